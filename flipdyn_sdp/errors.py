@@ -1,0 +1,65 @@
+"""Everything that the package raises or warns."""
+
+
+class FlipDynError(Exception):
+    """Base of every error that the package raises on purpose."""
+
+
+class InvalidInputError(FlipDynError, ValueError):
+    """An argument or a file cannot be used as given."""
+
+
+class InvalidGameError(InvalidInputError):
+    """The data do not describe a game, or gains, states or matrices do not fit it."""
+
+
+class LimitError(InvalidGameError):
+    """The request is past one of the limits in `flipdyn_sdp.limits`."""
+
+
+class ResultFileError(InvalidInputError):
+    """A saved result is cut off, foreign, or from a newer release."""
+
+
+class StageError(FlipDynError):
+    """The backward pass cannot get past `stage`."""
+
+    def __init__(self, message: str, stage: int | None = None) -> None:
+        super().__init__(message)
+        self.stage = stage
+
+
+class IllPosedError(StageError):
+    """A control problem is unbounded (Remark 5). N above `least_N`·I would pass the stage."""
+
+    def __init__(self, message: str, stage: int | None = None, least_N: float | None = None):
+        super().__init__(message, stage)
+        self.least_N = least_N
+
+
+class SplitStageError(StageError):
+    """With `strict=True`: no single regime holds for every state."""
+
+
+class NumericalError(StageError):
+    """Double precision cannot hold or resolve the numbers."""
+
+
+class SolverError(StageError):
+    """The solver gave no pair that checks. This never means that none exists."""
+
+
+class NoThresholdError(FlipDynError):
+    """No least cost exists, or none was found; the message says why."""
+
+
+class FlipDynWarning(UserWarning):
+    """The result is valid but falls short of what was asked."""
+
+
+def overflow(stage: int, what: str) -> NumericalError:
+    return NumericalError(
+        f"stage {stage}: overflow in {what}. Shorten the horizon, or rescale the costs or "
+        "the plant.",
+        stage,
+    )

@@ -1,0 +1,30 @@
+"""Size limits, checked before anything large is allocated.
+
+They sit above real use, to turn a typo or a corrupt file into a message. On a large machine,
+assign to them: `flipdyn_sdp.limits.MEMORY_BYTES = 64 * 2**30`.
+"""
+
+from .errors import LimitError
+
+DIMENSION = 4000
+HORIZON = 100_000
+MEMORY_BYTES = 8 * 2**30
+NESTING = 16
+GAME_FILE_BYTES = 256 * 2**20
+RESULT_FILE_BYTES = 4 * 2**30
+TREE_STAGES = 26
+CALLBACK_TREE_STAGES = 18
+SWEEP_POINTS = 1_000_000
+
+
+def require(amount: float, limit: float, what: str, remedy: str) -> None:
+    if amount > limit:
+        raise LimitError(f"{what} is {amount:,}, past the limit of {limit:,}. {remedy}")
+
+
+def require_memory(floats: int, what: str, remedy: str) -> None:
+    if 8 * floats > MEMORY_BYTES:
+        raise LimitError(
+            f"{what} would need {8 * floats // 2**20:,} MiB of memory, past the limit of "
+            f"{MEMORY_BYTES // 2**20:,} MiB. {remedy}"
+        )

@@ -1,0 +1,1 @@
+"""The game, its gains and its one-stage algebra. Nothing here searches."""

@@ -1,0 +1,77 @@
+"""A game together with both players' gains."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from ..errors import InvalidGameError
+from . import fields
+from .game import Game, require_game
+from .loop import Loop, quadratic, squared_norm
+from .takeover import Takeovers, stage_strategies
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Policy:
+    """The control laws u = K[k]·x and w = W[k]·x. The closed loops are E + BK and E + HW.
+
+    K is (L, m, n) and W is (L, p, n). One matrix serves every stage, a vector is the row of a
+    single input, and 0 is no control. Mind the sign: `control.dlqr` returns −K.
+    """
+
+    game: Game
+    K: Array
+    W: Array
+
+    def __post_init__(self) -> None:
+        require_game(self.game)
+        object.__setattr__(self, "K", _gains("K", self.K, self.game.m, self.game))
+        object.__setattr__(self, "W", _gains("W", self.W, self.game.p, self.game))
+
+    def loop(self, k: int) -> Loop:
+        stage = self.game.stage(k)
+        return Loop(stage, self.K[stage.k], self.W[stage.k])
+
+    def __repr__(self) -> str:
+        return f"Policy({self.game!r})"
+
+
+def as_policy(source: Any) -> Policy:
+    """The policy itself, or the one behind a `Bounds`."""
+    policy = getattr(source, "policy", source)
+    if not isinstance(policy, Policy):
+        raise InvalidGameError(
+            f"expected a solution or a policy, not a {type(source).__name__}. Call solve(game), "
+            "or give your own gains as Policy(game, K, W)."
+        )
+    return policy
+
+
+def takeovers_on(policy: Policy, values: Array, x: Any, alpha: Any, k: int) -> Takeovers:
+    """Theorem 1's strategies at stage k, with `values[:, k + 1]` as the next stage's values."""
+    loop = policy.loop(k)
+    rows, single = fields.states("x", x, policy.game.n)
+    holder = np.asarray(alpha)
+    if holder.shape not in ((), (len(rows),)) or not ((holder == 0) | (holder == 1)).all():
+        raise InvalidGameError("alpha must be 0 or 1, or one such value for each state.")
+    # Only the direction matters, and at x = 0 nothing is at stake.
+    size = np.abs(rows).max(axis=1, keepdims=True)
+    rows = rows / np.where(size > 0, size, 1.0)
+    v0, v1 = (quadratic(rows @ loop.dynamics[i].T, values[i, loop.stage.k + 1]) for i in (0, 1))
+    norm = squared_norm(rows)
+    play = stage_strategies(v1 - v0, loop.stage.a * norm, loop.stage.d * norm, holder)
+    return Takeovers(float(play.defender[0]), float(play.adversary[0])) if single else play
+
+
+def _gains(name: str, value: Any, inputs: int, game: Game) -> Array:
+    gains = fields.real_array(name, value)
+    if gains.ndim == 0 and (gains == 0 or inputs == game.n == 1):
+        gains = np.full((inputs, game.n), gains)
+    elif inputs == 1 and gains.shape == (game.n,):
+        gains = gains[None]
+    elif inputs == game.n == 1 and gains.shape == (game.horizon,):
+        gains = gains[:, None, None]
+    fields.staged(name, gains, inputs, game.n, game.horizon)
+    return np.broadcast_to(gains, (game.horizon, inputs, game.n))

@@ -1,0 +1,95 @@
+"""Reference computations, written from the paper's formulas. They share no code with the package."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+
+def gains(stage, P0, P1, u, o):
+    """K and W of Theorem 2, for numbers or arrays u and o."""
+    E, B, H = stage.E, stage.B, stage.H
+    tu, to = (1 - np.asarray(eta, dtype=float)[..., None, None] ** 2 for eta in (u, o))
+    K = -np.linalg.solve(tu * (B.T @ P0 @ B) + stage.M, tu * (B.T @ P0 @ E))
+    W = -np.linalg.solve(to * (H.T @ P1 @ H) - stage.N, to * (H.T @ P1 @ E))
+    return K, W
+
+
+def spectrum(stage, P0, P1, u, o):
+    """The least and the greatest eigenvalue of Δ(u, o)."""
+    K, W = gains(stage, P0, P1, u, o)
+    held, seized = stage.E + stage.B @ K, stage.E + stage.H @ W
+    values = np.linalg.eigvalsh(seized.mT @ P1 @ seized - held.mT @ P0 @ held)
+    return values[..., 0], values[..., -1]
+
+
+def satisfies_lemma(stage, P0, P1, u, o):
+    s, cap = np.sqrt(stage.a * stage.d), np.sqrt(min(stage.a, stage.d) / max(stage.a, stage.d))
+    low, high = spectrum(stage, P0, P1, u, o)
+    return (o > 0) & (o <= u) & (u < cap) & (low * u >= s) & (high * o <= s)
+
+
+def brute_force_width(stage, P0, P1):
+    """The least u − o, or None: for each u on a grid the greatest feasible o, zooming in on u."""
+    s = np.sqrt(stage.a * stage.d)
+    cap = np.sqrt(min(stage.a, stage.d) / max(stage.a, stage.d)) * (1 - 1e-9)
+
+    def bisect(holds, good, bad):
+        for _ in range(32):
+            middle = (good + bad) / 2
+            ok = holds(middle)
+            good, bad = np.where(ok, middle, good), np.where(ok, bad, middle)
+        return good
+
+    def greatest_o(u):
+        top = bisect(lambda o: spectrum(stage, P0, P1, u, o)[0] * u >= s, 0 * u, u)
+        ladder = np.append(np.geomspace(1, 1e-4, 60), 0)[:, None] * top
+        rung = (spectrum(stage, P0, P1, u, ladder)[1] * ladder <= s).argmax(axis=0)
+        good, bad = (ladder[i, np.arange(len(u))] for i in (rung, np.maximum(rung - 1, 0)))
+        return bisect(lambda o: spectrum(stage, P0, P1, u, o)[1] * o <= s, good, bad)
+
+    best = np.inf
+    grid = np.union1d(np.linspace(0, cap, 151)[1:], np.geomspace(1e-7, 0.99 * cap, 60))
+    for _ in range(8):
+        o = greatest_o(grid)
+        widths = np.where(satisfies_lemma(stage, P0, P1, grid, o), grid - o, np.inf)
+        i = widths.argmin()
+        if widths[i] == np.inf:
+            break
+        best = min(best, widths[i])
+        left, right = grid[max(i - 1, 0)], grid[min(i + 1, len(grid) - 1)]
+        grid = np.union1d(np.linspace(left, grid[i], 9), np.linspace(grid[i], right, 9))
+    return None if best == np.inf else best
+
+
+def takeover_matrix(v0, v1, a, d, alpha):
+    """The paper's cost-to-go matrix. Rows: the defender idles or acts. Columns: the adversary."""
+    if alpha == 0:
+        return np.array([[v0, v1 - a], [v0 + d, v0 + d - a]])
+    return np.array([[v1, v1 - a], [v0 + d, v1 + d - a]])
+
+
+def lp_value(matrix):
+    """The value of a 2 × 2 zero-sum game whose row player minimises."""
+    result = linprog(
+        [0, 0, 1],
+        A_ub=np.hstack([matrix.T, -np.ones((2, 1))]),
+        b_ub=[0, 0],
+        A_eq=[[1, 1, 0]],
+        b_eq=[1],
+        bounds=[(0, 1), (0, 1), (None, None)],
+    )
+    return result.fun
+
+
+def lp_tree(policy, x, k=0):
+    """(V0, V1) at x, with every stage game solved by an LP."""
+    game = policy.game
+    if k == game.horizon:
+        return tuple(x @ G @ x for G in game.terminal)
+    stage, u, w = game.stage(k), policy.K[k] @ x, policy.W[k] @ x
+    v0 = lp_tree(policy, stage.E @ x + stage.B @ u, k + 1)[0]
+    v1 = lp_tree(policy, stage.E @ x + stage.H @ w, k + 1)[1]
+    a, d = stage.a * x @ x, stage.d * x @ x
+    return (
+        x @ stage.G0 @ x + u @ stage.M @ u + lp_value(takeover_matrix(v0, v1, a, d, 0)),
+        x @ stage.G1 @ x - w @ stage.N @ w + lp_value(takeover_matrix(v0, v1, a, d, 1)),
+    )
