@@ -1,0 +1,1 @@
+"""The backward pass over all stages, and the searches built on it."""

@@ -1,0 +1,90 @@
+"""What `solve` returns."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from ..model import fields
+from ..model.policy import Policy, takeovers_on
+from ..model.takeover import Takeovers
+from ..stage.regimes import Regime
+
+DIAGNOSTICS = ("width_floor", "defender_margin", "control_margin", "mixing_margin", "regret")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Policy):
+    """The gains and P̄ of Corollaries 1 to 3. A solution serves wherever a policy does.
+
+    For a scalar plant P̄ is the value. Otherwise it is a lower bound at stage k if no stage from k
+    on is split, and never an upper bound: `certify` gives both.
+
+    Attributes:
+        P: (2, L + 1, n, n), indexed [alpha, k].
+        eta: (L, 2), the defender's and the adversary's η; NaN where the stage is not mixed.
+        regime: the L regimes.
+        width_floor: (L,), the width below which no pair exists; NaN where not mixed.
+        defender_margin: (L,), the least eigenvalue of BᵀP0B + M.
+        control_margin: (L,), the least eigenvalue of N − HᵀP1H (Remarks 2 and 5).
+        mixing_margin: (L,), the least eigenvalue of Δ, less max(a, d) (Remarks 3 and 6).
+        regret: (L,), for a scalar plant the most that a player gains, per x², by changing its
+            gain alone; NaN for other plants.
+    """
+
+    P: Array
+    eta: Array
+    regime: tuple[Regime, ...]
+    solver: str
+    width_floor: Array
+    defender_margin: Array
+    control_margin: Array
+    mixing_margin: Array
+    regret: Array
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("P", "eta", *DIAGNOSTICS):
+            getattr(self, name).setflags(write=False)
+
+    @property
+    def width(self) -> Array:
+        """u − o at each stage."""
+        return self.eta[:, 0] - self.eta[:, 1]
+
+    @property
+    def gap(self) -> Array:
+        """Corollary 4's gap (u − o)·√(ad) at each stage, per xᵀx."""
+        return self.width * np.sqrt(self.game.a) * np.sqrt(self.game.d)
+
+    @property
+    def cap_margin(self) -> Array:
+        """Remark 4: cap − u at each stage."""
+        caps = [self.game.stage(k).cap for k in range(self.game.horizon)]
+        return np.array(caps) - self.eta[:, 0]
+
+    def is_lower_bound(self, k: int = 0) -> bool:
+        """Whether P̄ at stage k is known to lie below the value, up to rounding."""
+        return Regime.SPLIT not in self.regime[fields.whole_number("k", k, 0, self.game.horizon) :]
+
+    def zero_error(self, rtol: float = 1e-6) -> Array:
+        """Corollary 4's test: whether each stage adds no error to P̄.
+
+        A mixed stage passes when u = o to within `rtol`. The corollary's other two terms both
+        equal s·xᵀx/xᵀΔx, which lies between o and u. A pure stage passes and a split one fails.
+        P̄ at stage k is the value if every stage from k on passes.
+        """
+        loose = self.width > fields.fraction("rtol", rtol) * self.eta[:, 0]
+        return ~loose & (np.array(self.regime) != Regime.SPLIT)
+
+    def takeover_probabilities(self, x: Any, alpha: Any = 0, k: int = 0) -> Takeovers:
+        """Corollaries 1 to 3: β and γ at stage k, for one state (n,) or many (count, n)."""
+        return takeovers_on(self, self.P, x, alpha, k)
+
+    def regime_summary(self) -> str:
+        return ", ".join(f"{count} {name}" for name, count in Counter(self.regime).most_common())
+
+    def __repr__(self) -> str:
+        return f"Solution({self.game!r}, {self.regime_summary()})"
