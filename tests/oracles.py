@@ -1,4 +1,4 @@
-"""Reference computations, written from the paper's formulas. They share no code with the package."""
+"""Reference computations, written from the paper's formulas. They use none of the package."""
 
 import numpy as np
 from scipy.optimize import linprog

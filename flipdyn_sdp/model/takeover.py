@@ -30,8 +30,11 @@ def premium(lead: Any, challenger: Any, holder: Any) -> Array:
 
 def stage_value(v0: Any, v1: Any, a: Any, d: Any, alpha: Any) -> Array:
     """The value of the takeover game in state `alpha`, before running costs."""
-    threat = premium(v1 - v0, np.where(alpha, d, a), np.where(alpha, a, d))
-    return np.where(alpha, v1 - threat, v0 + threat)
+    lead, challenger = v1 - v0, np.where(alpha, d, a)
+    threat = premium(lead, challenger, np.where(alpha, a, d))
+    # After a sure takeover, v1 − (v1 − v0 − d) would cancel when v1 is much the larger.
+    sure = (lead > challenger) & (lead <= np.maximum(a, d))
+    return np.where(alpha, np.where(sure, v0 + d, v1 - threat), v0 + threat)
 
 
 def stage_strategies(lead: Any, a: Any, d: Any, alpha: Any) -> Takeovers:

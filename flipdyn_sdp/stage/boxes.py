@@ -6,6 +6,8 @@ shrink the boxes, and an empty list settles the question. The Rayleigh quotient 
 lies between λmin and λmax, so a pool of eigenvectors from earlier probes stands in for both.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._types import Array
@@ -20,6 +22,7 @@ class Boxes:
     def __init__(self, pencil: Pencil) -> None:
         self.pencil = pencil
         self.corners = np.array([[[0.0, 0.0], [pencil.limit, pencil.limit]]])  # [box, end, u or o]
+        self._room = 0.0
         self._constants = np.empty(0)
         self._squares = np.empty((len(pencil.owner), 0))
 
@@ -44,7 +47,9 @@ class Boxes:
     def shrink(self, target: float) -> None:
         """Apply the rules until no box is left or they stall."""
         s, noise, extent = self.pencil.s, self.pencil.noise, np.inf
-        for _ in range(_ROUNDS):
+        if target <= 0:  # o ≤ u, and the best pair is as good as exact
+            self.corners = self.corners[:0]
+        for _ in range(_ROUNDS if len(self) else 0):
             quotients = self._quotients(self.corners)
             u1, o1, u2, o2 = self.corners.reshape(-1, 4).T
             # Rounding is counted in the pair's favour. A quotient below s rules out every u ≤ 1.
@@ -60,6 +65,25 @@ class Boxes:
             if not len(sides) or extent >= _STALLED * before:
                 return
 
+    def _drop_grazing(self, target: float) -> None:
+        """Drop boxes by the mean-value theorem along the line u − o = target.
+
+        Lowering o keeps Δ ⪰ s/u, and raising u keeps Δ ⪯ s/o, so a narrower pair leaves a point on
+        that line for each inequality. Where the line nearly touches the feasible set, the corner
+        rules alone would need thousands of boxes to show that there is none.
+        """
+        s = self.pencil.s
+        for side, sign, offset in ((0, 1, (0.0, -target)), (1, -1, (target, 0.0))):
+            eta = self.corners[:, :, side, None]
+            line = eta + offset
+            centre = sign * (self._quotients(line.mean(axis=1)) - s / eta.mean(axis=1))
+            least, greatest = self.pencil.slope_range(line[:, 0], line[:, 1])
+            rise = greatest @ self._squares + s / eta[:, 0] ** 2
+            fall = least @ self._squares + s / eta[:, 1] ** 2
+            best = centre + np.maximum(rise, -fall) * (eta[:, 1] - eta[:, 0]) / 2
+            in_range = (line[:, 0, 1] >= 0) & (line[:, 1, 0] <= 1)
+            self.corners = self.corners[~(in_range & (best.min(axis=1) < -self.pencil.noise))]
+
     def split(self) -> None:
         """Cut every box in four."""
         middle = self.corners.mean(axis=1)
@@ -69,28 +93,43 @@ class Boxes:
         self.corners = quarters.reshape(-1, 2, 2)
 
     def tip(self) -> tuple[float, float]:
-        """The narrowest corner of the first box: a good place for a first local search."""
-        u, o = self.corners[0, 0, 0], self.corners[0, 1, 1]
-        return float(max(u, o)), float(min(u, o) or o)
+        """The narrowest corner of any box."""
+        box = (self.corners[:, 0, 0] - self.corners[:, 1, 1]).argmin()
+        u, o = self.corners[box, 0, 0], self.corners[box, 1, 1]
+        return float(max(u, o)), float(o)
 
-    def candidate(self, target: float, room: float) -> tuple[float, float] | None:
-        """The narrowest centre of a box that beats the target and that the pool cannot refute."""
+    def challenge(self, target: float) -> Probe | None:
+        """A feasible pair narrower than the target, if one shows. Otherwise sharpen the cover."""
+        self._drop_grazing(target)
         centres = self.corners.mean(axis=1)
         u, o = centres.T
         quotients = self._quotients(centres)
-        passes = admits(self.pencil, u, o, quotients.min(axis=1), quotients.max(axis=1), room)
-        widths = np.where(passes, u - o, np.inf)
-        best = widths.argmin()
-        return (float(u[best]), float(o[best])) if widths[best] < target else None
+        hopeful = self._admits(u, o, quotients.min(axis=1), quotients.max(axis=1)) & (
+            u - o < target
+        )
+        if not hopeful.any():
+            if len(self) > 16:  # they may survive only because the pool is stale there
+                self.learn(self.pencil.probe(*self.tip()))
+            self.split()
+            return None
+        pair = centres[np.where(hopeful, u - o, np.inf).argmin()].tolist()
+        probe, play = self.pencil.probe(*pair), self.pencil.play(*pair)
+        self.learn(probe)
+        self._room = max(probe.room, self.pencil.room(play))
+        if self._admits(*pair, play.low, play.high):
+            return probe
+        if self._admits(*pair, probe.values[0], probe.values[-1]):
+            self.split()  # only rounding refutes it, and the pool cannot learn that
+        return None
+
+    def _admits(self, u: Any, o: Any, low: Any, high: Any) -> Any:
+        """Whether a spectrum [low, high] meets Lemma 1 by more than the local search asks."""
+        s, room = self.pencil.s, 2 * self._room
+        return ((low - room) * u >= s * (1 + 2 * MARGIN)) & (
+            (high + room) * o <= s * (1 - 2 * MARGIN)
+        )
 
     def _quotients(self, pairs: Array) -> Array:
         weights = self.pencil.weights(pairs)
         flat = weights.reshape(-1, weights.shape[-1]) @ self._squares + self._constants
-        return flat.reshape(*pairs.shape[:-1], -1)
-
-
-def admits(pencil: Pencil, u: Array, o: Array, low: Array, high: Array, room: float) -> Array:
-    """Whether a spectrum [low, high] meets Lemma 1 by more than the local search asks."""
-    return ((low - 2 * room) * u >= pencil.s * (1 + 2 * MARGIN)) & (
-        (high + 2 * room) * o <= pencil.s * (1 - 2 * MARGIN)
-    )
+        return flat.reshape(*pairs.shape[:-1], len(self._constants))

@@ -17,15 +17,15 @@ from ..errors import (
 from ..model import fields
 from ..model.game import Game, require_game
 from . import direct
-from .boxes import Boxes, admits
-from .descent import Found, descend, room_at
+from .boxes import Boxes
+from .descent import REACH, Found, descend
 from .linearise import Method, Subproblem
 from .pencil import Pencil
 
 SOLVERS = ("clarabel", "scs", "eigen")
 WIDTH_TOLERANCE = 9e-8
 ROUND_BUDGET = 150
-BOX_BUDGET = 50_000
+BOX_BUDGET = 20_000
 _FAILED_RESTARTS = 6
 
 
@@ -117,44 +117,30 @@ def _branch_and_bound(pencil: Pencil, method: Method, start: tuple[float, float]
             return Search(None, np.inf)
         start = boxes.tip()
     probe = pencil.probe(*start)
-    best, failures = descend(pencil, probe, method, 0.5), 0
-    probe = probe if best is None else best.probe
-    boxes.learn(probe)
+    best, failures = descend(pencil, probe, method, REACH), 0
+    boxes.learn(probe if best is None else best.probe)
 
     for _ in range(ROUND_BUDGET):
-        target = 1.0
-        if best is not None:
-            # The pair keeps clear of rounding, so the floor cannot come closer than that.
-            clearance = 2 * room_at(pencil, best.probe) * best.u**2 / pencil.s
-            target = best.width - max(WIDTH_TOLERANCE, clearance)
-        if target <= 0:
-            return Search(best, 0.0)
+        target = _target(pencil, best)
         boxes.shrink(target)
-        if not boxes:
-            return Search(best, np.inf if best is None else target)
-        room = room_at(pencil, probe)
-        candidate = boxes.candidate(target, room)
-        if candidate is None:
-            if len(boxes) > BOX_BUDGET:
-                break
-            boxes.split()
-            continue
-        probe = pencil.probe(*candidate)
-        boxes.learn(probe)
-        if admits(pencil, *np.array([*candidate, probe.values[0], probe.values[-1]]), room):
-            found = descend(pencil, probe, method, 0.2 * 0.2**failures)
+        if not boxes or len(boxes) > BOX_BUDGET or failures == _FAILED_RESTARTS:
+            break
+        witness = boxes.challenge(target)
+        if witness is not None:
+            found = descend(pencil, witness, method, REACH / 2**failures)
             if found is not None and found.width < target:
                 best = found
                 boxes.learn(found.probe)
-            elif (failures := failures + 1) == _FAILED_RESTARTS:
-                break
-            elif len(boxes) <= BOX_BUDGET:
+            else:
+                failures += 1
                 boxes.split()
 
     if best is None and failures:
         raise SolverError(f"a pair exists, but {method.name} reached none that checks")
-    floor = max(0.0, min(target, boxes.floor))
-    if best is not None and best.width - floor > 1e-7:
+    if best is None:
+        return Search(None, boxes.floor)
+    floor = max(0.0, min(_target(pencil, best), boxes.floor))
+    if boxes and best.width - floor > 1e-7:
         warnings.warn(
             f"stage {pencil.stage.k}: the search stopped with a valid pair of width "
             f"{best.width:.9g}, but has not ruled out one as narrow as {floor:.9g}.",
@@ -164,12 +150,21 @@ def _branch_and_bound(pencil: Pencil, method: Method, start: tuple[float, float]
     return Search(best, floor)
 
 
+def _target(pencil: Pencil, best: Found | None) -> float:
+    """The width below which the boxes must hold no pair."""
+    if best is None:
+        return 1.0
+    # The pair keeps clear of rounding, so the floor cannot come closer than that.
+    clearance = 2 * best.room * best.u**2 / pencil.s
+    return best.width - max(WIDTH_TOLERANCE, clearance)
+
+
 def _free_takeover(pencil: Pencil) -> Search:
     """With a·d = 0, η = 0, and all that is left of Lemma 1 is Remark 6."""
     play = pencil.play(0.0, 0.0)
     if play.low - pencil.room(play) <= max(pencil.stage.a, pencil.stage.d):
         return Search(None, np.inf)
-    return Search(Found(0.0, 0.0, play, pencil.probe(0.0, 0.0)), 0.0)
+    return Search(Found(0.0, 0.0, play, pencil.probe(0.0, 0.0), 0.0), 0.0)
 
 
 def _conic_step(solver: str, sub: Subproblem) -> tuple[float, float]:

@@ -46,7 +46,9 @@ class Method:
     conic: bool  # whether `step` sees whole blocks, or only their diagonals
 
 
-def linearise(pencil: Pencil, probe: Probe, radius: float, room: float, conic: bool) -> Subproblem:
+def linearise(
+    pencil: Pencil, probe: Probe, radius: float, rooms: list[float], conic: bool
+) -> Subproblem:
     u, o, values = probe.u, probe.o, probe.values
     size = min(CONE, len(values))
     first, second = pencil.derivatives(u, o)
@@ -62,8 +64,8 @@ def linearise(pencil: Pencil, probe: Probe, radius: float, room: float, conic: b
     blocks = (loads * rates) @ loads.mT
     diagonals = blocks.reshape(2, 3, -1)[..., :: size + 1]
     diagonals[:, 0] = values.take(ends)
-    diagonals[0, 0] -= floor * (1 + MARGIN) + room
-    diagonals[1, 0] -= ceiling * (1 - MARGIN) - room
+    diagonals[0, 0] -= floor * (1 + MARGIN) + rooms[0]
+    diagonals[1, 0] -= ceiling * (1 - MARGIN) - rooms[1]
     diagonals[0, 1] += floor * radius
     diagonals[1, 2] += ceiling * radius
     blocks[1] *= -1

@@ -26,6 +26,7 @@ class Probe:
     values: Array
     vectors: Array
     loads: Array  # (terms, n): each rank-one direction in the eigenvector basis
+    room: float  # a cheap estimate of `Pencil.room`, on the generous side
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,14 +73,24 @@ class Pencil:
         common = -4 * inverse**3
         return common * eta, common * (1 + 6 * square * self.curvatures * inverse)
 
+    def slope_range(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """Bounds on each weight's first derivative, between two arrays of pairs."""
+        ends = np.array([lower, upper]).take(self.owner, axis=-1)
+        cubes = (1 + (1 - ends * ends) * self.curvatures) ** -3.0
+        return -4 * ends[1] * cubes.max(axis=0), -4 * ends[0] * cubes.min(axis=0)
+
     def probe(self, u: float, o: float) -> Probe:
         delta = self.fixed + (self.directions.T * self.weights(np.array((u, o)))) @ self.directions
         values, vectors = np.linalg.eigh(self._finite(delta))
-        return Probe(u, o, values, vectors, self.directions @ vectors)
+        room = 2 * self.noise + 6 * self.unit * float(max(-values[0], values[-1]))
+        return Probe(u, o, values, vectors, self.directions @ vectors, room)
 
     def play(self, u: float, o: float) -> Play:
         """Theorem 3's gains, and their Δ from the closed loops. η = 0 is LQR, and η = 1 is zero."""
-        loop = Loop(self.stage, self._gain(0, u), self._gain(1, o))
+        return self.under(self._gain(0, u), self._gain(1, o))
+
+    def under(self, K: Array, W: Array) -> Play:
+        loop = Loop(self.stage, K, W)
         T0, T1 = loop.pull_back(self.P0, self.P1)
         values = np.linalg.eigvalsh(self._finite(T1 - T0))
         return Play(loop, T0, T1, float(values[0]), float(values[-1]))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import overflow
 from ..model.takeover import premium, stage_value
-from .pencil import Pencil
+from .pencil import Pencil, Play
 from .regimes import Regime, Step
 
 _GRID = np.linspace(0.0, 1.0, 97)
@@ -65,13 +65,30 @@ def scalar_step(pencil: Pencil) -> Step:
     chosen = candidates[int(np.argmin(regrets))]
 
     play = pencil.play(chosen.u, chosen.o)
+    if chosen.regime == Regime.BOUNDARY:
+        play = _onto_kink(pencil, play)
     values = stage_value(play.T0, play.T1, a, d, np.array([0, 1]))[0]
     P0, P1 = (cost + value for cost, value in zip(play.loop.costs, values, strict=True))
     regime = chosen.regime if chosen.holds else _regime_of(play.low, a, d)
     eta = floor = math.nan
     if regime == Regime.MIXED:
-        eta, floor = chosen.u if chosen.holds else pencil.s / play.low, 0.0
+        # s/Δ fits the gains as they were rounded. The root is better only where T1 − T0 cancels.
+        cancels = chosen.holds and chosen.u**2 * abs(play.T1.item()) > 10 * play.low
+        eta, floor = chosen.u if cancels else pencil.s / play.low, 0.0
     return Step(regime, play, P0, P1, (eta, eta), floor, min(regrets), fallback=not chosen.holds)
+
+
+def _onto_kink(pencil: Pencil, play: Play) -> Play:
+    """Rescale the holder's gain so that Δ = min(a, d) for the gains as they were rounded."""
+    stage, gains = pencil.stage, [play.loop.K, play.loop.W]
+    holder = int(stage.d < stage.a)
+    wanted = play.T0 + stage.d if holder else play.T1 - stage.a
+    ratio = (wanted / (play.T1 if holder else play.T0)).item()
+    closed, E = play.loop.dynamics[holder].item(), stage.E.item()
+    if closed == E or not 0 < ratio < math.inf:
+        return play
+    gains[holder] = gains[holder] * ((closed * math.sqrt(ratio) - E) / (closed - E))
+    return pencil.under(*gains)
 
 
 def _regime_of(delta: float, a: float, d: float) -> Regime:
