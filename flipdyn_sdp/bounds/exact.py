@@ -1,0 +1,52 @@
+"""The exact value under fixed gains, from the whole tree."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from .._types import Array
+from ..errors import NumericalError
+from ..model import fields, tree
+from ..model.loop import quadratic, squared_norm
+from ..model.policy import Policy, as_policy
+
+
+class _Linear:
+    def __init__(self, policy: Policy, start: int) -> None:
+        self.game, self.horizon = policy.game, policy.game.horizon
+        self.loops = {k: policy.loop(k) for k in range(start, self.horizon)}
+
+    def advance(self, k: int, x: Array, alpha: int) -> Array:
+        return x @ self.loops[k].dynamics[alpha].T
+
+    def running_cost(self, k: int, x: Array, alpha: int) -> Array:
+        costs = self.game.terminal if k == self.horizon else self.loops[k].costs
+        return quadratic(x, costs[alpha])
+
+    def prices(self, k: int, x: Array) -> tuple[Array, Array]:
+        stage, norm = self.loops[k].stage, squared_norm(x)
+        return stage.a * norm, stage.d * norm
+
+
+def exact_value(policy: Policy, x: Any, k: int = 0) -> tuple[Any, Any]:
+    """Theorem 1's (V0, V1) at stage k: floats for one state (n,), arrays for many (count, n).
+
+    The work doubles with each stage, so more than `limits.TREE_STAGES` are refused.
+    """
+    policy = as_policy(policy)
+    k = fields.whole_number("k", k, 0, policy.game.horizon)
+    limits.require(
+        policy.game.horizon - k,
+        limits.TREE_STAGES,
+        "the number of stages in the exact tree",
+        "Use certify(...) and bounds.at(x), which enclose the value on any horizon.",
+    )
+    rows, single = fields.states("x", x, policy.game.n)
+    exponents = np.frexp(np.abs(rows).max(axis=1))[1]
+    with np.errstate(all="ignore"):
+        scaled = tree.values(_Linear(policy, k), k, np.ldexp(rows, -exponents[:, None]))
+        v0, v1 = both = np.ldexp(scaled, 2 * exponents)
+    if not np.isfinite(both).all():
+        raise NumericalError("the value overflows. Scale x down, or shorten the horizon.")
+    return (float(v0[0]), float(v1[0])) if single else (v0, v1)

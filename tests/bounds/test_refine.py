@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+import flipdyn_sdp as fd
+from tests.games import planar, random_game, random_policy
+
+
+@pytest.fixture(scope="module")
+def bounds():
+    return fd.certify(fd.solve(planar(), "eigen"))
+
+
+@pytest.mark.parametrize("seed", range(32))
+def test_the_interval_holds_the_exact_value(seed):
+    policy = random_policy(seed) if seed % 2 else fd.solve(random_game(seed, horizon=10), "eigen")
+    x = np.random.default_rng(seed).standard_normal(policy.game.n)
+    for alpha, exact in enumerate(fd.exact_value(policy, x, 1)):
+        for rtol in (0.1, 1e-7):
+            low, high = fd.certify(policy).at(x, alpha, rtol, k=1)
+            assert low <= exact <= high
+            assert high - low <= rtol * max(-low, high)
+
+
+@pytest.mark.parametrize("alpha", [0, 1])
+def test_a_long_horizon(alpha):
+    bounds = fd.certify(fd.solve(planar(N=2, G1=1.7, horizon=100), "eigen"))
+    (low, high), outer = bounds.at([1, 1], alpha), bounds.quadratic([1, 1], alpha)
+    assert outer.lower <= low < high <= outer.upper
+    assert high - low <= 1e-4 * high
+
+
+def test_a_spent_budget_warns_and_stays_valid(bounds):
+    with pytest.warns(fd.FlipDynWarning, match="budget"):
+        low, high = bounds.at([1, 0], 1, 1e-9, max_nodes=9)
+    assert low < 321.53 < high
+
+
+def test_extreme_states(bounds):
+    assert bounds.at([0, 0]) == (0, 0)
+    for scale in (1e-150, 1e150):
+        low, high = bounds.at([scale, 0])
+        assert low / scale**2 < 4.550332 < high / scale**2
+    low, high = bounds.at([1e-200, 0])
+    assert low <= 0 < high
+    with pytest.raises(fd.NumericalError, match="Scale x down"):
+        bounds.at([1e200, 0])
+
+
+@pytest.mark.parametrize("E", [[[0, 1], [0, 0]], [[0.9, 0.9], [0, 0]], np.zeros((2, 2))])
+def test_singular_plants(E):
+    solution = fd.solve(planar(E=E, N=5, horizon=10))
+    for alpha, exact in enumerate(fd.exact_value(solution, [1, 1])):
+        low, high = fd.certify(solution).at([1, 1], alpha)
+        assert low <= exact <= high <= low * 1.00011
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [(([1, 0, 0],), "x"), (([1, np.nan],), "x"), (([1, 0], 2), "alpha"), (([1, 0], 0, 0), "rtol")],
+)
+def test_bad_arguments_are_named(bounds, arguments, named):
+    with pytest.raises(fd.InvalidGameError, match=f"^{named}"):
+        bounds.at(*arguments)
