@@ -1,0 +1,155 @@
+"""The further claims of a solution: Remark 5, Lemma 1, the labels, the gains and P̄.
+
+An equation between stored floats cannot hold exactly. It must hold to TOLERANCE times the size of
+its terms: the largest entry of the same expression with every matrix replaced by its absolute
+value. The inequalities of the pure regimes, which can be ties, get the same allowance.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from .balls import Balls, exact, is_positive, is_small, sandwich, shift
+from .claims import Stage
+
+TOLERANCE = 1e-12
+# The η in K and in W under each label. η = 0 is the LQR gain, and η = 1 is no control.
+_PURE_GAINS = {"idle": (0, 0), "adversary_takes": (1, 0), "defender_takes": (0, 1), "split": (0, 0)}
+_PLAYERS = (("B", "K", "M", 1), ("H", "W", "N", -1))
+
+
+class SolvedStage:
+    def __init__(self, result: dict[str, Any], stage: Stage) -> None:
+        k = stage.k
+        self.stage, self.a, self.d = stage, stage.a, stage.d
+        self.label, self.eta = result["regime"][k], result["eta"][k].tolist()
+        self.P, self.following = result["P"][:, k], result["P"][:, k + 1]
+        self.scalar = len(stage.data["E"]) == 1
+        self.s = (arb(stage.a) * stage.d).sqrt()
+        self.T = stage.pull_back(self.following)
+        self.delta = self.T[1] - self.T[0]
+        self.size = {name: np.abs(matrix) for name, matrix in stage.data.items()}
+        self.T_size = [self._pulled_size(alpha) for alpha in (0, 1)]
+        self.tie = _allowance(sum(self.T_size))
+
+    def check(self) -> Iterator[str]:
+        for alpha, text in enumerate(("B'P0B + M > 0", "N - H'P1H > 0")):
+            inputs, _, cost, sign = _PLAYERS[alpha]
+            square = sandwich(self.stage.balls[inputs], exact(self.following[alpha]))
+            if not is_positive(self.stage.balls[cost] + square * sign, strictly=True):
+                yield f"{text} fails (Remark 5)"
+        if np.isnan(self.eta).tolist() != [self.label != "mixed"] * 2:
+            yield f"eta must be given at mixed stages and only there; this one is {self.label}"
+            return
+        yield from self._check_lemma() if self.label == "mixed" else self._check_condition()
+        yield from self._check_gains()
+        yield from self._check_step()
+
+    def _check_lemma(self) -> Iterator[str]:
+        (u, o), (cheap, dear) = self.eta, sorted((self.a, self.d))
+        if self.scalar or cheap == 0:
+            # Corollaries 1 and 2: one η, with η·Δ = s.
+            if not (u == o and is_small(shift(self.delta * u, -self.s), abs(u) * self.tie)):
+                yield "eta Delta = sqrt(ad) fails"
+            if not is_positive(
+                shift(shift(self.delta, -dear), self.scalar * self.tie), strictly=True
+            ):
+                yield "Delta > max(a, d) I fails (Remark 6)"
+            if cheap == 0 and u != 0:
+                yield "eta must be 0 when a takeover is free"
+        elif not (0 < o <= u and arb(u) * u * dear < cheap):
+            yield "0 < o <= u < cap fails (Remark 4)"
+        else:
+            if not is_positive(shift(self.delta, -self.s / u)):
+                yield "Delta >= (s/u) I fails (Lemma 1)"
+            if not is_positive(shift(-self.delta, self.s / o)):
+                yield "Delta <= (s/o) I fails (Lemma 1)"
+
+    def _check_condition(self) -> Iterator[str]:
+        a, d, E = self.a, self.d, self.stage.balls["E"]
+        if self.label == "boundary":
+            if not (self.scalar and a != d and is_small(shift(self.delta, -min(a, d)), self.tie)):
+                yield "Delta = min(a, d) fails for the label boundary"
+        elif self.label != "split":
+            if not self._holds(self.label, self.delta, self.tie):
+                yield f"the condition on Delta fails for the label {self.label}"
+        elif self.scalar:
+            yield "a scalar plant has no split stage"
+        else:
+            # That no Lemma 1 pair exists is not proved, but no pure regime may clearly hold.
+            free = [sandwich(E, exact(P)) for P in self.following]
+            rows = {"idle": self.delta, "adversary_takes": self.T[1] - free[0]}
+            rows["defender_takes"] = free[1] - self.T[0]
+            for label, delta in rows.items():
+                if self._holds(label, delta, -self.tie):
+                    yield f"the label is split, but the condition of {label} holds"
+
+    def _holds(self, label: str, delta: Balls, slack: float) -> bool:
+        a, d = self.a, self.d
+        if label == "idle":
+            return is_positive(shift(-delta, arb(min(a, d)) + slack))
+        low, high = (a, d) if label == "adversary_takes" else (d, a)
+        return (
+            low < high
+            and is_positive(shift(delta, arb(slack) - low))
+            and is_positive(shift(-delta, arb(high) + slack))
+        )
+
+    def _check_gains(self) -> Iterator[str]:
+        if self.label == "boundary":
+            # The challenger plays LQR. Δ = min(a, d) is all that is claimed of the holder's gain.
+            wrong = self._wrong_gains((None, 0) if self.a < self.d else (0, None))
+        else:
+            wrong = self._wrong_gains(_PURE_GAINS.get(self.label, self.eta))
+        # Where no candidate is an equilibrium, a scalar stage keeps a pure regime's gains and is
+        # labelled by the Δ that they give.
+        if self.scalar and wrong and not all(map(self._wrong_gains, _PURE_GAINS.values())):
+            return
+        for name in wrong:
+            yield f"{name} does not follow from eta and the label {self.label} (Theorem 3)"
+
+    def _wrong_gains(self, etas: Any) -> list[str]:
+        """The gains that break θ·BᵀP0(E + BK) + MK = 0 or θ·HᵀP1(E + HW) − NW = 0."""
+        wrong, balls, size = [], self.stage.balls, self.size
+        for alpha, (inputs, gain, cost, sign) in enumerate(_PLAYERS):
+            if etas[alpha] is not None:
+                theta, P = 1 - arb(etas[alpha]) ** 2, self.following[alpha]
+                pull = balls[inputs].transpose() * exact(P) * self.stage.loops[alpha]
+                terms = size[inputs].T @ np.abs(P) @ (size["E"] + size[inputs] @ size[gain])
+                terms = abs(float(theta)) * terms + size[cost] @ size[gain]
+                if not is_small(pull * theta + balls[cost] * balls[gain] * sign, _allowance(terms)):
+                    wrong.append(gain)
+        return wrong
+
+    def _check_step(self) -> Iterator[str]:
+        """Corollary 3: each P̄ is a running cost, plus one T, plus a multiple of I."""
+        a, d, (u, o) = self.a, self.d, self.eta
+        branches = [(0, arb(0)), (1, arb(0))]
+        if self.label == "mixed":
+            branches = [(0, d - self.s * u), (1, self.s * o - a)]
+        elif self.label == "adversary_takes":
+            branches[0] = (1, arb(-a))
+        elif self.label == "defender_takes":
+            branches[1] = (0, arb(d))
+        for alpha, (holder, constant) in enumerate(branches):
+            _, gain, cost, _ = _PLAYERS[alpha]
+            step = shift(self.stage.costs[alpha] + self.T[holder], constant)
+            terms = self.size[f"G{alpha}"] + self.size[gain].T @ self.size[cost] @ self.size[gain]
+            terms = terms + self.T_size[holder]
+            if self.scalar:  # Theorem 1's value, which also moves with Δ: at rate η² in mixed play
+                terms = terms + sum(self.T_size) * (u * u if self.label == "mixed" else 1)
+            if not is_small(
+                exact(self.P[alpha]) - step, _allowance(terms + 2 * abs(float(constant)))
+            ):
+                yield f"P[{alpha}] does not follow from the next stage (Corollary 3)"
+
+    def _pulled_size(self, alpha: int) -> Any:
+        inputs, gain, _, _ = _PLAYERS[alpha]
+        loop = self.size["E"] + self.size[inputs] @ self.size[gain]
+        return loop.T @ np.abs(self.following[alpha]) @ loop
+
+
+def _allowance(terms: Any) -> float:
+    return TOLERANCE * float(terms.max()) + 1e-300  # the floor covers underflow

@@ -1,0 +1,124 @@
+"""Bytes to text, JSON and arrays, within the limits. Every reader starts here."""
+
+import codecs
+import io
+import json
+import math
+import re
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from .._types import Array, PathLike
+from ..errors import FlipDynError, InvalidInputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+TOO_DEEP = f"it nests more than {limits.NESTING} levels deep. Matrices need at most four."
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    try:
+        limits.require(
+            Path(path).stat().st_size, limit, "its size in bytes", "Is it the right file?"
+        )
+        with open(path, "rb") as stream:
+            # A pipe has no size in advance.
+            data = stream.read() if Path(path).is_file() else stream.read(limit + 1)
+    except (OSError, ValueError) as error:
+        if isinstance(error, FlipDynError):
+            raise
+        cause = getattr(error, "strerror", None) or error
+        raise InvalidInputError(f"cannot read it ({cause}). Check the path.") from None
+    limits.require(len(data), limit, "its size in bytes", "Is it the right file?")
+    if not data:
+        raise InvalidInputError("it is empty. Save it again.")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or a Western code page."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InvalidInputError(f"it is not valid {encoding}. Save it as UTF-8.") from None
+        # Keys and numbers are ASCII, so the code page only matters to titles and comments.
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InvalidInputError("it is not a text file. Check that its name has the right ending.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_json(text: str) -> dict[str, Any]:
+    try:
+        document = json.loads(text, object_pairs_hook=unique_keys)
+    except RecursionError:
+        raise limits.LimitError(TOO_DEEP) from None
+    except FlipDynError:
+        raise
+    except ValueError as error:
+        raise InvalidInputError(f"it is cut off, or is not valid JSON: {error}.") from None
+    if not isinstance(document, dict):
+        raise InvalidInputError("it must hold one JSON object, {...}, at the top.")
+    check_nesting(document)
+    return document
+
+
+def check_nesting(value: Any, depth: int = 0) -> None:
+    if depth > limits.NESTING:
+        raise limits.LimitError(TOO_DEEP)
+    for item in value.values() if isinstance(value, dict) else value:
+        if isinstance(item, dict | list):
+            check_nesting(item, depth + 1)
+
+
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise InvalidInputError(f"the key {key!r} is given twice. Keep one.")
+        result[key] = value
+    return result
+
+
+def is_zip(data: bytes) -> bool:
+    return data.startswith(b"PK")
+
+
+def parse_npz(data: bytes) -> dict[str, Array]:
+    """The arrays of an .npz file. Headers are checked first, and nothing is unpickled."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            names = archive.namelist()
+            floats = sum(_declared_floats(archive, name) for name in names)
+            limits.require_memory(floats, "its arrays", "Is it the right file?")
+            arrays = [np.lib.format.read_array(archive.open(name)) for name in names]
+    except FlipDynError:
+        raise
+    except Exception as error:  # zipfile, zlib and NumPy each have their own
+        raise InvalidInputError(f"it is cut off, or is not an .npz file ({error}).") from None
+    return unique_keys([(re.sub(r"\.npy$", "", n), a) for n, a in zip(names, arrays, strict=True)])
+
+
+def _declared_floats(archive: zipfile.ZipFile, name: str) -> int:
+    with archive.open(name) as member:
+        if np.lib.format.read_magic(member) == (1, 0):
+            shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+        else:
+            shape, _, dtype = np.lib.format.read_array_header_2_0(member)
+    if dtype.hasobject:
+        raise InvalidInputError(
+            f"{name} holds pickled Python objects, which are never loaded. Save dense numeric arrays."
+        )
+    return abs(math.prod(shape)) * math.ceil(dtype.itemsize / 8)

@@ -1,0 +1,120 @@
+import dataclasses
+import json
+
+import numpy as np
+import pytest
+
+import flipdyn_sdp as fd
+from tests.games import mixed_family, planar, random_game, random_policy, rescaled, scalar
+
+
+@pytest.mark.parametrize("name", fd.EXAMPLES)
+@pytest.mark.parametrize("factor", [1e-6, 1, 1e6])
+def test_examples_verify(name, factor):
+    assert fd.verify(fd.solve(rescaled(fd.example(name), factor))).failures == ()
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_random_results_verify(seed):
+    assert fd.verify(fd.solve(random_game(seed), "eigen")).failures == ()
+    assert fd.verify(random_policy(seed)).failures == ()
+
+
+def test_fifty_states():
+    assert fd.verify(fd.solve(mixed_family(50, horizon=5))).failures == ()
+
+
+@pytest.fixture
+def check(tmp_path):
+    """Save a solution, change the entry at `where`, and verify the file."""
+
+    def run(game, where, change):
+        fd.save(fd.solve(game, "eigen"), path := tmp_path / "r.json")
+        part = document = json.loads(path.read_text())
+        for key in where[:-1]:
+            part = part[key]
+        part[where[-1]] = change(part[where[-1]]) if callable(change) else change
+        path.write_text(json.dumps(document))
+        return fd.verify(path)
+
+    return run
+
+
+def times(factor):
+    return lambda value: (np.array(value) * factor).tolist()
+
+
+UP, DOWN = times(1 + 1e-7), times(1 - 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("where", "change", "failure"),
+    [
+        (("eta", 2, 0), DOWN, "stage 2: Delta >= (s/u) I"),
+        (("eta", 2, 1), UP, "stage 2: Delta <= (s/o) I"),
+        (("eta", 2, 0), UP, "stage 2: K does not follow"),
+        (("eta", 2, 0), 0.75, "stage 2: 0 < o <= u < cap"),
+        (("eta", 2), [None, None], "stage 2: eta must be given"),
+        (("K", 1), UP, "stage 1: K does not follow"),
+        (("W", 1), UP, "stage 1: W does not follow"),
+        (("P", 0, 0), UP, "stage 0: P[0]"),
+        (("P", 1, 0), DOWN, "stage 0: P[1]"),
+        (("P", 1, 4), UP, "stage 4: P[1] is not the terminal"),
+        (("lower", 0, 0), UP, "stage 0: lower[0] <="),
+        (("lower", 1, 2), UP, "stage 2: lower[1] <="),
+        (("upper", 0, 1), DOWN, "stage 1: upper[0] >="),
+        (("upper", 1, 0), DOWN, "stage 0: upper[1] >="),
+        (("upper", 1, 4), DOWN, "stage 4: upper[1] is not the terminal"),
+        (("upper", 1, 0, 0, 1), UP, "stage 0: upper is not symmetric"),
+        (("upper", 1, 0, 0, 0), None, "upper has entries"),
+        (("upper",), lambda old: old[:1], "upper has shape"),
+        (("upper_lines", 0, 1, 0), lambda c: c - 1e-9, "stage 1: c0 + c1 r >= h0"),
+        (("upper_lines", 1, 1, 0), lambda c: c - 1e-9, "stage 1: c0 + c1 r >= h1"),
+        (("lower_lines", 0, 1, 0), lambda c: c + 1e-9, "stage 1: c0 + c1 r <= h0"),
+        (("lower_lines", 1, 1, 0), lambda c: c + 1e-9, "stage 1: c0 + c1 r <= h1"),
+        (("lower_spectrum", 1, 0), UP, "fails for the lower bound"),
+        (("upper_spectrum", 1, 1), DOWN, "fails for the upper bound"),
+        (("regime", 1), "idle", "stage 1: eta must be given"),
+        (("regime", 1), "best", "regime must list"),
+        (("game", "N"), [[0.01]], "N - H'P1H > 0"),
+        (("game", "M"), [[-1]], "M is not positive"),
+        (("game", "a"), -1, "a is negative"),
+        (("game", "horizon"), 3, "has shape"),
+        (("game", "G1_final"), [[9, 0], [0, 9]], "not the terminal"),
+        *(
+            (("game", name), UP, "stage")
+            for name in ("E", "B", "H", "G0", "G1", "M", "N", "a", "d")
+        ),
+    ],
+)
+def test_false_claims_are_rejected(check, where, change, failure):
+    report = check(planar(horizon=4), where, change)
+    assert not report and not report.proved
+    assert any(failure in found for found in report.failures), report.failures
+
+
+@pytest.mark.parametrize(
+    "game",
+    [planar(a=a, d=d, horizon=1) for a, d in ((2, 3), (0.1, 3), (3, 0.1))]
+    + [planar(G1=1.35, horizon=1), scalar(G1=1, horizon=1), scalar(G1=1.5, horizon=1)],
+)
+def test_only_the_true_label_passes(check, game):
+    passing = [label for label in fd.Regime if check(game, ("regime", 0), label).ok]
+    assert passing == [fd.solve(game, "eigen").regime[0]]
+
+
+@pytest.mark.parametrize("where", [("eta", 3), ("K", 3), ("W", 3), ("P", 0, 0), ("P", 1, 0)])
+def test_false_scalar_claims_are_rejected(check, where):
+    assert not check(scalar(horizon=4), where, UP)
+
+
+def test_a_looser_bound_is_still_true(check):
+    assert check(planar(horizon=4), ("upper", 1, 0), times(2)).ok
+
+
+def test_a_line_that_holds_only_at_the_ends_is_rejected():
+    bounds = fd.certify(fd.solve(planar(horizon=1), "eigen"))
+    chord = dataclasses.replace(bounds, upper=bounds.lower, upper_lines=bounds.lower_lines)
+    assert (
+        "stage 0: c0 + c1 r >= h0(r) fails for the upper bound's line" in fd.verify(chord).failures
+    )

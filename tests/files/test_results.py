@@ -1,0 +1,105 @@
+import dataclasses
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import flipdyn_sdp as fd
+from tests.games import planar, random_game, random_policy
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+suffixes = pytest.mark.parametrize("suffix", [".json", ".npz"])
+
+
+def assert_same(left, right):
+    assert type(left) is type(right)
+    if dataclasses.is_dataclass(left):
+        for field in dataclasses.fields(left):
+            assert_same(getattr(left, field.name), getattr(right, field.name))
+    elif isinstance(left, np.ndarray):
+        assert left.shape == right.shape
+        assert np.nan_to_num(left, nan=7.0).tobytes() == np.nan_to_num(right, nan=7.0).tobytes()
+    else:
+        assert left == right
+
+
+@pytest.fixture
+def saved(tmp_path, suffix):
+    fd.save(fd.solve(planar(horizon=3), "eigen"), path := tmp_path / f"result{suffix}")
+    return path
+
+
+@suffixes
+@pytest.mark.parametrize("seed", range(6))
+def test_round_trip_is_bit_exact(tmp_path, suffix, seed):
+    game = random_game(seed)
+    game = game.replace(G1_final=0.5, x0=np.arange(game.n)) if seed % 2 else game
+    for policy in (fd.solve(game, "eigen"), random_policy(seed)):
+        fd.save(bounds := fd.certify(policy), path := tmp_path / f"r{suffix}")
+        assert_same(fd.load(path), bounds)
+
+
+@suffixes
+def test_format_1_still_opens(suffix):
+    path = SAMPLES / f"result-format-1{suffix}"
+    bounds = fd.load(path)
+    assert bounds.game == planar(horizon=3, G1=1.6, x0=[1, 0])
+    assert bounds.solution.regime == ("mixed", "mixed", "split")
+    np.testing.assert_allclose(bounds.solution.P, fd.solve(bounds.game).P, rtol=1e-6)
+    assert fd.verify(path).ok
+
+
+def test_json_layout(tmp_path):
+    fd.save(fd.solve(planar(G1=1.6, horizon=3)), path := tmp_path / "r.json")
+    document = json.loads(path.read_text(), parse_constant=pytest.fail)
+    assert document["format"] == 1 and document["eta"][2] == [None, None]
+    assert np.shape(document["lower"]) == np.shape(document["P"]) == (2, 4, 2, 2)
+    assert fd.Game(**document["game"]) == planar(G1=1.6, horizon=3)
+
+
+@suffixes
+@pytest.mark.parametrize("reader", [fd.load, fd.verify])
+def test_cut_off_files(saved, reader):
+    data = saved.read_bytes()
+    for size in (0, 1, 40, len(data) // 2, len(data) - 3):
+        saved.write_bytes(data[:size])
+        with pytest.raises(fd.ResultFileError, match=r"cut off|empty"):
+            reader(saved)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{"format": 2}', "newer"),
+        ('{"E": 1}', "not a result"),
+        ("[1]", "one JSON object"),
+        ("[" * 100_000, "levels deep"),
+        ('{"format": 1, "format": 1}', "twice"),
+        ('{"format": 1, "game": {}}', "damaged"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_foreign_files(tmp_path, text, cause):
+    (path := tmp_path / "r.json").write_text(text)
+    with pytest.raises(fd.ResultFileError, match=cause):
+        fd.load(path)
+
+
+def test_pickles_are_never_loaded(tmp_path):
+    np.savez(path := tmp_path / "r.npz", format=np.array([{}], dtype=object))
+    with pytest.raises(fd.ResultFileError, match="pickled"):
+        fd.load(path)
+
+
+@suffixes
+def test_a_failed_write_keeps_the_old_file(saved, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    before = saved.read_bytes()
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(fd.InvalidInputError, match="No space left"):
+        fd.save(random_policy(0), saved)
+    assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
