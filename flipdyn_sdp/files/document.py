@@ -31,10 +31,10 @@ def read_document(path: PathLike) -> dict[str, Any]:
         document = (
             _nest(raw.parse_npz(data)) if raw.is_zip(data) else raw.parse_json(raw.decode(data))
         )
-        version = document.get("format")
-        if type(version) is not int or version < 1 or "game" not in document:
-            if type(version) is not int or version <= FORMAT:
-                raise InvalidInputError("it has no format number and game, so it is not a result.")
+        version: Any = document.get("format")
+        numbered = type(version) is int and version >= 1
+        if not numbered or (version <= FORMAT and "game" not in document):
+            raise InvalidInputError("it has no format number and game, so it is not a result.")
     except InvalidInputError as error:
         raise ResultFileError(
             f"{path}: {error} A result is the .json or .npz file that `flipdyn solve -o` or "

@@ -119,6 +119,6 @@ def _declared_floats(archive: zipfile.ZipFile, name: str) -> int:
             shape, _, dtype = np.lib.format.read_array_header_2_0(member)
     if dtype.hasobject:
         raise InvalidInputError(
-            f"{name} holds pickled Python objects, which are never loaded. Save dense numeric arrays."
+            f"{name} holds pickled Python objects, which are never loaded. Save dense arrays."
         )
     return abs(math.prod(shape)) * math.ceil(dtype.itemsize / 8)

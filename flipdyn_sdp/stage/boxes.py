@@ -15,6 +15,7 @@ from .linearise import CONE, MARGIN
 from .pencil import Pencil, Probe
 
 _ROUNDS = 30
+_SLIVER = 1e-2
 _STALLED = 0.8  # a round that leaves this share of the boxes' extent is not worth repeating
 
 
@@ -85,12 +86,15 @@ class Boxes:
             self.corners = self.corners[~(in_range & (best.min(axis=1) < -self.pencil.noise))]
 
     def split(self) -> None:
-        """Cut every box in four."""
-        middle = self.corners.mean(axis=1)
-        quarters = np.repeat(self.corners[None], 4, axis=0)
-        for quarter, (u_end, o_end) in zip(quarters, np.ndindex(2, 2), strict=True):
-            quarter[:, u_end, 0], quarter[:, o_end, 1] = middle.T
-        self.corners = quarters.reshape(-1, 2, 2)
+        """Halve every box along each side, but for a side that is a sliver beside the other."""
+        sides = self.corners[:, 1] - self.corners[:, 0]
+        worth = sides >= _SLIVER * sides.max(axis=1, keepdims=True)
+        for axis in (0, 1):
+            cut = worth[:, axis]
+            upper = self.corners[cut]
+            upper[:, 0, axis] = self.corners[cut, 1, axis] = upper[:, :, axis].mean(axis=1)
+            self.corners = np.concatenate([self.corners, upper])
+            worth = np.concatenate([worth, worth[cut]])
 
     def tip(self) -> tuple[float, float]:
         """The narrowest corner of any box."""
@@ -112,13 +116,13 @@ class Boxes:
                 self.learn(self.pencil.probe(*self.tip()))
             self.split()
             return None
-        pair = centres[np.where(hopeful, u - o, np.inf).argmin()].tolist()
-        probe, play = self.pencil.probe(*pair), self.pencil.play(*pair)
+        u, o = centres[np.where(hopeful, u - o, np.inf).argmin()].tolist()
+        probe, play = self.pencil.probe(u, o), self.pencil.play(u, o)
         self.learn(probe)
         self._room = max(probe.room, self.pencil.room(play))
-        if self._admits(*pair, play.low, play.high):
+        if self._admits(u, o, play.low, play.high):
             return probe
-        if self._admits(*pair, probe.values[0], probe.values[-1]):
+        if self._admits(u, o, probe.values[0], probe.values[-1]):
             self.split()  # only rounding refutes it, and the pool cannot learn that
         return None
 

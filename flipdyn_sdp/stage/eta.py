@@ -27,6 +27,7 @@ WIDTH_TOLERANCE = 9e-8
 ROUND_BUDGET = 150
 BOX_BUDGET = 20_000
 _FAILED_RESTARTS = 6
+_CROWD, _NEAR = 300, 1e-5  # this many boxes, this close to the target, and no progress: stop
 
 
 @dataclass(frozen=True)
@@ -120,11 +121,16 @@ def _branch_and_bound(pencil: Pencil, method: Method, start: tuple[float, float]
     best, failures = descend(pencil, probe, method, REACH), 0
     boxes.learn(probe if best is None else best.probe)
 
+    floor = -np.inf
     for _ in range(ROUND_BUDGET):
         target = _target(pencil, best)
         boxes.shrink(target)
         if not boxes or len(boxes) > BOX_BUDGET or failures == _FAILED_RESTARTS:
             break
+        # Next to the edge of feasibility, pairs inside the safety margin fill an area of boxes.
+        if len(boxes) > _CROWD and 0 < target - boxes.floor < _NEAR and boxes.floor <= floor + 1e-9:
+            break
+        floor = boxes.floor
         witness = boxes.challenge(target)
         if witness is not None:
             found = descend(pencil, witness, method, REACH / 2**failures)

@@ -58,7 +58,7 @@ class _Program:
 
 def step(sub: Subproblem, solver: str) -> tuple[float, float]:
     """Solve the LMIs with `solver`, or with the other conic solver if its answer does not check."""
-    faults = []
+    faults: list[str] = []
     for name in sorted(_OPTIONS, key=lambda name: name != solver):
         programs, key = vars(_compiled), f"{name} {sub.blocks.shape[-1]}"
         if key not in programs:
