@@ -59,6 +59,12 @@ def whole_number(name: str, value: Any, least: int, most: int | None = None) -> 
     return int(value)
 
 
+def horizon(value: Any) -> int:
+    L = whole_number("horizon", value, 1)
+    limits.require(L, limits.HORIZON, "the horizon", "Use fewer, longer time steps.")
+    return L
+
+
 def fraction(name: str, value: Any) -> float:
     """A tolerance or a confidence level: strictly between 0 and 1."""
     if not (isinstance(value, numbers.Real) and 0 < float(value) < 1):
@@ -154,9 +160,20 @@ def price(name: str, value: Any, horizon: int) -> float | Array:
             f"{name} has shape {array.shape}, but a takeover cost is a number, or one number for "
             f"each of the {horizon} stages."
         )
-    if (array < 0).any():
-        raise InvalidGameError(f"{name} is negative ({array.min():g}). Give a cost of 0 or more.")
+    require_nonnegative(name, array)
     return float(array.item()) if array.size == 1 else array
+
+
+def require_nonnegative(name: str, cost: Array) -> None:
+    if (cost < 0).any():
+        raise InvalidGameError(f"{name} is negative ({cost.min():g}). Give a cost of 0 or more.")
+
+
+def holders(alpha: Any, count: int) -> Array:
+    holder = np.asarray(alpha)
+    if holder.shape not in ((), (count,)) or not ((holder == 0) | (holder == 1)).all():
+        raise InvalidGameError("alpha must be 0 or 1, or one such value for each state.")
+    return holder
 
 
 def states(name: str, value: Any, n: int) -> tuple[Array, bool]:

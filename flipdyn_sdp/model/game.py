@@ -100,8 +100,7 @@ class Game:
         G1_final: Any = None,
         x0: Any = None,
     ) -> None:
-        L = fields.whole_number("horizon", horizon, 1)
-        limits.require(L, limits.HORIZON, "the horizon", "Use fewer, longer time steps.")
+        L = fields.horizon(horizon)
         data: dict[str, Any] = {"horizon": L, "E": fields.dynamics(E, L)}
         n = data["E"].shape[-1]
         data.update(B=fields.inputs("B", B, n, L), H=fields.inputs("H", H, n, L))

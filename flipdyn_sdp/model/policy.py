@@ -53,16 +53,14 @@ def takeovers_on(policy: Policy, values: Array, x: Any, alpha: Any, k: int) -> T
     """Theorem 1's strategies at stage k, with `values[:, k + 1]` as the next stage's values."""
     loop = policy.loop(k)
     rows, single = fields.states("x", x, policy.game.n)
-    holder = np.asarray(alpha)
-    if holder.shape not in ((), (len(rows),)) or not ((holder == 0) | (holder == 1)).all():
-        raise InvalidGameError("alpha must be 0 or 1, or one such value for each state.")
+    holder = fields.holders(alpha, len(rows))
     # Only the direction matters, and at x = 0 nothing is at stake.
     size = np.abs(rows).max(axis=1, keepdims=True)
     rows = rows / np.where(size > 0, size, 1.0)
     v0, v1 = (quadratic(rows @ loop.dynamics[i].T, values[i, loop.stage.k + 1]) for i in (0, 1))
     norm = squared_norm(rows)
     play = stage_strategies(v1 - v0, loop.stage.a * norm, loop.stage.d * norm, holder)
-    return Takeovers(float(play.defender[0]), float(play.adversary[0])) if single else play
+    return play.single() if single else play
 
 
 def _gains(name: str, value: Any, inputs: int, game: Game) -> Array:

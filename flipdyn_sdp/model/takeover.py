@@ -17,6 +17,10 @@ class Takeovers(NamedTuple):
     defender: Any
     adversary: Any
 
+    def single(self) -> "Takeovers":
+        """Plain floats, from arrays of one entry."""
+        return Takeovers(self.defender.item(), self.adversary.item())
+
 
 def premium(lead: Any, challenger: Any, holder: Any) -> Array:
     """What the threat of a takeover costs the holder, given each side's takeover cost.

@@ -1,0 +1,1 @@
+"""Theorem 1 for general systems whose control laws are known."""

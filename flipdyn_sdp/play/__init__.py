@@ -1,0 +1,1 @@
+"""Playing the game out: takeover strategies, baseline gains and simulation."""

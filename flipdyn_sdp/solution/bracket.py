@@ -1,0 +1,87 @@
+"""The least positive number that passes a test which need not be monotone."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+_LEAST_FACTOR, _GREATEST = 1e-12, 1e280  # the range searched: from start × the first, to the second
+
+
+class Verdict(Enum):
+    PASS = auto()
+    TOO_LOW = auto()
+    TOO_HIGH = auto()
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A tested value, and the stage at which it failed."""
+
+    value: float
+    verdict: Verdict
+    stage: int = -1
+
+
+class Bracket:
+    """Every trial so far. The answer is always read from these, so both its ends were tested."""
+
+    def __init__(self, test: Callable[[float], Trial], start: float) -> None:
+        self.test, self.start = test, start
+        self.trials: list[Trial] = []
+
+    def least(self, verdict: Verdict, above: float = 0.0) -> Trial | None:
+        found = (t for t in self.trials if t.verdict is verdict and t.value > above)
+        return min(found, key=lambda t: t.value, default=None)
+
+    def below(self, value: float) -> Trial | None:
+        """The greatest trial under `value`."""
+        found = (t for t in self.trials if t.value < value)
+        return max(found, key=lambda t: t.value, default=None)
+
+    def find(self, rtol: float) -> Trial | None:
+        """Any passing value: stride outward, then bisect between too low and too high."""
+        low, high, value, stride = 0.0, math.inf, self.start, 2.0
+        while _LEAST_FACTOR * self.start < value < _GREATEST and high > low * (1 + rtol):
+            trial = self._try(value)
+            if trial.verdict is Verdict.PASS:
+                return trial
+            low, high = (value, high) if trial.verdict is Verdict.TOO_LOW else (low, value)
+            if low == 0 or high == math.inf:
+                value, stride = value * stride if low else value / stride, 2 * stride
+            else:
+                value = math.sqrt(low) * math.sqrt(high)
+        return None
+
+    def narrow(self, rtol: float, scan: int) -> tuple[Trial | None, Trial | None]:
+        """The least passing trial and the failing one just below it. Either may not exist."""
+        best = self.least(Verdict.PASS)
+        if best is None and (edge := self.least(Verdict.TOO_HIGH)):
+            best = self._scan(edge.value, rtol, scan)
+        while best is not None:
+            failing = self.below(best.value)
+            if failing is None:
+                if best.value < _LEAST_FACTOR * self.start:
+                    return None, best
+                self._try(best.value / 4)
+            elif best.value > failing.value * (1 + rtol):
+                self._try(math.sqrt(failing.value) * math.sqrt(best.value))
+            elif self._scan(failing.value, rtol, scan) is None:
+                return failing, best
+            best = self.least(Verdict.PASS)
+        return None, None
+
+    def _scan(self, top: float, rtol: float, points: int) -> Trial | None:
+        """Look for another window under `top`. Windows crowd near the edge, and so do the points."""
+        near = np.geomspace(min(2 * rtol, 0.05), 0.05, points // 2)
+        far = np.linspace(0.05, 1, points - len(near) + 2)[1:-1]
+        for distance in np.concatenate([near, far])[::-1].tolist():
+            if (trial := self._try(top * (1 - distance))).verdict is Verdict.PASS:
+                return trial
+        return None
+
+    def _try(self, value: float) -> Trial:
+        self.trials.append(self.test(value))
+        return self.trials[-1]
