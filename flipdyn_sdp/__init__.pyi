@@ -19,6 +19,10 @@ from .errors import ResultFileError as ResultFileError
 from .errors import SolverError as SolverError
 from .errors import SplitStageError as SplitStageError
 from .errors import StageError as StageError
+from .files.export import export_csv as export_csv
+from .files.export import export_mat as export_mat
+from .files.games import load_game as load_game
+from .files.games import save_game as save_game
 from .files.results import load as load
 from .files.results import save as save
 from .general.finite import FiniteSolution as FiniteSolution

@@ -1,5 +1,12 @@
 """Everything that the package raises or warns."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
 
 class FlipDynError(Exception):
     """Base of every error that the package raises on purpose."""
@@ -55,6 +62,24 @@ class NoThresholdError(FlipDynError):
 
 class FlipDynWarning(UserWarning):
     """The result is valid but falls short of what was asked."""
+
+
+def warn(message: str, stacklevel: int = 2) -> None:
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+    else:
+        warnings.warn(message, FlipDynWarning, stacklevel=stacklevel + 1)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Gather our warnings in a list. Unlike `warnings.catch_warnings`, it is safe in threads."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def overflow(stage: int, what: str) -> NumericalError:

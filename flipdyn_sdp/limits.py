@@ -11,6 +11,7 @@ HORIZON = 100_000
 MEMORY_BYTES = 8 * 2**30
 NESTING = 16
 GAME_FILE_BYTES = 256 * 2**20
+GAME_ARRAY_BYTES = 2**30  # what a compressed game file may unpack to
 RESULT_FILE_BYTES = 4 * 2**30
 TREE_STAGES = 26
 CALLBACK_TREE_STAGES = 18
@@ -20,6 +21,10 @@ SWEEP_POINTS = 1_000_000
 def require(amount: float, limit: float, what: str, remedy: str) -> None:
     if amount > limit:
         raise LimitError(f"{what} is {amount:,}, past the limit of {limit:,}. {remedy}")
+
+
+def require_unpacked(size: int, limit: int) -> None:
+    require(size, limit, "its unpacked size in bytes", "Is it the right file?")
 
 
 def require_memory(floats: int, what: str, remedy: str) -> None:

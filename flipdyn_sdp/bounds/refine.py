@@ -5,13 +5,12 @@ the root, because Theorem 1's values never fall when a next-stage value grows.
 """
 
 import math
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Array
-from ..errors import FlipDynWarning, NumericalError, overflow
+from ..errors import NumericalError, overflow, warn
 from ..model.loop import EPS, quadratic, squared_norm
 from ..model.policy import Policy
 from ..model.takeover import stage_value
@@ -148,11 +147,10 @@ def refine(
         while high - low > rtol * max(-low, high):
             room = (max_nodes - tree.size) // 2
             if room < 1:
-                warnings.warn(
+                warn(
                     f"the budget of {max_nodes:,} nodes ran out at a relative width of "
                     f"{(high - low) / max(-low, high):.2g}. The interval is valid; raise "
                     "max_nodes to narrow it.",
-                    FlipDynWarning,
                     stacklevel=3,
                 )
                 break

@@ -29,7 +29,9 @@ def read_document(path: PathLike) -> dict[str, Any]:
     try:
         data = raw.read_bytes(path, limits.RESULT_FILE_BYTES)
         document = (
-            _nest(raw.parse_npz(data)) if raw.is_zip(data) else raw.parse_json(raw.decode(data))
+            _nest(raw.parse_npz(data, limits.MEMORY_BYTES))
+            if raw.is_zip(data)
+            else raw.parse_json(raw.decode(data))
         )
         version: Any = document.get("format")
         numbered = type(version) is int and version >= 1

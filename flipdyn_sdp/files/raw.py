@@ -6,6 +6,8 @@ import json
 import math
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ import numpy as np
 
 from .. import limits
 from .._types import Array, PathLike
-from ..errors import FlipDynError, InvalidInputError
+from ..errors import FlipDynError, InvalidGameError, InvalidInputError, LimitError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,7 +23,27 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-TOO_DEEP = f"it nests more than {limits.NESTING} levels deep. Matrices need at most four."
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Name the file or key in any input error from within."""
+    try:
+        yield
+    except InvalidInputError as error:
+        kind = type(error) if isinstance(error, InvalidGameError) else InvalidGameError
+        raise kind(f"{subject}: {error}") from None
+
+
+def too_deep() -> LimitError:
+    return LimitError(f"it nests more than {limits.NESTING} levels deep. Matrices need at most 4.")
+
+
+def is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # such as a name too long to be one
+        return False
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
@@ -64,7 +86,7 @@ def parse_json(text: str) -> dict[str, Any]:
     try:
         document = json.loads(text, object_pairs_hook=unique_keys)
     except RecursionError:
-        raise limits.LimitError(TOO_DEEP) from None
+        raise too_deep() from None
     except FlipDynError:
         raise
     except ValueError as error:
@@ -77,7 +99,7 @@ def parse_json(text: str) -> dict[str, Any]:
 
 def check_nesting(value: Any, depth: int = 0) -> None:
     if depth > limits.NESTING:
-        raise limits.LimitError(TOO_DEEP)
+        raise too_deep()
     for item in value.values() if isinstance(value, dict) else value:
         if isinstance(item, dict | list):
             check_nesting(item, depth + 1)
@@ -96,13 +118,13 @@ def is_zip(data: bytes) -> bool:
     return data.startswith(b"PK")
 
 
-def parse_npz(data: bytes) -> dict[str, Array]:
+def parse_npz(data: bytes, limit: int) -> dict[str, Array]:
     """The arrays of an .npz file. Headers are checked first, and nothing is unpickled."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = archive.namelist()
             floats = sum(_declared_floats(archive, name) for name in names)
-            limits.require_memory(floats, "its arrays", "Is it the right file?")
+            limits.require_unpacked(8 * floats, limit)
             arrays = [np.lib.format.read_array(archive.open(name)) for name in names]
     except FlipDynError:
         raise

@@ -1,7 +1,5 @@
 """Save and load certified results, bit for bit."""
 
-import json
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,7 @@ from ..solution.result import DIAGNOSTICS, Solution
 from ..stage.regimes import Regime
 from .atomic import atomic_write, check_target
 from .document import FORMAT, Malformed, read_document, shaped, typed
+from .jsontext import json_pieces
 
 SUFFIXES = (".json", ".npz")
 
@@ -29,8 +28,7 @@ def save(result: Bounds | Policy, path: PathLike) -> None:
         if suffix == ".npz":
             np.savez(stream, **flatten(document))
         else:
-            stream.writelines(piece.encode() for piece in _json_pieces(document))
-            stream.write(b"\n")
+            stream.writelines(json_pieces(document))
         remedy = "It could not be read back. Save it as .npz, or shorten the horizon."
         limits.require(stream.tell(), limits.RESULT_FILE_BYTES, "the file's size in bytes", remedy)
 
@@ -73,36 +71,6 @@ def flatten(document: dict[str, Any]) -> dict[str, Any]:
         else:
             flat[name] = value
     return flat
-
-
-def jsonable(value: Any) -> Any:
-    """Plain lists and numbers, with None for what is not finite."""
-    if isinstance(value, dict):
-        return {key: jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
-    if isinstance(value, float | np.ndarray | np.generic):
-        array = np.asarray(value)
-        if array.dtype.kind == "f" and not np.isfinite(array).all():
-            array = np.where(np.isfinite(array), array.astype(object), np.array(None))
-        return array.tolist()
-    return value
-
-
-def _json_pieces(value: Any) -> Iterator[str]:
-    """JSON text, a matrix at a time, so that a large result is never held as one string."""
-    if isinstance(value, dict):
-        for i, (key, item) in enumerate(value.items()):
-            yield f'{"," if i else "{"}\n"{key}": '
-            yield from _json_pieces(item)
-        yield "\n}"
-    elif isinstance(value, np.ndarray) and value.ndim > 2:
-        for i, item in enumerate(value):
-            yield ",\n" if i else "["
-            yield from _json_pieces(item)
-        yield "]"
-    else:
-        yield json.dumps(jsonable(value), allow_nan=False)
 
 
 def _solution(game: Game, parts: dict[str, Any], computed: Any) -> Solution:

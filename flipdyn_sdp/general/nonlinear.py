@@ -68,7 +68,7 @@ class NonlinearGame:
             self.horizon - k,
             limits.TREE_STAGES if self.vectorised else limits.CALLBACK_TREE_STAGES,
             "the number of stages in the tree",
-            "Shorten the horizon, set vectorised=True, or put the states on a grid for solve_finite.",
+            "Shorten the horizon, set vectorised=True, or grid the states for solve_finite.",
         )
         states = fields.real_array("x", x)
         return (*fields.states("x", states, states.shape[-1] if states.ndim else 1), k)

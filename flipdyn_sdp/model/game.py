@@ -195,6 +195,11 @@ class Game:
 
 def from_keywords(data: dict[str, Any]) -> Game:
     """`Game(**data)`, with our own errors for unknown and missing keys."""
+    require_keys(data)
+    return Game(**data)
+
+
+def require_keys(data: dict[str, Any]) -> None:
     for key in data:
         if key not in KEYWORDS:
             raise unknown_key(key)
@@ -203,7 +208,6 @@ def from_keywords(data: dict[str, Any]) -> Game:
         raise InvalidGameError(
             f"the game lacks {', '.join(missing)}. It needs {', '.join(REQUIRED)}."
         )
-    return Game(**data)
 
 
 def unknown_key(key: str) -> InvalidGameError:

@@ -83,6 +83,6 @@ class Playbook:
             policy, values = solution, solution.P
         else:
             raise InvalidInputError(
-                "the paper's strategy needs a solution's P-bar. With your own gains, use 'guarantee'."
+                "the paper's strategy needs a solution's P-bar. Use 'guarantee' instead."
             )
         return lambda k, x, alpha: takeovers_on(policy, values, x, alpha, k)[player]

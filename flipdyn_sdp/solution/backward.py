@@ -1,13 +1,12 @@
 """The backward pass of Corollaries 1 to 3."""
 
 import math
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
 from .._types import Progress
-from ..errors import FlipDynWarning, SplitStageError, overflow
+from ..errors import SplitStageError, overflow, warn
 from ..model.game import Game, require_game
 from ..stage.eta import method_named
 from ..stage.linearise import Method
@@ -63,12 +62,10 @@ def solve(
         if progress:
             progress()
     if undecided:
-        warnings.warn(
+        warn(
             f"the search cannot tell whether a Lemma 1 pair exists at {len(undecided)} "
             f"stage(s), the latest being stage {undecided[0]}: rounding is too large "
-            "beside the margin. They are treated as not mixed; certify's bounds still hold.",
-            FlipDynWarning,
-            stacklevel=2,
+            "beside the margin. They are treated as not mixed; certify's bounds still hold."
         )
     return Solution(game, K, W, P, eta, tuple(regimes[::-1]), method.name, *diagnostics)
 

@@ -74,7 +74,7 @@ class Bracket:
         return None, None
 
     def _scan(self, top: float, rtol: float, points: int) -> Trial | None:
-        """Look for another window under `top`. Windows crowd near the edge, and so do the points."""
+        """Look for another window under `top`. Windows crowd near it, and so do the points."""
         near = np.geomspace(min(2 * rtol, 0.05), 0.05, points // 2)
         far = np.linspace(0.05, 1, points - len(near) + 2)[1:-1]
         for distance in np.concatenate([near, far])[::-1].tolist():

@@ -83,6 +83,15 @@ class Solution(Policy):
         """Corollaries 1 to 3: β and γ at stage k, for one state (n,) or many (count, n)."""
         return takeovers_on(self, self.P, x, alpha, k)
 
+    def stage_table(self) -> dict[str, list[Any]]:
+        """Every per-stage figure, as columns: `pandas.DataFrame` takes it as it is."""
+        columns = {"eta_defender": self.eta[:, 0], "eta_adversary": self.eta[:, 1]}
+        columns |= {
+            name: getattr(self, name) for name in ("width", "gap", "cap_margin", *DIAGNOSTICS)
+        }
+        labels = {"stage": list(range(self.game.horizon)), "regime": list(map(str, self.regime))}
+        return {**labels, **{name: column.tolist() for name, column in columns.items()}}
+
     def regime_summary(self) -> str:
         return ", ".join(f"{count} {name}" for name, count in Counter(self.regime).most_common())
 

@@ -1,8 +1,6 @@
 """The least costs of Remarks 2, 3, 5 and 6: N* for a well-posed game, G1* for mixed play."""
 
-import warnings
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,11 +9,11 @@ import numpy as np
 
 from .._types import Array, Progress
 from ..errors import (
-    FlipDynWarning,
     IllPosedError,
     InvalidGameError,
     NoThresholdError,
     NumericalError,
+    collect_warnings,
 )
 from ..model import fields
 from ..model.game import Game, require_game
@@ -166,7 +164,7 @@ class _Search:
         if self.progress:
             self.progress()
         try:
-            with _quiet():
+            with collect_warnings():
                 for pencil, step in backward(game, self.method):
                     if mixed and (step.regime != Regime.MIXED or step.fallback):
                         return Trial(value, Verdict.TOO_LOW, pencil.stage.k)
@@ -205,14 +203,10 @@ class _Search:
             )
         above = [t.value for t in bracket.trials if t.verdict is not Verdict.PASS]
         fails_above = min((value for value in above if value > passing.value), default=None)
-        with _quiet():
+        # A threshold is the edge of feasibility, where the width floor is expected to fall short.
+        with collect_warnings():
             solution = solve(build(passing.value), self.method.name)
         return Threshold(name, (failing.value, passing.value), failing.stage, solution, fails_above)
-
-
-def _quiet() -> AbstractContextManager[None]:
-    # A threshold is the edge of feasibility, where the width floor is expected to fall short.
-    return warnings.catch_warnings(action="ignore", category=FlipDynWarning)
 
 
 def _with_state_cost(game: Game, shape: Array, value: float) -> Game:

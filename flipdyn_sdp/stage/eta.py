@@ -1,6 +1,5 @@
 """The tightest η interval of Lemma 1: local searches, closed by the global argument."""
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import (
-    FlipDynWarning,
     InvalidGameError,
     InvalidInputError,
     NumericalError,
     SolverError,
+    warn,
 )
 from ..model import fields
 from ..model.game import Game, require_game
@@ -147,11 +146,9 @@ def _branch_and_bound(pencil: Pencil, method: Method, start: tuple[float, float]
         return Search(None, boxes.floor)
     floor = max(0.0, min(_target(pencil, best), boxes.floor))
     if boxes and best.width - floor > 1e-7:
-        warnings.warn(
+        warn(
             f"stage {pencil.stage.k}: the search stopped with a valid pair of width "
-            f"{best.width:.9g}, but has not ruled out one as narrow as {floor:.9g}.",
-            FlipDynWarning,
-            stacklevel=2,
+            f"{best.width:.9g}, but has not ruled out one as narrow as {floor:.9g}."
         )
     return Search(best, floor)
 

@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from .._types import Array
-from ..errors import FlipDynWarning, SolverError
+from ..errors import SolverError, warn
 from .linearise import Subproblem
 
 # On the slack that keeps the LMIs solvable from an infeasible pair. It divides the slack's column
@@ -72,7 +72,7 @@ def step(sub: Subproblem, solver: str) -> tuple[float, float]:
             fault = f"failed ({error})"
         if fault is None:
             if faults:
-                warnings.warn(f"{faults[0]}; {name} took that step.", FlipDynWarning, stacklevel=2)
+                warn(f"{faults[0]}; {name} took that step.")
             return float(point[0]), float(point[1])
         faults.append(f"{name} {fault}")
     raise SolverError(", and ".join(faults))

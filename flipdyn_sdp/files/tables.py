@@ -1,0 +1,142 @@
+"""A matrix from a CSV file, as spreadsheets, MATLAB, R and pandas save one."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array
+from ..errors import InvalidInputError
+from .numbers import may_be_thousands, number
+
+_Row = tuple[int, list[str]]  # a line's number and its cells
+_MISSING = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|true|false)|#.*", re.IGNORECASE)
+_LONE_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+([eEdD][-+]?[0-9]+)?)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Lines such as "1,5" have two readings: `matrix` (None if ragged), and one `column`."""
+
+    matrix: Array | None
+    column: Array | None = None
+    decimal_commas: bool = False  # the file is known to use them
+
+
+def parse_table(text: str) -> Table:
+    lines = [(i, line) for i, line in enumerate(text.split("\n"), 1) if _has_content(line)]
+    declared = (
+        re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" "), re.IGNORECASE) if lines else None
+    )
+    delimiter = declared[1] if declared else _delimiter([line for _, line in lines])
+    rows = [(i, _cells(i, line, delimiter)) for i, line in lines[bool(declared) :]]
+    rows = _without_labels([row for row in rows if row[1]])
+
+    joined = [",".join(cells) for _, cells in rows]
+    if delimiter == "," and not declared and "," in "".join(joined):  # noqa: SIM102
+        if all(map(_LONE_COMMA.fullmatch, joined)) and '"' not in lines[-1][1]:
+            column = np.array([[number(line, comma=True)] for line in joined])
+            if any(re.search(",0[0-9]", line) for line in joined):  # no integer is written 05
+                return Table(column, decimal_commas=True)
+            even = len({len(cells) for _, cells in rows}) == 1
+            return Table(_matrix(rows) if even else None, column)
+    commas = _uses_decimal_commas(rows, delimiter)
+    return Table(_matrix(rows), decimal_commas=commas)
+
+
+def _has_content(line: str) -> bool:
+    # A spreadsheet's #REF! or #N/A is a missing entry, not a comment.
+    comment = re.match(r"\s*(%|//|#(?![A-Z/0]+[!?]|N/A))", line)
+    return bool(line.strip()) and not comment
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The separator in the last line with a digit, since titles come first."""
+    last = next((line for line in reversed(lines) if re.search("[0-9]", line)), "")
+    last = re.sub(r'"[^"]*"', "0", last).strip()
+    inner = last.rstrip(";")
+    for mark in (";", "|", "\t"):
+        if mark in inner and not (mark == "\t" and re.search(r",\s", inner)):
+            return mark
+    if re.search(r"[^,\s]\s+[^,\s]", inner):
+        return " "
+    return ";" if inner != last else ","
+
+
+def _cells(index: int, line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = " ".join(line.split())
+    try:
+        cells = next(csv.reader([line.rstrip("; ")], delimiter=delimiter, skipinitialspace=True))
+    except (csv.Error, ValueError) as error:
+        raise InvalidInputError(f"line {index} is not CSV ({error}). Save it again.") from None
+    cells = [cell.strip().strip("'") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _without_labels(rows: list[_Row]) -> list[_Row]:
+    """Drop titles and headers above the numbers, and empty or labelling columns beside them."""
+    while rows and not any(cells[0] for _, cells in rows):
+        rows = [(i, cells[1:]) for i, cells in rows]
+    start = 0
+    while start < len(rows) and _is_title(rows[start][1], rows[-1][1]):
+        start += 1
+    header, body = rows[start - 1][1] if start else [], rows[start:]
+    if not body:
+        raise InvalidInputError("it holds no numbers. Save the matrix as plain rows of numbers.")
+    labelled = len(header) == len(body[0][1]) > 1 and not header[0]  # as pandas and R mark an index
+    if labelled or all(len(cells) > 1 and _is_word(cells[0]) for _, cells in body):
+        body = [(i, cells[1:]) for i, cells in body]
+    while all(len(cells) > 1 and not cells[0] for _, cells in body):
+        body = [(i, cells[1:]) for i, cells in body]
+    return body
+
+
+def _is_title(cells: list[str], last: list[str]) -> bool:
+    if cells == ["", *map(str, range(len(last) - 1))] and last[0]:  # pandas' numbered columns
+        return True
+    # A row as wide as the data, with a number in it, is data with a slip in it.
+    numeric = any(number(cell, comma=True) is not None for cell in cells)
+    return any(map(_is_word, cells)) and not (numeric and len(cells) == len(last))
+
+
+def _is_word(cell: str) -> bool:
+    letters = sum(map(str.isalpha, cell))
+    return (cell.isidentifier() or letters > 1) and not _MISSING.fullmatch(cell)
+
+
+def _uses_decimal_commas(rows: list[_Row], delimiter: str) -> bool:
+    cells = [(i, cell) for i, row in rows for cell in row]
+    commas = [
+        (i, cell) for i, cell in cells if "," in cell and number(cell, comma=True) is not None
+    ]
+    points = any("." in cell for _, cell in cells)
+    unsure = delimiter != ";" and all(may_be_thousands(cell) for _, cell in commas)
+    if commas and (points or unsure):
+        raise InvalidInputError(
+            f"line {commas[0][0]}: {commas[0][1]!r} is ambiguous, as its comma may mark decimals "
+            "or thousands. Write decimals with a point, and no thousands separators."
+        )
+    return bool(commas)
+
+
+def _matrix(rows: list[_Row]) -> Array:
+    matrix = []
+    for i, cells in rows:
+        values = [number(cell, comma=True) for cell in cells]
+        if None in values:
+            column = values.index(None)
+            raise InvalidInputError(
+                f"line {i}, entry {column + 1}: {cells[column]!r:.40} is not a finite number. Give "
+                "a plain number in every cell, with no units or thousands separators."
+            )
+        if len(cells) != len(rows[0][1]):
+            raise InvalidInputError(
+                f"line {i} has {len(cells)} entries, but line {rows[0][0]} has {len(rows[0][1])}. "
+                "Give every row the same length, and separate decimal commas with semicolons."
+            )
+        matrix.append(values)
+    return np.array(matrix)
