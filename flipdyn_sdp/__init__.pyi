@@ -38,6 +38,12 @@ from .play.simulation import Simulation as Simulation
 from .play.simulation import simulate as simulate
 from .play.strategies import PeriodicRule as PeriodicRule
 from .play.strategies import ThresholdRule as ThresholdRule
+from .plots.bounds import plot_bounds as plot_bounds
+from .plots.bounds import plot_directions as plot_directions
+from .plots.bounds import plot_eta as plot_eta
+from .plots.play import plot_probabilities as plot_probabilities
+from .plots.play import plot_trajectories as plot_trajectories
+from .plots.sweeps import plot_sweep as plot_sweep
 from .solution.backward import solve as solve
 from .solution.result import Solution as Solution
 from .solution.thresholds import JointThreshold as JointThreshold
@@ -48,3 +54,5 @@ from .solution.thresholds import min_state_cost as min_state_cost
 from .stage.eta import EtaPair as EtaPair
 from .stage.eta import tightest_eta as tightest_eta
 from .stage.regimes import Regime as Regime
+from .sweeps.run import sweep as sweep
+from .sweeps.table import SweepTable as SweepTable

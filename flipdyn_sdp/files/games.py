@@ -11,12 +11,14 @@ import numpy as np
 
 from .. import limits
 from .._types import PathLike
+from ..bounds.result import Bounds
 from ..errors import InvalidGameError, InvalidInputError, LimitError
 from ..model import fields
 from ..model.game import Game, from_keywords, require_game, require_keys
 from . import matlab, raw, spellings
 from .atomic import atomic_write, check_target
 from .jsontext import json_pieces
+from .results import load, looks_like_result
 from .template import game_toml
 
 SUFFIXES = (".toml", ".json", ".mat", ".npz")
@@ -24,6 +26,7 @@ SUFFIXES = (".toml", ".json", ".mat", ".npz")
 _FORTRAN = re.compile(
     r""""[^"\n]*"|'[^'\n]*'|#.*|(?<![\w.])([0-9]+(?:\.[0-9]+)?)[dD](?=[-+]?[0-9])"""
 )
+_CSV_NAME = re.compile(r"""["']([^"'\n]+\.csv)["']""", re.IGNORECASE)
 
 
 class ResultNotGame(InvalidGameError):
@@ -57,6 +60,36 @@ def load_game(path: PathLike) -> Game:
         return from_keywords(
             data | {name: spellings.unpad(name, data[name], n, L) for name in matrices}
         )
+
+
+def load_game_or_result(path: PathLike) -> Game | Bounds:
+    try:
+        return load_game(path)
+    except ResultNotGame:
+        return load(path)
+    except LimitError:
+        # Results may be larger than games.
+        if Path(path).stat().st_size > limits.GAME_FILE_BYTES and looks_like_result(path):
+            return load(path)
+        raise
+
+
+def with_changes(game: Game, changes: dict[str, str]) -> Game:
+    """The game with some keys set from text, spelled as in a game file."""
+    data, matrices = spellings.read_strings(spellings.canonical_keys(changes), Path())
+    L = fields.horizon(data.get("horizon", game.horizon))
+    data |= {name: spellings.unpad(name, data[name], game.n, L) for name in matrices}
+    return game.replace(**data) if data else game
+
+
+def sources(path: Path) -> list[Path]:
+    """The file, and the CSV files that it names."""
+    named: list[Path] = []
+    if path.suffix.lower() in (".toml", ".json") and path.stat().st_size <= limits.GAME_FILE_BYTES:
+        with raw.about(str(path)):
+            text = raw.decode(raw.read_bytes(path, limits.GAME_FILE_BYTES))
+        named = [spellings.beside(path.parent, name) for name in _CSV_NAME.findall(text)]
+    return [path, *filter(raw.is_file, named)]
 
 
 def save_game(game: Game, path: PathLike) -> None:

@@ -49,6 +49,12 @@ def load(path: PathLike) -> Bounds:
     return Bounds(policy, *(parts[name] for name in CERTIFICATE))
 
 
+def looks_like_result(path: PathLike) -> bool:
+    """Whether the file starts as `save` starts one, in either format."""
+    with open(path, "rb") as stream:
+        return b"format" in stream.read(64)
+
+
 def to_document(result: Bounds | Policy) -> dict[str, Any]:
     bounds = result if isinstance(result, Bounds) else certify(result)
     document = {"format": FORMAT, "game": bounds.game.keywords(), "K": bounds.K, "W": bounds.W}

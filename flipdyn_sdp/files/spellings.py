@@ -65,6 +65,10 @@ def unpad(name: str, matrix: Any, n: int, horizon: int) -> Any:
     return matrix.squeeze()
 
 
+def beside(folder: Path, name: str) -> Path:
+    return folder / name.strip().replace("\\", "/")
+
+
 def _whole(text: str, folder: Path) -> float | Array | Table:
     if (value := numbers.number(text)) is not None:
         return value
@@ -75,7 +79,7 @@ def _whole(text: str, folder: Path) -> float | Array | Table:
         )
     if text.lstrip().startswith("["):
         return numbers.literal(text)
-    path = folder / text.strip().replace("\\", "/")
+    path = beside(folder, text)
     if not raw.is_file(path):
         raise InvalidGameError(
             f'{text!r:.80} is not a number, a MATLAB literal such as "[1 0; 0 1]", or a CSV file '

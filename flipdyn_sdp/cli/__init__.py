@@ -1,0 +1,68 @@
+"""The `flipdyn` command. Each subcommand is a module with `configure(parser)` and `run(args)`.
+
+They reach the mathematics through the package's lazy names, so a command loads only what it uses.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._version import __version__
+from ..errors import FlipDynError, InvalidInputError
+from . import example, plot, simulate, solve, sweep, thresholds, verify
+
+_COMMANDS = (solve, verify, example, thresholds, simulate, sweep, plot)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="flipdyn",
+        description="Certified bounds on the value of FlipDyn takeover games.",
+        epilog="Exit status: 0 done; 1 ill posed, or a check failed; 2 bad input; 130 interrupted.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"flipdyn {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name, text = module.__name__.rpartition(".")[2], module.SUMMARY
+        # An abbreviation that works today would break when a flag is added.
+        command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser, argv = build_parser(), sys.argv[1:] if argv is None else argv
+    if not argv:
+        parser.print_help(sys.stderr)
+        return 2
+    args = parser.parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+            status: int = args.run(args)
+        sys.stdout.flush()
+        return status
+    except FlipDynError as error:
+        _complain("error", error)
+        return 2 if isinstance(error, InvalidInputError) else 1
+    except MemoryError:
+        _complain("error", "out of memory. Shorten the horizon or reduce the model's order.")
+        return 1
+    except KeyboardInterrupt:
+        print("\nflipdyn: interrupted.", file=sys.stderr)
+        return 130
+    except OSError as error:
+        # Python flushes standard output again at exit, which must not fail twice.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 141
+        _complain("error", f"{error}. Check the path, its permissions and the free space.")
+        return 2
+
+
+def _complain(kind: str, message: object) -> None:
+    print(f"flipdyn: {kind}: {message}", file=sys.stderr)

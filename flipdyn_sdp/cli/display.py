@@ -1,0 +1,62 @@
+"""Tables, intervals and progress bars. All plain ASCII, so that any terminal shows them."""
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
+
+from .._types import Progress
+from ..files.jsontext import json_pieces
+
+HOLDERS = ("defender", "adversary")
+
+
+@contextmanager
+def progress_bar(what: str, total: int | None, unit: str) -> Iterator[Progress]:
+    """A bar on standard error, shown only once a run turns out to be long."""
+    from tqdm import tqdm
+
+    live = sys.stderr.isatty()
+    pause = 0.2 if live else 5  # a log file needs fewer updates
+    with tqdm(
+        desc=what, total=total, unit=f" {unit}", delay=1, mininterval=pause, leave=not live
+    ) as bar:
+        yield bar.update
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.6g}"
+    return str(value)
+
+
+def rounded(value: float, *, up: bool, digits: int = 7) -> str:
+    """Rounded outward, so that a printed bound is still a bound."""
+    if not math.isfinite(value):
+        return str(value)
+    context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_FLOOR)
+    return f"{context.create_decimal_from_float(value):g}"
+
+
+def interval(ends: Sequence[float]) -> str:
+    return f"[{rounded(ends[0], up=False)}, {rounded(ends[1], up=True)}]"
+
+
+def vector(x: Sequence[float]) -> str:
+    return "(" + ", ".join([f"{v:.10g}" for v in x[:8]] + ["..."] * (len(x) > 8)) + ")"
+
+
+def table(rows: Sequence[Sequence[Any]], indent: str = "") -> str:
+    cells = [[cell(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    sys.stdout.writelines(piece.decode() for piece in json_pieces(document))
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr)

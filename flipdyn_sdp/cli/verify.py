@@ -1,0 +1,32 @@
+"""`flipdyn verify`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from typing import Any
+
+import flipdyn_sdp as fd
+
+from . import display, inputs
+
+SUMMARY = "prove the claims of a saved result in ball arithmetic"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("path", metavar="RESULT", help="a .json or .npz file from `solve -o`")
+    inputs.add_json(parser)
+
+
+def run(args: Namespace) -> int:
+    report = check(args.path)
+    if args.json:
+        display.print_json({"ok": report.ok, **asdict(report)})
+    else:
+        print(report)
+    return int(not report.ok)
+
+
+def check(result: Any, stages: int | None = None) -> fd.Report:
+    with display.progress_bar("verify", stages, "stage") as tick:
+        return fd.verify(result, progress=tick)

@@ -1,0 +1,99 @@
+"""The η interval and the bounds."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._types import Array
+from ..bounds.result import Bounds
+from ..errors import InvalidInputError
+from ..model import fields
+from ..model.loop import quadratic
+from ..model.policy import Policy, as_policy
+from ..solution.result import Solution
+from . import style
+
+_HATCHES = {"idle": "..", "adversary_takes": "//", "defender_takes": "\\\\", "split": "xx"}
+_HATCHES["boundary"] = "--"
+
+
+def plot_eta(solution: Solution | Bounds, ax: Axes | None = None) -> Axes:
+    """The η interval by stage, with the stages that are not mixed hatched by regime."""
+    solved = as_policy(solution)
+    if not isinstance(solved, Solution):
+        raise InvalidInputError(
+            "only a solution has eta. Plot the bounds of your own gains instead."
+        )
+    ax, L = style.stage_axes(ax, "$\\eta$"), solved.game.horizon
+    stages, named = np.arange(L), set()
+    if "mixed" in solved.regime:
+        ax.fill_between(stages, *solved.eta.T, color="0.88", linewidth=0)
+        for side, player in enumerate(style.PLAYERS):
+            ax.plot(solved.eta[:, side], label=f"{player}'s $\\eta$", **style.series(side, L))
+    caps = [solved.game.stage(k).cap for k in range(L)]
+    ax.stairs(caps, np.arange(L + 1) - 0.5, baseline=None, color="k", linestyle=":", label="cap")
+    for regime, group in itertools.groupby(stages, solved.regime.__getitem__):
+        run, label = list(group), None if regime in named else regime.replace("_", " ")
+        if regime != "mixed":
+            look: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.7", "linewidth": 0}
+            ax.axvspan(run[0] - 0.5, run[-1] + 0.5, hatch=_HATCHES[regime], label=label, **look)
+            named.add(regime)
+    style.fit_scale(ax, solved.eta)
+    ax.set(xlim=(-0.5, L - 0.5), ylim=(None, None) if ax.get_yscale() == "log" else (0, 1.02))
+    ax.legend(fontsize="small", framealpha=0.95)
+    return ax
+
+
+def plot_bounds(
+    bounds: Bounds | Policy, ax: Axes | None = None, *, x: Any = None, alpha: int | None = None
+) -> Axes:
+    """The certified bounds and P̄ at one state, by stage. By default for both α, at x0."""
+    bounds = style.as_bounds(bounds)
+    x = bounds.game.initial_state(x)
+    ax = style.stage_axes(ax, f"value at $x$ = {style.state_text(x)}")
+    stacks = [bounds.lower, bounds.upper] + ([bounds.solution.P] if bounds.solution else [])
+    curves = np.array([stack @ x @ x for stack in stacks])
+    return _bands(ax, np.arange(bounds.game.horizon + 1), curves, alpha)
+
+
+def plot_directions(
+    bounds: Bounds | Policy, ax: Axes | None = None, *, alpha: int | None = None, k: int = 0
+) -> Axes:
+    """For a 2-D plant: the bounds, P̄ and the value (to 1%) on the unit circle."""
+    bounds = style.as_bounds(bounds)
+    if bounds.game.n != 2:
+        raise InvalidInputError(
+            f"directions are plotted for 2 states, and this plant has {bounds.game.n}. Plot the "
+            "bounds at a chosen state instead."
+        )
+    k, degrees = fields.whole_number("k", k, 0, bounds.game.horizon), np.arange(181)
+    x = np.column_stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+    ax = style.axes(ax, "direction of $x$ (degrees)", f"value at stage {k}, $\\|x\\| = 1$")
+    for holder in _holders(alpha):
+        values = [np.mean(bounds.at(row, holder, 1e-2, k=k)) for row in x[::5]]
+        ax.plot(degrees[::5], values, "k+", markersize=4, zorder=3)
+    ax.lines[-1].set_label("value")
+    ax.set_xticks(degrees[::45])
+    stacks = [bounds.lower, bounds.upper] + ([bounds.solution.P] if bounds.solution else [])
+    curves = np.array([[quadratic(x, P) for P in stack[:, k]] for stack in stacks])
+    return _bands(ax, degrees, curves, alpha)
+
+
+def _holders(alpha: int | None) -> list[int]:
+    return [0, 1] if alpha is None else [fields.whole_number("alpha", alpha, 0, 1)]
+
+
+def _bands(ax: Axes, along: Array, curves: Array, alpha: int | None) -> Axes:
+    """`curves` is indexed [lower, upper or P̄; alpha; point]."""
+    for holder in _holders(alpha):
+        low, high, *paper = curves[:, holder]
+        colour, look = style.COLOURS[holder], style.series(holder, len(along))
+        label = f"bounds on $V^{holder}$"
+        ax.fill_between(along, low, high, facecolor=(colour, 0.3), edgecolor=colour, label=label)
+        for curve in paper:
+            ax.plot(along, curve, label=f"$\\bar P^{holder}$", **look | {"linestyle": "--"})
+    style.fit_scale(ax, curves[:, _holders(alpha)])
+    ax.legend(fontsize="small")
+    return ax

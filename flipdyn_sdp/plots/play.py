@@ -1,0 +1,64 @@
+"""Takeover probabilities and simulated runs."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..bounds.result import Bounds
+from ..errors import InvalidInputError
+from ..model import fields
+from ..model.policy import Policy, as_policy
+from ..play.simulation import Simulation
+from ..solution.result import Solution
+from . import style
+
+
+def plot_probabilities(
+    source: Policy | Bounds | Simulation, ax: Axes | None = None, *, x: Any = None, alpha: int = 0
+) -> Axes:
+    """Takeover probabilities by stage, while `alpha` holds the plant.
+
+    For a solution they are the paper's at the state x, and for a user's own gains the guaranteeing
+    ones. For a simulation they are the mean over the runs that are in `alpha` at each stage.
+    """
+    alpha = fields.whole_number("alpha", alpha, 0, 1)
+    if isinstance(source, Simulation):
+        held = source.alpha[:, :-1, None] == alpha
+        count = held.sum(axis=0)
+        chances = (source.probabilities * held).sum(axis=0) / np.where(count, count, np.nan)
+    else:
+        policy = as_policy(source)
+        player = policy if isinstance(policy, Solution) else style.as_bounds(source)
+        x, stages = policy.game.initial_state(x), range(policy.game.horizon)
+        chances = np.array([player.takeover_probabilities(x, alpha, k) for k in stages])
+    ax = style.stage_axes(ax, f"takeover probability, $\\alpha$ = {alpha}")
+    for side, label in enumerate(("defender, $\\beta$", "adversary, $\\gamma$")):
+        ax.plot(chances[:, side], label=label, **style.series(side, len(chances)))
+    ax.set_ylim(-0.04, 1.04)
+    ax.legend(fontsize="small")
+    return ax
+
+
+def plot_trajectories(
+    simulation: Simulation, ax: Axes | None = None, *, component: int | None = None, runs: int = 20
+) -> Axes:
+    """‖x‖, or one component of x, along the first runs. Marks show where the adversary holds."""
+    if not isinstance(simulation, Simulation):
+        raise InvalidInputError("trajectories come from a simulation. Call simulate first.")
+    runs, n = fields.whole_number("runs", runs, 1), simulation.states.shape[-1]
+    if component is None:
+        paths, label = np.linalg.norm(simulation.states, axis=2), "$\\|x\\|$"
+    else:
+        component = fields.whole_number("component", component, 0, n - 1)
+        paths, label = simulation.states[..., component], f"$x_{{{component}}}$"
+    ax, shown = style.stage_axes(ax, label), paths[:runs]
+    ax.plot(shown.T, color="0.6", linewidth=0.6)
+    ax.lines[-1].set_label(f"first {len(shown)} runs")
+    run, stage = np.nonzero(simulation.alpha[:runs])
+    look = style.series(1) | {"linestyle": "none", "markersize": 3}
+    ax.plot(stage, shown[run, stage], label="adversary holds", **look)
+    ax.plot(paths.mean(axis=0), color=style.COLOURS[0], linewidth=2, label=f"mean of {len(paths)}")
+    style.fit_scale(ax, shown)
+    ax.legend(fontsize="small")
+    return ax

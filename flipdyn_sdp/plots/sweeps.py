@@ -1,0 +1,128 @@
+"""A sweep's column as lines or as a heat map."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from .._types import Array
+from ..errors import InvalidInputError
+from ..sweeps.point import FIGURES
+from ..sweeps.table import SweepTable
+from . import style
+
+_MOST_LINES = 5
+
+
+def plot_sweep(
+    table: SweepTable,
+    ax: Axes | None = None,
+    *,
+    column: str = "certified_gap0",
+    kind: str | None = None,
+    where: Mapping[str, Any] | None = None,
+) -> Axes:
+    """One column against the first parameter, and the second as separate lines or as a heat map.
+
+    Args:
+        kind: "lines" or "heatmap". By default lines, unless there would be more than five.
+        where: fixes parameters at the nearest of their values, to leave two at the most.
+    """
+    if not isinstance(table, SweepTable):
+        raise InvalidInputError("expected the table that sweep returns.")
+    free = free_parameters(table.axes, column, kind, where or {})
+    index = tuple(
+        slice(None) if name in free else _nearest(values, (where or {}).get(name, values[0]))
+        for name, values in table.axes.items()
+    )
+    figures = table.grid(column)[index].astype(float)
+    figures[np.isinf(figures)] = np.nan
+    if kind == "heatmap" or (kind is None and figures.ndim == 2 and figures.shape[1] > _MOST_LINES):
+        return _heatmap(style.axes(ax, *free), [table.axes[name] for name in free], figures, column)
+    ax, along = style.axes(ax, free[0], column), table.axes[free[0]]
+    order = _order(along)
+    for i, line in enumerate(figures.reshape(len(along), -1).T):
+        label = f"{free[1]} = {_text(table.axes[free[1]][i])}" if len(free) == 2 else None
+        ax.plot(np.array(along)[order], line[order], label=label, **style.series(i, len(along)))
+    if _is_geometric(along):
+        ax.set_xscale("log")
+    style.fit_scale(ax, figures)
+    if len(free) == 2:
+        ax.legend(fontsize="small")
+    return ax
+
+
+def free_parameters(
+    axes: Mapping[str, list[Any]], column: str, kind: str | None, where: Mapping[str, Any]
+) -> list[str]:
+    """The parameters to plot against. It raises if the plot cannot be made."""
+    if column not in FIGURES:
+        raise InvalidInputError(f"cannot plot {column!r}. Choose from {', '.join(FIGURES)}.")
+    if kind not in (None, "lines", "heatmap"):
+        raise InvalidInputError(f"unknown kind {kind!r}. Choose lines or heatmap.")
+    if unknown := where.keys() - axes.keys():
+        raise InvalidInputError(f"{min(unknown)!r} is not among the parameters, {', '.join(axes)}.")
+    free = [name for name in axes if name not in where]
+    free = [name for name in free if len(axes[name]) > 1] or free[:1]
+    if not (2 if kind == "heatmap" else 1) <= len(free) <= 2:
+        raise InvalidInputError(
+            f"{len(free)} parameters vary, but a heat map needs two, and lines one or two. Fix "
+            "the others with `where`."
+        )
+    return free
+
+
+def _heatmap(ax: Axes, axes: list[list[Any]], figures: Array, column: str) -> Axes:
+    orders = [_order(values) for values in axes]
+    edges = [_edges(np.array(values)[order]) for values, order in zip(axes, orders, strict=True)]
+    norm = "log" if style.spans_decades(figures) else "linear"
+    mesh = ax.pcolormesh(*edges, figures[np.ix_(*orders)].T, cmap="viridis", norm=norm)
+    ax.figure.colorbar(mesh, ax=ax, label=column)
+    for name, axis, values in zip("xy", (ax.xaxis, ax.yaxis), axes, strict=True):
+        if isinstance(values[0], str):
+            axis.set_ticks(range(len(values)), values)
+        elif _is_geometric(values):
+            ax.set(**{f"{name}scale": "log"})
+    if np.isnan(figures).any():
+        ax.patch.set(hatch="xx", edgecolor="0.6")
+        gap = Patch(facecolor="w", edgecolor="0.6", hatch="xx", label="ill posed, or no figure")
+        ax.legend(handles=[gap], fontsize="small", loc="upper left", framealpha=1)
+    return ax
+
+
+def _edges(centres: Array) -> Array:
+    if centres.dtype.kind == "U":
+        return np.arange(len(centres) + 1) - 0.5
+    geometric = _is_geometric(centres.tolist())
+    points = np.log(centres) if geometric else centres
+    padded = np.pad(points, 1, "reflect", reflect_type="odd")
+    edges = (padded[1:] + padded[:-1]) / 2
+    return np.exp(edges) if geometric else edges
+
+
+def _order(values: list[Any]) -> Array:
+    return np.arange(len(values)) if isinstance(values[0], str) else np.argsort(values)
+
+
+def _is_geometric(values: list[Any]) -> bool:
+    """Whether the values are spaced more evenly on a log scale."""
+    if isinstance(values[0], str) or len(set(values)) < 3 or min(values) <= 0:
+        return False
+    linear, logarithmic = (
+        np.diff(v) / np.ptp(v) for v in (np.sort(values), np.log(np.sort(values)))
+    )
+    return bool(logarithmic.std() < linear.std())
+
+
+def _nearest(values: list[Any], wanted: Any) -> int:
+    if wanted in values:
+        return values.index(wanted)
+    if isinstance(wanted, str) or isinstance(values[0], str):
+        raise InvalidInputError(f"{wanted!r} is not among the values {values}.")
+    return int(np.abs(np.subtract(values, wanted)).argmin())
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:.4g}"

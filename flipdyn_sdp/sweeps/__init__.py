@@ -1,0 +1,1 @@
+"""Grids of games: one row for each point, in parallel, and resumable."""
