@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="save the result (.json, .npz), an export (.mat) or the stage table (.csv); repeatable",
+        help="the result (.json, .npz), an export (.mat) or the stage table (.csv); repeatable",
     )
     add("--rtol", type=float, default=1e-4, help="relative width of the value at x0 (default 1e-4)")
     add("--strict", action="store_true", help="fail at a split stage")

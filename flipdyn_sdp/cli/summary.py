@@ -26,9 +26,9 @@ _HEADINGS = {
     "regret": "regret",
 }
 _LEGEND = (
-    "u, o: the defender's and the adversary's eta. floor: no pair is narrower. gap: (u - o) sqrt(ad), "
-    "of Corollary 4. Margins: cap-u (Remark 4), N-H'PH (Remark 5), and mixing, the least "
-    "eigenvalue of Delta less max(a, d) (Remark 6)."
+    "u, o: the defender's and the adversary's eta. floor: no pair is narrower. gap: "
+    "(u - o) sqrt(ad), of Corollary 4. Margins: cap-u (Remark 4), N-H'PH (Remark 5), and mixing, "
+    "the least eigenvalue of Delta less max(a, d) (Remark 6)."
 )
 
 
@@ -85,6 +85,8 @@ def stage_table(solution: fd.Solution, whole: bool) -> str:
     rows: list[Any] = list(zip(*(table[name] for name in names), strict=True))
     rows = [[f"{v:.5g}" if isinstance(v, float) and v == v else v for v in row] for row in rows]
     legend = _LEGEND
+    if "regret" in names:
+        legend += " regret: the most that a player gains, per x^2, by changing its gain alone."
     if len(rows) > 5 * _ENDS and not whole:
         rows[_ENDS:-_ENDS] = [["..."] + [""] * (len(names) - 1)]
         legend += " --all-stages prints every row."

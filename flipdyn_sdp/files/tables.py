@@ -34,13 +34,13 @@ def parse_table(text: str) -> Table:
     rows = _without_labels([row for row in rows if row[1]])
 
     joined = [",".join(cells) for _, cells in rows]
-    if delimiter == "," and not declared and "," in "".join(joined):  # noqa: SIM102
-        if all(map(_LONE_COMMA.fullmatch, joined)) and '"' not in lines[-1][1]:
-            column = np.array([[number(line, comma=True)] for line in joined])
-            if any(re.search(",0[0-9]", line) for line in joined):  # no integer is written 05
-                return Table(column, decimal_commas=True)
-            even = len({len(cells) for _, cells in rows}) == 1
-            return Table(_matrix(rows) if even else None, column)
+    bare_commas = delimiter == "," and not declared and '"' not in lines[-1][1]
+    if bare_commas and "," in "".join(joined) and all(map(_LONE_COMMA.fullmatch, joined)):
+        column = np.array([[number(line, comma=True)] for line in joined])
+        if any(re.search(",0[0-9]", line) for line in joined):  # no integer is written 05
+            return Table(column, decimal_commas=True)
+        even = len({len(cells) for _, cells in rows}) == 1
+        return Table(_matrix(rows) if even else None, column)
     commas = _uses_decimal_commas(rows, delimiter)
     return Table(_matrix(rows), decimal_commas=commas)
 

@@ -89,11 +89,11 @@ def _bands(ax: Axes, along: Array, curves: Array, alpha: int | None) -> Axes:
     """`curves` is indexed [lower, upper or P̄; alpha; point]."""
     for holder in _holders(alpha):
         low, high, *paper = curves[:, holder]
-        colour, look = style.COLOURS[holder], style.series(holder, len(along))
+        colour, look = style.COLOURS[holder], style.series(holder, len(along), linestyle="--")
         label = f"bounds on $V^{holder}$"
         ax.fill_between(along, low, high, facecolor=(colour, 0.3), edgecolor=colour, label=label)
         for curve in paper:
-            ax.plot(along, curve, label=f"$\\bar P^{holder}$", **look | {"linestyle": "--"})
+            ax.plot(along, curve, label=f"$\\bar P^{holder}$", **look)
     style.fit_scale(ax, curves[:, _holders(alpha)])
     ax.legend(fontsize="small")
     return ax

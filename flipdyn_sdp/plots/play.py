@@ -56,7 +56,7 @@ def plot_trajectories(
     ax.plot(shown.T, color="0.6", linewidth=0.6)
     ax.lines[-1].set_label(f"first {len(shown)} runs")
     run, stage = np.nonzero(simulation.alpha[:runs])
-    look = style.series(1) | {"linestyle": "none", "markersize": 3}
+    look = style.series(1, linestyle="none", markersize=3)
     ax.plot(stage, shown[run, stage], label="adversary holds", **look)
     ax.plot(paths.mean(axis=0), color=style.COLOURS[0], linewidth=2, label=f"mean of {len(paths)}")
     style.fit_scale(ax, shown)

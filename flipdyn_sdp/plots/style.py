@@ -31,7 +31,7 @@ def stage_axes(ax: Axes | None, ylabel: str) -> Axes:
     return ax
 
 
-def series(index: int, points: int = 1) -> dict[str, Any]:
+def series(index: int, points: int = 1, **changes: Any) -> dict[str, Any]:
     """The look of the index-th line; 0 is the defender's and 1 the adversary's."""
     palette = (*COLOURS, "#1b7837", "#000000", "#9970ab")
     return {
@@ -40,6 +40,7 @@ def series(index: int, points: int = 1) -> dict[str, Any]:
         "marker": MARKERS[index % len(MARKERS)],
         "markersize": 4,
         "markevery": max(1, points // 25),
+        **changes,
     }
 
 

@@ -24,7 +24,7 @@ class Grid:
             raise InvalidInputError('give the grid as a dict of lists, such as {"N": [1, 2]}.')
         for name, values in axes.items():
             listed = isinstance(values, Sized) and not isinstance(values, str)
-            if not (listed and getattr(values, "ndim", 1) and len(values)):
+            if not listed or getattr(values, "ndim", None) == 0 or len(values) == 0:
                 raise InvalidInputError(f"the values of {name} must be a list that is not empty.")
         self.size = math.prod(map(len, axes.values()))
         require_points(self.size)
@@ -79,7 +79,8 @@ def _change(data: dict[str, Any], game: Game, parameter: str, value: Any) -> Non
     shape = np.shape(getattr(game, name))[-2:]
     if len(index) != len(shape) or array.shape[-2:] != shape or any(np.greater_equal(index, shape)):
         raise InvalidGameError(f"{parameter} is outside {name}, of shape {shape}. Count from 0.")
-    array[..., *index] = number
+    place: Any = (..., *index)
+    array[place] = number
     if name[0] in "GMN":
-        array[..., *index[::-1]] = number
+        array.mT[place] = number
     data[name] = array

@@ -60,7 +60,7 @@ def sweep(
             for key, point in jobs:
                 ledger.record(key, evaluate(point))
         else:
-            _distribute(pool, jobs, ledger)
+            _distribute(pool, jobs, ledger, borrowed=executor is not None)
     rows = ledger.rows()
     if all(row["status"] == "invalid" for row in rows):
         raise InvalidGameError(f"no point of the grid is a valid game: {rows[0]['message']}")
@@ -96,7 +96,9 @@ class _Ledger:
         return [self.checkpoint.rows[p] if isinstance(p, str) else p for p in self.places]
 
 
-def _distribute(pool: Executor, jobs: Iterator[tuple[str, Point]], ledger: _Ledger) -> None:
+def _distribute(
+    pool: Executor, jobs: Iterator[tuple[str, Point]], ledger: _Ledger, borrowed: bool
+) -> None:
     running: dict[Future[dict[str, Any]], str] = {}
     finished: SimpleQueue[Future[dict[str, Any]]] = SimpleQueue()
 
@@ -119,7 +121,7 @@ def _distribute(pool: Executor, jobs: Iterator[tuple[str, Point]], ledger: _Ledg
             if future.done() and not future.cancelled() and future.exception() is None:
                 if key not in ledger.checkpoint.rows:
                     ledger.checkpoint.add(key, future.result())
-            else:
+            elif borrowed:  # our own pool is killed next, which a cancelled future would break
                 future.cancel()
 
 

@@ -28,6 +28,7 @@ def local_pool(workers: int | None, points: int) -> Iterator[Executor | None]:
         count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
     )
     try:
+        _start(pool)
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
@@ -51,6 +52,17 @@ def dask_cluster(address: str) -> Iterator[Executor]:
         ) from None
     with client:
         yield client.get_executor(pure=False)
+
+
+def _start(pool: Executor) -> None:
+    """Start the workers deaf to Ctrl-C, or one that is still importing would print a traceback."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            pool.submit(int)
+        finally:
+            signal.signal(signal.SIGINT, handler)
 
 
 def _follow_parent(parent: int) -> None:

@@ -1,6 +1,7 @@
 import io
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -37,6 +38,12 @@ def test_every_format_round_trips(tmp_path, suffix):
     for game in games:
         fd.save_game(game, path := tmp_path / f"game{suffix}")
         assert fd.load_game(path) == game
+
+
+@pytest.mark.parametrize("suffix", [".toml", ".json", ".mat", ".npz"])
+def test_the_saved_samples_open_whole(suffix):
+    game = planar(horizon=3, a=[0.1, 0.2, 0.3], N=[[[1]], [[2]], [[3]]], G1_final=[2, 3], x0=[1, 0])
+    assert fd.load_game(Path(__file__).parents[1] / "samples" / f"game{suffix}") == game
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])

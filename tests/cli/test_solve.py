@@ -1,0 +1,119 @@
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import flipdyn_sdp as fd
+from flipdyn_sdp.cli import display
+
+
+def test_the_default_run_leads_with_intervals_around_the_value(flipdyn):
+    out = flipdyn("solve").out
+    value = fd.exact_value(fd.solve(fd.example(), "eigen"), [1, 0])
+    for alpha, line in enumerate(out.splitlines()[2:4]):
+        refined, proved = map(json.loads, re.findall(r"\[.*?\]", line))
+        assert proved[0] <= refined[0] <= value[alpha] <= refined[1] <= proved[1]
+    assert "bounds (proved)" in out
+    assert out.count(" mixed  ") == 20
+
+
+@pytest.mark.parametrize("name", fd.EXAMPLES)
+def test_every_example_is_written_solved_saved_and_verified(flipdyn, name):
+    flipdyn(f"example {name} -o game.toml")
+    flipdyn("solve game.toml --no-verify -o r.npz -o r.mat -o r.csv")
+    assert json.loads(flipdyn("verify r.npz --json").out)["ok"]
+    assert fd.load("r.npz").game == fd.example(name)
+    assert len(Path("r.csv").read_text().splitlines()) == 21
+
+
+def test_json_output_is_itself_a_result(flipdyn):
+    Path("r.json").write_text(out := flipdyn("solve --json --solver eigen --x0=-1,2").out)
+    summary = json.loads(out)["summary"]
+    assert summary["verified"]
+    assert summary["value"][1] == list(fd.load("r.json").at([-1, 2], 1))
+    flipdyn("verify r.json")
+
+
+@pytest.mark.parametrize("flag", ["--no-verify", "--no-certify"])
+def test_nothing_is_called_proved_without_the_checker(flipdyn, flag):
+    out = flipdyn(f"solve --solver eigen {flag}").out
+    assert "(proved)" not in out
+    assert "nothing here is proved" in out
+
+
+def test_split_stages_are_said_to_leave_p_bar_no_bound(flipdyn):
+    assert "P-bar is NOT a bound" in flipdyn("solve --example power-grid --solver eigen").out
+
+
+def test_a_false_claim_fails_with_its_stage(flipdyn):
+    flipdyn("solve --solver eigen --no-verify -o r.json")
+    document = json.loads(Path("r.json").read_text())
+    document["upper"][0][7][0][0] *= 0.999
+    Path("r.json").write_text(json.dumps(document))
+    assert "stage 7: upper[0]" in flipdyn("verify r.json", status=1).out
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "words"),
+    [
+        ("solve --set N=0.1 -o r.json", 1, "ill posed"),
+        ("solve --example power-grid --strict", 1, "is split"),
+        ("solve missing.toml", 2, "missing.toml"),
+        ("solve --example nothing", 2, "Choose from"),
+        ("solve --solver mosek", 2, "unknown solver"),
+        ("solve --x0 1,2,3", 2, "x0"),
+        ("solve --set A=1", 2, "ambiguous"),
+        ("solve --set horizon=1e9", 2, "limit"),
+        ("solve --rtol nan", 2, "rtol"),
+        ("solve -o r.txt", 2, ".json"),
+        ("solve -o nowhere/r.json", 2, "nowhere"),
+        ("verify missing.json", 2, "missing.json"),
+    ],
+)
+def test_errors_go_to_standard_error_and_leave_no_file(flipdyn, line, status, words):
+    printed = flipdyn(line, status)
+    assert words in printed.err
+    assert not printed.out
+    assert not list(Path().iterdir())
+
+
+def test_inputs_are_never_overwritten(flipdyn):
+    Path("E.csv").write_text("0.85, 0.1\n0, 0.85\n")
+    game = fd.example().keywords() | {"E": "E.csv"}
+    Path("game.json").write_text(json.dumps(game, default=lambda array: array.tolist()))
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for line in (
+        "solve game.json -o game.json",
+        "solve game.json -o E.csv",
+        "example -o game.json",
+    ):
+        flipdyn(line, status=2)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_printed_intervals_round_outward():
+    assert display.interval((-1.00000001, 1.00000001)) == "[-1.000001, 1.000001]"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "absent"),
+    [
+        ("--help", []),
+        ("solve --solver eigen", []),
+        ("verify {sample}", ["scipy", *(f"flipdyn_sdp.{p}" for p in ("model", "stage", "bounds"))]),
+    ],
+)
+def test_commands_load_only_what_they_need(arguments, absent):
+    sample = Path(__file__).parents[1] / "samples" / "result-format-1.json"
+    script = (
+        "import atexit, sys; atexit.register(lambda: print('\\n', *sys.modules))\n"
+        "from flipdyn_sdp.cli import main; sys.exit(main())"
+    )
+    words = [word.format(sample=sample) for word in arguments.split()]
+    out = subprocess.check_output([sys.executable, "-c", script, *words], text=True)
+    loaded = set(out.splitlines()[-1].split())
+    assert "flipdyn_sdp.cli" in loaded
+    assert not loaded & {"cvxpy", "clarabel", "scs", "matplotlib", *absent}

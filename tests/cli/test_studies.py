@@ -1,0 +1,60 @@
+"""The commands thresholds, simulate and plot."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import flipdyn_sdp as fd
+
+
+# At a threshold the width floor can fall short of 1e-7, and says so.
+@pytest.mark.filterwarnings("ignore:.*has not ruled out")
+def test_thresholds_from_a_game_that_is_ill_posed(flipdyn):
+    game = "--set horizon=4 --set N=0.001"
+    found = json.loads(flipdyn(f"thresholds {game} --json --rtol 1e-3").out)
+    assert "Raise N" in found["G1"]["reason"]
+    fails, passes = found["N"]["N"]["bracket"]
+    flipdyn(f"solve --set horizon=4 --set N={fails}", status=1)
+    flipdyn(f"solve --set horizon=4 --set N={passes}")
+    both = {name: threshold["value"] for name, threshold in found["both"].items()}
+    assert set(fd.solve(fd.example(horizon=4, **both), "eigen").regime) == {"mixed"}
+
+
+def test_no_threshold_says_why(flipdyn):
+    out = flipdyn(["thresholds", "--set", "E=[1 0; 0 0]", "--find", "G1"], status=1).out
+    assert "E is singular" in out
+
+
+def test_simulate_matches_the_library_and_saves_the_runs(flipdyn):
+    line = "simulate --example paper-scalar --defender threshold:0.4 --runs 50 --seed 3"
+    figures = json.loads(flipdyn(f"{line} --json -o runs.npz").out)
+    solution = fd.solve(fd.example("paper-scalar"))
+    expected = fd.simulate(solution, runs=50, seed=3, defender=fd.ThresholdRule(0.4))
+    assert figures["mean"] == expected.mean
+    with np.load("runs.npz") as saved:
+        np.testing.assert_array_equal(saved["costs"], expected.costs)
+    assert f"{expected.mean:.6g}" in flipdyn(line).out
+
+
+def test_plot_draws_a_saved_result(flipdyn):
+    fd.save(fd.solve(fd.example(horizon=4), "eigen"), "r.json")
+    flipdyn("plot r.json")
+    assert Path("r-plot.png").read_bytes().startswith(b"\x89PNG")
+    flipdyn("plot r.json --kind eta -o eta.pdf")
+    assert Path("eta.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("simulate --defender sometimes", "unknown strategy"),
+        ("simulate --runs 0", "runs"),
+        ("plot --example power-grid --kind directions", "2 states"),
+        ("plot -o figure.bmp", ".png"),
+    ],
+)
+def test_bad_input(flipdyn, line, words):
+    assert words in flipdyn(f"{line} --solver eigen", status=2).err
+    assert not list(Path().iterdir())

@@ -1,0 +1,64 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+import flipdyn_sdp as fd
+from flipdyn_sdp.sweeps import run
+from tests.games import planar
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "checkpoint-format-1.txt"
+GAME, GRID = planar(horizon=3), {"N": [0.01, 0.5, 1, 2]}
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The N of each point that is really computed."""
+    seen, evaluate = [], run.evaluate
+    monkeypatch.setattr(run, "evaluate", lambda p: seen.append(p.game.N.item()) or evaluate(p))
+    return seen
+
+
+def test_an_interrupted_sweep_neither_loses_nor_repeats_a_point(tmp_path, computed):
+    def interrupt():
+        if len(computed) == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        fd.sweep(GAME, GRID, workers=1, checkpoint=tmp_path / "c", progress=interrupt)
+    resumed = fd.sweep(GAME, GRID, workers=1, checkpoint=tmp_path / "c")
+    assert computed == GRID["N"]
+    assert resumed == fd.sweep(GAME, GRID, workers=1)
+
+
+def test_only_a_torn_line_is_computed_again(tmp_path, computed):
+    whole = fd.sweep(GAME, GRID, workers=1, checkpoint=(path := tmp_path / "c"))
+    path.write_bytes(path.read_bytes()[:-30])
+    for _ in range(2):
+        assert fd.sweep(GAME, GRID, workers=1, checkpoint=path) == whole
+    assert computed == [*GRID["N"], 2]
+
+
+def test_rows_of_another_game_or_tolerance_are_not_reused(tmp_path, computed):
+    for game, rtol in ((GAME, 1e-4), (GAME.replace(a=0.3), 1e-4), (GAME, 1e-5), (GAME, 1e-4)):
+        fd.sweep(game, {"N": [1]}, rtol=rtol, checkpoint=tmp_path / "c")
+    assert len(computed) == 3
+
+
+def test_the_format_1_sample_resumes(tmp_path, computed):
+    table = fd.sweep(GAME, GRID, workers=1, checkpoint=shutil.copy(SAMPLE, tmp_path))
+    assert computed == [2]
+    fresh = fd.sweep(GAME, GRID, workers=1)
+    assert table.columns["status"] == fresh.columns["status"]
+    assert table["upper1"][1:] == pytest.approx(fresh["upper1"][1:], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("my notes", "not a sweep checkpoint"), ("flipdyn sweep checkpoint, format 2", "newer")],
+)
+def test_a_foreign_file_is_refused_and_kept(tmp_path, text, words):
+    (path := tmp_path / "c").write_text(text)
+    with pytest.raises(fd.InvalidInputError, match=words):
+        fd.sweep(GAME, GRID, workers=1, checkpoint=path)
+    assert path.read_text() == text
