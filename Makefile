@@ -1,0 +1,30 @@
+# Each target first sets up what it needs in $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint paper study benchmark
+
+run: $(VENV)/.run  # for another game: make run ARGS="game.toml -o result.json"
+	@$(BIN)/flipdyn solve $(ARGS)
+
+test: $(VENV)/.test
+	$(BIN)/pytest -q $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+paper study benchmark: $(VENV)/.run
+	$(BIN)/python -m experiments.$@ $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"flipdyn_sdp needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
+	@$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run $(VENV)/.test $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+	@echo "Installing into $(VENV). This takes a minute, once." >&2
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(if $(filter run,$*),,[$*])' >&2
+	@touch $@
