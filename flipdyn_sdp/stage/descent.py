@@ -33,7 +33,7 @@ def descend(pencil: Pencil, probe: Probe, method: Method, reach: float) -> Found
     extra = [0.0, 0.0]  # what each inequality turned out to need beyond the usual room
     for _ in range(_STEPS):
         rooms = [probe.room + more for more in extra]
-        subproblem = linearise(pencil, probe, radius, rooms, method.conic)
+        subproblem = linearise(pencil, probe, radius, rooms, method)
         step = method.step(subproblem)
         x, y = radius * step[0], radius * step[1]
         u, o = min(probe.u * (1 + x), pencil.limit), min(probe.o * (1 + y), 1.0)

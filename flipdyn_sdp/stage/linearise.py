@@ -44,13 +44,14 @@ class Method:
     name: str
     step: Callable[[Subproblem], tuple[float, float]]
     conic: bool  # whether `step` sees whole blocks, or only their diagonals
+    cone: int = CONE
 
 
 def linearise(
-    pencil: Pencil, probe: Probe, radius: float, rooms: list[float], conic: bool
+    pencil: Pencil, probe: Probe, radius: float, rooms: list[float], method: Method
 ) -> Subproblem:
     u, o, values = probe.u, probe.o, probe.values
-    size = min(CONE, len(values))
+    size = min(method.cone, len(values))
     first, second = pencil.derivatives(u, o)
     floor, ceiling = pencil.s / u, pencil.s / o
 
@@ -75,7 +76,7 @@ def linearise(
     # oscillate. The curvature of that inequality along u = o + const makes them Newton steps.
     slopes = [max(abs(x) / u, abs(y) / o) / radius + 1e-300 for _, x, y in (low, high)]
     side = int(high[0] / slopes[1] < low[0] / slopes[0])
-    bend = _bend(probe, first, second, side, size if conic else 1)
+    bend = _bend(probe, first, second, side, size if method.conic else 1)
     bend = bend - 2 * ceiling / o / o if side else 2 * floor / u / u - bend
     curvature = min(max(0.0, bend * u * radius / slopes[side]), 1e6)
 
