@@ -33,6 +33,7 @@ class SolvedStage:
         self.size = {name: np.abs(matrix) for name, matrix in stage.data.items()}
         self.T_size = [self._pulled_size(alpha) for alpha in (0, 1)]
         self.tie = _allowance(sum(self.T_size))
+        self.borrows_gains = False  # `check` finds out
 
     def check(self) -> Iterator[str]:
         for alpha, text in enumerate(("B'P0B + M > 0", "N - H'P1H > 0")):
@@ -68,7 +69,7 @@ class SolvedStage:
                 yield "Delta <= (s/o) I fails (Lemma 1)"
 
     def _check_condition(self) -> Iterator[str]:
-        a, d, E = self.a, self.d, self.stage.balls["E"]
+        a, d = self.a, self.d
         if self.label == "boundary":
             if not (self.scalar and a != d and is_small(shift(self.delta, -min(a, d)), self.tie)):
                 yield "Delta = min(a, d) fails for the label boundary"
@@ -79,7 +80,7 @@ class SolvedStage:
             yield "a scalar plant has no split stage"
         else:
             # That no Lemma 1 pair exists is not proved, but no pure regime may clearly hold.
-            free = [sandwich(E, exact(P)) for P in self.following]
+            free = self._uncontrolled()
             rows = {"idle": self.delta, "adversary_takes": self.T[1] - free[0]}
             rows["defender_takes"] = free[1] - self.T[0]
             for label, delta in rows.items():
@@ -98,29 +99,45 @@ class SolvedStage:
         )
 
     def _check_gains(self) -> Iterator[str]:
-        if self.label == "boundary":
-            # The challenger plays LQR. Δ = min(a, d) is all that is claimed of the holder's gain.
-            wrong = self._wrong_gains((None, 0) if self.a < self.d else (0, None))
-        else:
-            wrong = self._wrong_gains(_PURE_GAINS.get(self.label, self.eta))
+        etas = _PURE_GAINS.get(self.label, self.eta)
+        if self.label == "boundary":  # the challenger plays LQR, and the holder has an η of its own
+            etas = (self._fitted_eta(0), 0) if self.a < self.d else (0, self._fitted_eta(1))
+        wrong = self._wrong_gains(etas)
         # Where no candidate is an equilibrium, a scalar stage keeps a pure regime's gains and is
-        # labelled by the Δ that they give.
-        if self.scalar and wrong and not all(map(self._wrong_gains, _PURE_GAINS.values())):
-            return
-        for name in wrong:
+        # labelled by the Δ that they give. The report names such stages.
+        if self.scalar and wrong and not self._has_plain_root():
+            self.borrows_gains = not all(map(self._wrong_gains, _PURE_GAINS.values()))
+        for name in [] if self.borrows_gains else wrong:
             yield f"{name} does not follow from eta and the label {self.label} (Theorem 3)"
 
+    def _has_plain_root(self) -> bool:
+        """Whether Δ clearly exceeds max(a, d) with no control, so that η·Δ = s has a root."""
+        free = self._uncontrolled()
+        return is_positive(shift(free[1] - free[0], -1.000001 * max(self.a, self.d) - self.tie))
+
+    def _uncontrolled(self) -> list[Balls]:
+        return [sandwich(self.stage.balls["E"], exact(P)) for P in self.following]
+
+    def _gain_equation(self, alpha: int) -> tuple[Balls, Balls]:
+        """BᵀP0(E + BK) and MK, or HᵀP1(E + HW) and −NW. θ times the first cancels the second."""
+        (inputs, gain, cost, sign), balls = _PLAYERS[alpha], self.stage.balls
+        pull = balls[inputs].transpose() * exact(self.following[alpha]) * self.stage.loops[alpha]
+        return pull, balls[cost] * balls[gain] * sign
+
+    def _fitted_eta(self, alpha: int) -> arb:
+        """The η in [0, 1] that best explains a scalar plant's gain: a guess, checked like any."""
+        pull, price = self._gain_equation(alpha)
+        theta = float(-(pull.transpose() * price)[0, 0] / (pull.transpose() * pull)[0, 0])
+        return (1 - arb(min(theta, 1.0) if theta > 0 else 0.0)).sqrt().mid()
+
     def _wrong_gains(self, etas: Any) -> list[str]:
-        """The gains that break θ·BᵀP0(E + BK) + MK = 0 or θ·HᵀP1(E + HW) − NW = 0."""
-        wrong, balls, size = [], self.stage.balls, self.size
-        for alpha, (inputs, gain, cost, sign) in enumerate(_PLAYERS):
-            if etas[alpha] is not None:
-                theta, P = 1 - arb(etas[alpha]) ** 2, self.following[alpha]
-                pull = balls[inputs].transpose() * exact(P) * self.stage.loops[alpha]
-                terms = size[inputs].T @ np.abs(P) @ (size["E"] + size[inputs] @ size[gain])
-                terms = abs(float(theta)) * terms + size[cost] @ size[gain]
-                if not is_small(pull * theta + balls[cost] * balls[gain] * sign, _allowance(terms)):
-                    wrong.append(gain)
+        wrong, size = [], self.size
+        for alpha, (inputs, gain, cost, _) in enumerate(_PLAYERS):
+            theta, (pull, price) = 1 - arb(etas[alpha]) ** 2, self._gain_equation(alpha)
+            loop = size["E"] + size[inputs] @ size[gain]
+            terms = abs(float(theta)) * size[inputs].T @ np.abs(self.following[alpha]) @ loop
+            if not is_small(pull * theta + price, _allowance(terms + size[cost] @ size[gain])):
+                wrong.append(gain)
         return wrong
 
     def _check_step(self) -> Iterator[str]:

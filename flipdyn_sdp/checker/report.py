@@ -66,24 +66,30 @@ def verify(result: Any, *, progress: Progress | None = None) -> Report:
         parts = typed(document)
     except Malformed as error:
         return Report((str(error),))
+    borrowing: list[int] = []
     with ctx.workprec(PRECISION), np.errstate(all="ignore"):
-        failures = tuple(check_data(parts)) or tuple(_check_stages(parts, progress))
-    return Report(failures) if failures else _success(parts)
+        failures = tuple(check_data(parts)) or tuple(_check_stages(parts, borrowing, progress))
+    return Report(failures) if failures else _success(parts, borrowing)
 
 
-def _check_stages(parts: dict[str, Any], progress: Progress | None) -> Iterator[str]:
+def _check_stages(
+    parts: dict[str, Any], borrowing: list[int], progress: Progress | None
+) -> Iterator[str]:
+    """Yield each failure, and add to `borrowing` each stage with another regime's gains."""
     yield from check_terminal(parts)
     for k in reversed(range(parts["game"]["horizon"])):
         stage = Stage(parts, k)
         failures = list(check_bounds(parts, stage))
         if "P" in parts:
-            failures += SolvedStage(parts, stage).check()
+            solved = SolvedStage(parts, stage)
+            failures += solved.check()
+            borrowing += [k] * solved.borrows_gains
         yield from (f"stage {k}: {failure}" for failure in failures)
         if progress:
             progress()
 
 
-def _success(parts: dict[str, Any]) -> Report:
+def _success(parts: dict[str, Any], borrowing: list[int]) -> Report:
     proved = ["lower <= value <= upper under these gains, at every stage, state and alpha"]
     computed = ["refinements at one state"]
     if "P" in parts:
@@ -91,8 +97,14 @@ def _success(parts: dict[str, Any]) -> Report:
         mixed, split = labels.count("mixed"), labels.count("split")
         proved.append("every stage is well posed")
         if parts["P"].shape[-1] == 1:
-            proved.append(f"each stage's label, eta, gains and P fit Corollary 1, {within}")
+            proved.append(f"each stage's label, eta and P fit Corollary 1, {within}")
+            proved.append("so do the gains")
             computed.append("margins and regrets")
+            if borrowing:
+                stages = ", ".join(map(str, sorted(borrowing)[-10:]))
+                stages = "..., " * (len(borrowing) > 10) + stages
+                proved[-1] += f", except at stage(s) {stages}, where they are a pure regime's"
+                computed.append("that those stages have no equilibrium")
         else:
             if mixed:
                 proved.append(f"Lemma 1's inequalities on Delta at the {mixed} mixed stage(s)")
