@@ -116,9 +116,16 @@ class Pencil:
         if len(cost) == 1:
             values, directions = self._finite(square / cost)[0], cross / np.sqrt(cost)
         else:
-            whiten = np.linalg.inv(np.linalg.cholesky(cost))
+            # Whitened by the cost alone, one very cheap input would drown the other curvatures.
+            try:
+                root = np.linalg.cholesky(square + 2 * cost)
+            except np.linalg.LinAlgError:  # most likely ill posed, and the message needs a figure
+                root = np.linalg.cholesky(cost)
+            whiten = np.linalg.inv(root)
             values, vectors = np.linalg.eigh(self._finite(whiten @ square @ whiten.T))
-            directions = (vectors.T @ whiten) @ cross
+            basis = vectors.T @ whiten
+            prices = ((basis @ cost) * basis).sum(axis=1)
+            values, directions = values / prices, basis @ cross / np.sqrt(prices)[:, None]
         # At the very edge, rounding would decide the answer and no certificate could follow.
         if 1 + values[0] <= 1e-12:
             raise self._ill_posed(player, float(values[0]))

@@ -45,6 +45,18 @@ def test_no_pair_just_below_the_threshold(solver):
     assert fd.tightest_eta(game, *game.terminal, solver=solver) is None
 
 
+@pytest.mark.parametrize(
+    ("B", "cheap", "G1"),
+    [([[0, 1, 0], [1, -2, 2]], 1e-12, 1.03), ([[0, 2, -1], [1, -2, 1]], 1e-14, 1.24)],
+)
+@pytest.mark.parametrize("order", [[0, 1, 2], [1, 0, 2], [2, 0, 1]])
+def test_one_very_cheap_input_does_not_drown_the_others(B, cheap, G1, order):
+    game = planar(B=np.array(B)[:, order], M=np.array([1, cheap, 1])[order], N=1, G1=G1)
+    pair = fd.tightest_eta(game, *game.terminal, solver="eigen")
+    width = oracles.brute_force_width(game, *game.terminal)
+    assert pair.width_floor <= width == pytest.approx(pair.width, abs=1e-6)
+
+
 def test_free_takeovers_need_no_search():
     assert fd.tightest_eta(planar(a=0), 1, 5) == fd.EtaPair(0, 0, 0)
     assert fd.tightest_eta(planar(a=0), 1, 1) is None
