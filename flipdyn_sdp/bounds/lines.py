@@ -5,7 +5,7 @@ Everything is stated for premium(r, p, q), which is 0 up to r = p and concave fr
 
 import math
 
-from ..model.loop import EPS
+from ..model.loop import EPS, UNDERFLOW
 
 
 def enclosing_line(
@@ -33,7 +33,7 @@ def _line(
         sign * (_premium(r, p, q) - slope * r) + 8 * EPS * ((q if r > p else 0) + slope * abs(r))
         for r in points
     )
-    return sign * (reach + 1e-300), slope
+    return sign * (reach + UNDERFLOW), slope
 
 
 def _upper_slope(p: float, q: float, low: float, mean: float, high: float) -> float:

@@ -4,12 +4,10 @@ import numpy as np
 
 from .._types import Array, Progress
 from ..errors import overflow
-from ..model.loop import EPS, Loop
+from ..model.loop import EPS, UNDERFLOW, Loop
 from ..model.policy import Policy, as_policy
 from .lines import enclosing_line
 from .result import Bounds
-
-_UNDERFLOW = 1e-300
 
 
 def certify(policy: Policy, *, progress: Progress | None = None) -> Bounds:
@@ -47,7 +45,7 @@ def _step(
         raise overflow(stage.k, "the bounds")
     values = np.linalg.eigvalsh(delta)
     # Wide enough to cover rounding, and for the checker's own factorisation to succeed.
-    room = (errors[0] + errors[1]).max() + (8 * n + 16) * EPS * np.abs(values).max() + _UNDERFLOW
+    room = (errors[0] + errors[1]).max() + (8 * n + 16) * EPS * np.abs(values).max() + UNDERFLOW
     low, mean, high = float(values[0] - room), float((values / n).sum()), float(values[-1] + room)
 
     lines = [enclosing_line(alpha, above, stage.a, stage.d, low, mean, high) for alpha in (0, 1)]
@@ -56,7 +54,7 @@ def _step(
         own, other = 1 - abs(slope), abs(slope)
         out[alpha] = loop.costs[alpha] + own * T[alpha] + other * T[1 - alpha]
         error = loop.cost_rounding(alpha) + own * errors[alpha] + other * errors[1 - alpha]
-        pad = 2 * error + 4 * EPS * abs(intercept) + _UNDERFLOW
+        pad = 2 * error + 4 * EPS * abs(intercept) + UNDERFLOW
         out[alpha].flat[:: n + 1] += intercept + (pad if above else -pad)
     if not (np.isfinite(out).all() and np.isfinite([low, high]).all()):
         raise overflow(stage.k, "the bounds")

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._types import Array
 from ..errors import NumericalError, overflow, warn
-from ..model.loop import EPS, quadratic, squared_norm
+from ..model.loop import EPS, UNDERFLOW, quadratic, squared_norm
 from ..model.policy import Policy
 from ..model.takeover import stage_value
 
@@ -176,4 +176,4 @@ def _enclose(x: Array, lower: Array, upper: Array) -> Array:
     unit, size = (x.shape[1] + 2) * EPS, np.abs(x)
     low = quadratic(x, lower) - unit * quadratic(size, np.abs(lower))
     high = quadratic(x, upper) + unit * quadratic(size, np.abs(upper))
-    return np.stack([low, high], axis=1)
+    return np.stack([low - UNDERFLOW, high + UNDERFLOW], axis=1)

@@ -9,6 +9,7 @@ from .._types import Array
 from .game import Stage
 
 EPS = float(np.finfo(float).eps)
+UNDERFLOW = 1e-300  # an absolute allowance, for where relative ones vanish
 
 
 def congruence(A: Array, P: Array) -> Array:

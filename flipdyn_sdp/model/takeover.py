@@ -46,6 +46,7 @@ def stage_strategies(lead: Any, a: Any, d: Any, alpha: Any) -> Takeovers:
     challenger_cost, holder_cost = np.where(alpha, d, a), np.where(alpha, a, d)
     mixed = lead > np.maximum(a, d)
     stake = np.where(mixed, lead, np.inf)
-    holder = np.where(mixed, 1 - challenger_cost / stake, 0.0)
+    # Rounded up: any shortfall in the holder's guard is multiplied by the whole lead.
+    holder = np.where(mixed, np.nextafter(1 - challenger_cost / stake, 1.0), 0.0)
     challenger = np.where(mixed, holder_cost / stake, lead > challenger_cost)
     return Takeovers(np.where(alpha, challenger, holder), np.where(alpha, holder, challenger))

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -65,3 +67,11 @@ def test_bad_gains_are_named():
         fd.Policy(planar(), np.ones((3, 3)), 0)
     with pytest.raises(fd.InvalidGameError, match="Call solve"):
         fd.certify(planar())
+
+
+@pytest.mark.parametrize("lead", [1e12, 1e15, 2e15, 3e15])
+def test_the_defender_s_guarantee_survives_an_enormous_lead(lead):
+    game = scalar(E=1, G0=0, G1=lead, horizon=1)
+    bounds = fd.certify(fd.Policy(game, 0, 0))
+    guard, a, d = map(Fraction, (bounds.takeover_probabilities(1).defender, game.a, game.d))
+    assert guard * d - a + (1 - guard) * Fraction(lead) <= bounds.upper[0, 0].item()

@@ -35,6 +35,12 @@ def test_a_spent_budget_warns_and_stays_valid(bounds):
     assert low < 321.53 < high
 
 
+def test_an_entry_whose_square_underflows_beside_the_others():
+    policy = fd.Policy(planar(E=np.eye(2), G0=[0, 1], G1=[0, 1], horizon=1), 0, 0)
+    low, high = fd.certify(policy).at([1e170, 1])
+    assert low <= 2 <= high
+
+
 def test_extreme_states(bounds):
     assert bounds.at([0, 0]) == (0, 0)
     for scale in (1e-150, 1e150):
