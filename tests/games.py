@@ -88,10 +88,3 @@ def random_policy(seed):
 def rescaled(game, factor):
     names = ("G0", "G1", "M", "N", "a", "d")
     return game.replace(**{name: factor * getattr(game, name) for name in names})
-
-
-def mixed_family(n, horizon=20):
-    rng, width = np.random.default_rng(n), max(1, n // 4)
-    E = 0.9 * rotation(rng, n) + 0.02 * rng.standard_normal((n, n)) / np.sqrt(n)
-    B, H = 0.3 * rng.standard_normal((2, n, width)) / np.sqrt(n)
-    return fd.Game(E=E, B=B, H=H, G0=1, G1=2.5, M=1, N=30, a=0.25, d=0.45, horizon=horizon)

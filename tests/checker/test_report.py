@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from tests.games import mixed_family, planar, random_game, random_policy, rescaled, scalar
+from experiments import families
+from tests.games import planar, random_game, random_policy, rescaled, scalar
 
 
 @pytest.mark.parametrize("name", fd.EXAMPLES)
@@ -21,7 +22,7 @@ def test_random_results_verify(seed):
 
 
 def test_fifty_states():
-    assert fd.verify(fd.solve(mixed_family(50, horizon=5))).failures == ()
+    assert fd.verify(fd.solve(families.mixed(50, horizon=5))).failures == ()
 
 
 @pytest.fixture
@@ -106,6 +107,31 @@ def test_only_the_true_label_passes(check, game):
 @pytest.mark.parametrize("where", [("eta", 3), ("K", 3), ("W", 3), ("P", 0, 0), ("P", 1, 0)])
 def test_false_scalar_claims_are_rejected(check, where):
     assert not check(scalar(horizon=4), where, UP)
+
+
+def with_gain(solution, K):
+    """A one-stage scalar solution with another K, and with η and P̄ recomputed to fit it."""
+    game, (P0, P1) = solution.game, solution.P[:, 1].ravel()
+    delta = (game.E + game.H * solution.W) ** 2 * P1 - (game.E + game.B * K) ** 2 * P0
+    P, label = solution.P.copy(), fd.Regime("mixed" if delta > game.d else "boundary")
+    P[:, 0, 0, 0] = fd.exact_value(fd.Policy(game, K, solution.W), [1])
+    eta = np.full((1, 2), np.sqrt(game.a * game.d) / delta.item() if label == "mixed" else np.nan)
+    return dataclasses.replace(solution, K=K, P=P, eta=eta, regime=(label,))
+
+
+@pytest.mark.parametrize("K", [0, -1 / 1.65, -1 - np.sqrt(1.75)], ids=["none", "LQR", "overshoot"])
+def test_a_wrong_scalar_gain_is_rejected_though_all_else_fits_it(K):
+    solution = fd.solve(scalar(E=1, B=1, H=0, G1=2, horizon=1))
+    assert fd.verify(with_gain(solution, solution.K.item())).ok
+    (failure,) = fd.verify(with_gain(solution, K)).failures
+    assert failure.startswith("stage 0: K does not follow")
+
+
+def test_scalar_stages_with_no_equilibrium_are_named():
+    solution = fd.solve(scalar(G1=1, N=0.25))
+    assert np.flatnonzero(solution.regret > 1e-9).tolist() == [16, 17]
+    assert "except at stage(s) 16, 17," in str(fd.verify(solution))
+    assert "except" not in str(fd.verify(fd.solve(scalar())))
 
 
 def test_a_looser_bound_is_still_true(check):

@@ -1,0 +1,1 @@
+"""Speed and memory, beside a Riccati recursion and beside full-size LMIs."""

@@ -1,0 +1,6 @@
+"""Time the solvers, certify, verify and at, and measure their memory. Run it on an idle machine."""
+
+from ..output import Output
+from .report import report
+
+report(Output.from_command_line("benchmark.md", __doc__))

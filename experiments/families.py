@@ -1,0 +1,36 @@
+"""Seeded random games."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+import flipdyn_sdp as fd
+
+
+def mixed(n: int, horizon: int = 20) -> fd.Game:
+    """E is near 0.9 times an orthogonal matrix, which makes every stage mixed."""
+    rng = np.random.default_rng(n)
+    E = 0.9 * _orthogonal(rng, n) + 0.02 * rng.standard_normal((n, n)) / np.sqrt(n)
+    return _game(rng, E, horizon)
+
+
+def conditioned(n: int, condition: float, horizon: int, seed: int) -> fd.Game:
+    """E's singular values fall geometrically from 0.9 to 0.9/condition."""
+    rng = np.random.default_rng([n, seed])
+    left, right = _orthogonal(rng, n), _orthogonal(rng, n)
+    return _game(rng, left * np.geomspace(0.9, 0.9 / condition, n) @ right, horizon)
+
+
+def split(n: int, horizon: int = 20) -> fd.Game:
+    """E is so ill conditioned that no regime holds for every state."""
+    return conditioned(n, 100, horizon, seed=0)
+
+
+def _orthogonal(rng: np.random.Generator, n: int) -> NDArray[np.floating]:
+    Q, R = np.linalg.qr(rng.standard_normal((n, n)))
+    return Q * np.sign(R.diagonal())
+
+
+def _game(rng: np.random.Generator, E: NDArray[np.floating], horizon: int) -> fd.Game:
+    n = len(E)
+    B, H = 0.3 * rng.standard_normal((2, n, max(1, n // 4))) / np.sqrt(n)
+    return fd.Game(E=E, B=B, H=H, G0=1, G1=2.5, M=1, N=30, a=0.25, d=0.45, horizon=horizon)

@@ -1,0 +1,55 @@
+"""Where an experiment's tables and pictures go."""
+
+import argparse
+import re
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+class Output:
+    """Prints tables and saves pictures. With a `page`, it also rewrites that page's copies."""
+
+    def __init__(self, folder: Path, page: Path | None = None) -> None:
+        self.folder, self.page = folder, page
+        folder.mkdir(parents=True, exist_ok=True)
+
+    @classmethod
+    def from_command_line(cls, page: str, description: str | None) -> "Output":
+        parser = argparse.ArgumentParser(description=description)
+        parser.add_argument("--docs", action="store_true", help=f"update docs/{page}")
+        if parser.parse_args().docs:
+            return cls(ROOT / "docs" / "figures", ROOT / "docs" / page)
+        return cls(ROOT / "build" / "figures")
+
+    def table(self, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        cells = [header, ["---"] * len(header), *([*map(_cell, row)] for row in rows)]
+        self.text(name, "\n".join(f"| {' | '.join(row)} |" for row in cells))
+
+    def text(self, name: str, text: str) -> None:
+        print(f"\n{name}\n{text}", flush=True)
+        if self.page:
+            start, end = f"<!-- {name} -->\n", "<!-- end -->"
+            block = re.compile(f"{re.escape(start)}.*?{end}", re.DOTALL)
+            page, count = block.subn(
+                lambda _: f"{start}{text}\n{end}", self.page.read_text("utf-8")
+            )
+            if count != 1:
+                raise SystemExit(f"{self.page} needs one block from {start.strip()} to {end}.")
+            self.page.write_text(page, "utf-8")
+
+    def figure(self, name: str, panels: Sequence[Callable[[Any], object]]) -> None:
+        from flipdyn_sdp.plots.figure import save_panels
+
+        save_panels(panels, path := self.folder / f"{name}.png")
+        print(f"Saved {path}", flush=True)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "**no**"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return "–" if value is None else str(value)

@@ -1,0 +1,1 @@
+"""Every figure and number of the paper, beside ours."""
