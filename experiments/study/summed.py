@@ -54,10 +54,10 @@ def _measure(game: fd.Game) -> _Game:
 
 
 def _row(group: list[_Game]) -> list[object]:
-    ratios = [game.error / game.summed_gap if game.summed_gap else np.inf for game in group]
-    above_weighted = sum(game.error > game.weighted_gap for game in group)
-    worst = f"{max(ratios):.3g}".replace("inf", "∞")
-    return [len(group), sum(ratio > 1 for ratio in ratios), worst, above_weighted]
+    error, summed, weighted = np.array([game[1:] for game in group]).T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        worst = f"{np.nanmax(error / summed):.3g}".replace("inf", "∞")
+    return [len(group), (error > summed).sum(), worst, (error > weighted).sum()]
 
 
 def _draw(groups: dict[str, list[_Game]], ax: Axes) -> None:

@@ -1,0 +1,96 @@
+"""The manual's examples run and print what it shows, and its references are complete."""
+
+import math
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+import flipdyn_sdp as fd
+from flipdyn_sdp.cli import build_parser
+from flipdyn_sdp.sweeps.point import COLUMNS
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    str(path.relative_to(ROOT).as_posix()): path.read_text("utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
+
+
+def shows(expected, line):
+    wanted = NUMBER.split(expected.removesuffix("..."))
+    printed = NUMBER.split(line)[: len(wanted) if expected.endswith("...") else None]
+    if expected.endswith("..."):
+        printed[-1] = printed[-1][: len(wanted[-1])]
+    return len(wanted) == len(printed) and all(
+        math.isclose(float(a), float(b), rel_tol=1e-3) if i % 2 else a.split() == b.split()
+        for i, (a, b) in enumerate(zip(wanted, printed, strict=True))
+    )
+
+
+def run_commands(flipdyn, script):
+    for line in script.splitlines():
+        program, *words = shlex.split(line, comments=True)
+        assert program == "flipdyn"
+        status = re.search(r"# exits with (\d)", line)
+        yield "".join(flipdyn(words, int(status[1]) if status else 0))
+
+
+@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if BLOCK.search(text)])
+def test_examples_run_and_print_what_is_shown(page, flipdyn, capsys):
+    names, printed = {}, ""
+    for language, file, body in BLOCK.findall(PAGES[page]):
+        if file:
+            Path(file).write_text(body, "utf-8")
+        elif language == "python":
+            exec(body, names)
+            printed = capsys.readouterr().out
+        elif language == "sh":
+            printed = "".join(run_commands(flipdyn, body))
+        elif language == "text":
+            lines = iter(printed.splitlines())
+            for expected in body.splitlines():
+                found = expected == "..." or any(shows(expected, line) for line in lines)
+                assert found, f"{expected!r} is not in:\n{printed}"
+        else:
+            assert language == "bash"
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page]):
+        target = (ROOT / page).parent / file if file else ROOT / page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def unmentioned(names, page):
+    return [name for name in names if not re.search(rf"`{name}\b", PAGES[f"docs/{page}"])]
+
+
+def test_the_references_are_complete():
+    assert not unmentioned(set(fd.__all__) - {"__version__"}, "api.md")
+    assert not unmentioned(filter(str.isupper, vars(fd.limits)), "limits.md")
+    assert not unmentioned(COLUMNS, "files.md")
+    (commands,) = (action.choices for action in build_parser()._actions if action.choices)
+    flags = {
+        flag
+        for parser in commands.values()
+        for flag in re.findall(r"--[\w-]+", parser.format_usage())
+    }
+    assert not unmentioned(flags, "commands.md")
+
+
+def test_the_paper_map_names_what_exists():
+    names = set(re.findall(r"`([A-Za-z][\w.]+)`", PAGES["docs/paper-map.md"])) - {"flipdyn_sdp"}
+    solution = fd.solve(fd.example(horizon=1), "eigen")
+    for owner, _, member in (name.partition(".") for name in names):
+        found = solution if owner == "Solution" else getattr(fd, owner)
+        assert not member or hasattr(found, member)
