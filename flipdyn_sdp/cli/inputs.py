@@ -11,7 +11,7 @@ import flipdyn_sdp as fd
 
 from ..errors import InvalidInputError
 from ..files.atomic import check_target
-from .display import progress_bar
+from .display import note, progress_bar
 
 
 def add_game(parser: ArgumentParser, solver: str | None, metavar: str = "GAME") -> None:
@@ -33,7 +33,10 @@ def add_json(parser: ArgumentParser) -> None:
 
 def read_game(args: Namespace) -> fd.Game:
     source = _source(args)
-    return source if isinstance(source, fd.Game) else source.game
+    if isinstance(source, fd.Game):
+        return source
+    _warn_of_unused_gains(source, args.path)
+    return source.game
 
 
 def read_result(args: Namespace) -> fd.Bounds | fd.Solution:
@@ -81,6 +84,17 @@ def _source(args: Namespace) -> fd.Game | fd.Bounds:
     if args.x0 is not None:
         changes["x0"] = args.x0 if args.x0.lstrip().startswith("[") else f"[{args.x0.strip('()')}]"
     game = with_changes(game, changes)
-    if args.set or isinstance(source, fd.Game):
+    if isinstance(source, fd.Game):
+        return game
+    if args.set:
+        _warn_of_unused_gains(source, args.path)
         return game
     return replace(source, policy=replace(source.policy, game=game))
+
+
+def _warn_of_unused_gains(result: fd.Bounds, path: str) -> None:
+    if result.solution is None:
+        note(
+            f"flipdyn: warning: the gains in {path} are not used: its game is solved afresh. "
+            "verify, and simulate and plot without --set, do use them."
+        )

@@ -38,6 +38,9 @@ def run(args: Namespace) -> int:
     result = fd.simulate(source, x, args.alpha, args.runs, args.seed, **choices)
     if output:
         _save(result, output)
+    if args.gain != "own":
+        policy = source.policy if isinstance(source, fd.Bounds) else source
+        source = fd.certify(fd.lqr_policy(policy, riccati=args.gain == "riccati"))
     bounds = source if isinstance(source, fd.Bounds) else fd.certify(source)
     value, held = bounds.at(x, args.alpha, 1e-3), float(result.alpha[:, 1:].mean())
     attempts = result.actions.sum(axis=1).mean(axis=0)
@@ -47,11 +50,12 @@ def run(args: Namespace) -> int:
         rest = {"interval": result.interval(), "value": value, "adversary_share": held}
         display.print_json(settings | cost | rest | {"attempts": attempts})
         return 0
-    print(f"{args.runs} runs from x0 = {display.vector(x.tolist())}, alpha = {args.alpha}:")
+    start = f"x0 = {display.vector(x.tolist())}, alpha = {args.alpha}"
+    print(f"{args.runs} runs from {start}, with the defender's {args.gain} gain:")
     rows = [
         ("mean cost", result.mean),
         ("95% confidence interval", display.interval(result.interval())),
-        ("value of the game (computed)", display.interval(value)),
+        ("value under these gains (computed)", display.interval(value)),
         ("adversary holds the plant", f"{held:.1%} of the time"),
         ("takeover attempts in a run", f"defender {attempts[0]:.3g}, adversary {attempts[1]:.3g}"),
     ]

@@ -26,6 +26,7 @@ SUFFIXES = (".toml", ".json", ".mat", ".npz")
 _FORTRAN = re.compile(
     r""""[^"\n]*"|'[^'\n]*'|#.*|(?<![\w.])([0-9]+(?:\.[0-9]+)?)[dD](?=[-+]?[0-9])"""
 )
+_LIST_OF_ROWS = re.compile(r"\s*\[\s*\[")
 _CSV_NAME = re.compile(r"""["']([^"'\n]+\.csv)["']""", re.IGNORECASE)
 
 
@@ -76,7 +77,12 @@ def load_game_or_result(path: PathLike) -> Game | Bounds:
 
 def with_changes(game: Game, changes: dict[str, str]) -> Game:
     """The game with some keys set from text, spelled as in a game file."""
-    data, matrices = spellings.read_strings(spellings.canonical_keys(changes), Path())
+    data = spellings.canonical_keys(changes)
+    for name, text in data.items():
+        if _LIST_OF_ROWS.match(text):
+            with raw.about(name):
+                data[name] = _toml(f"rows = {text}")["rows"]
+    data, matrices = spellings.read_strings(data, Path())
     L = fields.horizon(data.get("horizon", game.horizon))
     data |= {name: spellings.unpad(name, data[name], game.n, L) for name in matrices}
     return game.replace(**data) if data else game

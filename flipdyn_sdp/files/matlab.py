@@ -36,6 +36,11 @@ def parse_mat(data: bytes) -> dict[str, Any]:
             f"it is cut off, or is not a .mat file ({error}). {_SAVE_AGAIN}"
         ) from None
     variables = {name: value for name, value in contents.items() if not name.startswith("__")}
+    if {"game", "K", "W"} <= variables.keys():
+        raise InvalidInputError(
+            "it is an export for MATLAB, which cannot be loaded back. Use the game's own file, "
+            "or a result saved as .json or .npz."
+        )
     if len(variables) == 1:
         (only,) = variables.values()
         if type(only) is np.ndarray and only.dtype.names and only.size == 1:

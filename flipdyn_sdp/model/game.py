@@ -217,6 +217,11 @@ def unknown_key(key: str) -> InvalidGameError:
             f"the key {key!r} is ambiguous. If it is the plant's matrix, {as_plant}. If it is "
             f"the paper's takeover cost {key} = {key.lower()}·I, give the number {key.lower()}."
         )
+    if key.lower() in ("ts", "dt"):
+        return InvalidGameError(
+            f"a game has no sampling time, so leave out {key!r}: E, B and H must already be "
+            "discrete. Game.from_system(system, dt=...) discretises a continuous plant."
+        )
     known = {name.lower(): name for name in KEYWORDS}
     known.update(l="horizon", t="horizon", steps="horizon", q="G0", r="M")
     close = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.5)

@@ -256,5 +256,6 @@ def _no_state_cost(bracket: Bracket) -> str:
     reason = f"stage {low.stage} is not mixed up to G1 = {low.value:.6g}, and " if low else ""
     return (
         f"no G1 makes every stage mixed at this N: {reason}stage {high.stage} is ill posed at "
-        f"G1 = {high.value:.6g}. Raise N, or search for both with min_costs."
+        f"G1 = {high.value:.6g}. Raise N, or search for both: min_costs, or "
+        "`flipdyn thresholds --find both`."
     )

@@ -117,3 +117,9 @@ def test_commands_load_only_what_they_need(arguments, absent):
     loaded = set(out.splitlines()[-1].split())
     assert "flipdyn_sdp.cli" in loaded
     assert not loaded & {"cvxpy", "clarabel", "scs", "matplotlib", *absent}
+
+
+def test_set_takes_a_matrix_as_rows_or_as_a_literal(flipdyn):
+    for text in ("[[1,0.5],[0.5,1]]", "[1,0.5;0.5,1]"):
+        document = json.loads(flipdyn(f"solve --set horizon=1 --set G0={text} --json").out)
+        assert document["game"]["G0"] == [[1, 0.5], [0.5, 1]]

@@ -38,6 +38,19 @@ def test_simulate_matches_the_library_and_saves_the_runs(flipdyn):
     assert f"{expected.mean:.6g}" in flipdyn(line).out
 
 
+def test_simulate_gives_the_value_of_the_gain_that_it_played(flipdyn):
+    figures = json.loads(flipdyn("simulate --example paper-scalar --gain riccati --json").out)
+    played = fd.lqr_policy(fd.solve(fd.example("paper-scalar")), riccati=True)
+    assert figures["value"] == pytest.approx([fd.exact_value(played, [1])[0]] * 2)
+
+
+def test_a_command_that_drops_a_user_s_gains_says_so(flipdyn):
+    fd.save(fd.Policy(fd.example(horizon=2), [-1, 0], 0), "mine.json")
+    for line in ("solve mine.json", "simulate mine.json --set N=1"):
+        assert flipdyn(line).err.count("gains in mine.json are not used") == 1
+    assert not flipdyn("simulate mine.json --x0 0,1").err
+
+
 def test_plot_draws_a_saved_result(flipdyn):
     fd.save(fd.solve(fd.example(horizon=4), "eigen"), "r.json")
     flipdyn("plot r.json")

@@ -110,6 +110,7 @@ def test_commas_with_two_readings(read):
         ({"A": 0.25}, {}, "'A' is ambiguous"),
         ({"D": 0}, {}, "'D' is ambiguous"),
         ({"horizen": 3}, {}, "Did you mean 'horizon'"),
+        ({"Ts": 0.1}, {}, "must already be discrete"),
         ({"n": 2}, {}, "both mean N"),
         ({"N": None}, {}, "lacks N"),
         ({"horizon": 20.5}, {}, "horizon must be a whole"),
@@ -167,6 +168,7 @@ def vast_npz():
     ("name", "data", "message"),
     [
         ("new.mat", b"MATLAB 7.3 MAT-file".ljust(600), "v7.3.*'-v7'"),
+        ("export.mat", mat_bytes({"game": PLAIN, "K": 0, "W": 0}), "is an export"),
         ("octave.mat", b"# Created by Octave", "Octave's text"),
         ("short.mat", mat_bytes(PLAIN)[:-9], "cut off"),
         ("text.mat", mat_bytes(PLAIN | {"E": "plant"}), "E is text"),
