@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from .._types import Array
 from ..errors import InvalidInputError
@@ -47,7 +48,7 @@ def plot_sweep(
         label = f"{free[1]} = {_text(table.axes[free[1]][i])}" if len(free) == 2 else None
         ax.plot(np.array(along)[order], line[order], label=label, **style.series(i, len(along)))
     if _is_geometric(along):
-        ax.set_xscale("log")
+        _log_axis(ax, "x")
     style.fit_scale(ax, figures)
     if len(free) == 2:
         ax.legend(fontsize="small")
@@ -84,12 +85,23 @@ def _heatmap(ax: Axes, axes: list[list[Any]], figures: Array, column: str) -> Ax
         if isinstance(values[0], str):
             axis.set_ticks(range(len(values)), values)
         elif _is_geometric(values):
-            ax.set(**{f"{name}scale": "log"})
+            _log_axis(ax, name)
     if np.isnan(figures).any():
         ax.patch.set(hatch="xx", edgecolor="0.6")
         gap = Patch(facecolor="w", edgecolor="0.6", hatch="xx", label="ill posed, or no figure")
         ax.legend(handles=[gap], fontsize="small", loc="upper left", framealpha=1)
     return ax
+
+
+def _log_axis(ax: Axes, name: str) -> None:
+    """Plain labels, because over a decade or so matplotlib's own run into each other."""
+    ax.set(**{f"{name}scale": "log"})
+    axis = getattr(ax, f"{name}axis")
+    low, high = axis.get_view_interval()
+    if high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
 
 
 def _edges(centres: Array) -> Array:
