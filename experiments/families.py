@@ -1,9 +1,9 @@
 """Seeded random games."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 import flipdyn_sdp as fd
+from flipdyn_sdp._types import Array
 
 
 def mixed(n: int, horizon: int = 20) -> fd.Game:
@@ -25,12 +25,12 @@ def split(n: int, horizon: int = 20) -> fd.Game:
     return conditioned(n, 100, horizon, seed=0)
 
 
-def _orthogonal(rng: np.random.Generator, n: int) -> NDArray[np.floating]:
+def _orthogonal(rng: np.random.Generator, n: int) -> Array:
     Q, R = np.linalg.qr(rng.standard_normal((n, n)))
     return Q * np.sign(R.diagonal())
 
 
-def _game(rng: np.random.Generator, E: NDArray[np.floating], horizon: int) -> fd.Game:
+def _game(rng: np.random.Generator, E: Array, horizon: int) -> fd.Game:
     n = len(E)
     B, H = 0.3 * rng.standard_normal((2, n, max(1, n // 4))) / np.sqrt(n)
     return fd.Game(E=E, B=B, H=H, G0=1, G1=2.5, M=1, N=30, a=0.25, d=0.45, horizon=horizon)

@@ -33,6 +33,11 @@ def certify(policy: Policy, *, progress: Progress | None = None) -> Bounds:
     return Bounds(policy, matrices[0], matrices[1], lines[0], lines[1], spectra[0], spectra[1])
 
 
+def as_bounds(result: Bounds | Policy) -> Bounds:
+    """The bounds themselves, or those of a policy."""
+    return result if isinstance(result, Bounds) else certify(result)
+
+
 def _step(
     loop: Loop, following: Array, above: bool, out: Array
 ) -> tuple[list[tuple[float, float]], tuple[float, float]]:

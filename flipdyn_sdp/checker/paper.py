@@ -31,7 +31,12 @@ class SolvedStage:
         self.T = stage.pull_back(self.following)
         self.delta = self.T[1] - self.T[0]
         self.size = {name: np.abs(matrix) for name, matrix in stage.data.items()}
-        self.T_size = [self._pulled_size(alpha) for alpha in (0, 1)]
+        self.loop_size = [
+            self.size["E"] + self.size[inputs] @ self.size[gain] for inputs, gain, _, _ in _PLAYERS
+        ]
+        self.T_size = [
+            A.T @ np.abs(P) @ A for A, P in zip(self.loop_size, self.following, strict=True)
+        ]
         self.tie = _allowance(sum(self.T_size))
         self.borrows_gains = False  # `check` finds out
 
@@ -134,7 +139,7 @@ class SolvedStage:
         wrong, size = [], self.size
         for alpha, (inputs, gain, cost, _) in enumerate(_PLAYERS):
             theta, (pull, price) = 1 - arb(etas[alpha]) ** 2, self._gain_equation(alpha)
-            loop = size["E"] + size[inputs] @ size[gain]
+            loop = self.loop_size[alpha]
             terms = abs(float(theta)) * size[inputs].T @ np.abs(self.following[alpha]) @ loop
             if not is_small(pull * theta + price, _allowance(terms + size[cost] @ size[gain])):
                 wrong.append(gain)
@@ -161,11 +166,6 @@ class SolvedStage:
                 exact(self.P[alpha]) - step, _allowance(terms + 2 * abs(float(constant)))
             ):
                 yield f"P[{alpha}] does not follow from the next stage (Corollary 3)"
-
-    def _pulled_size(self, alpha: int) -> Any:
-        inputs, gain, _, _ = _PLAYERS[alpha]
-        loop = self.size["E"] + self.size[inputs] @ self.size[gain]
-        return loop.T @ np.abs(self.following[alpha]) @ loop
 
 
 def _allowance(terms: Any) -> float:

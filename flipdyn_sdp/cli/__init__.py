@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from .._version import __version__
 from ..errors import FlipDynError, InvalidInputError
 from . import example, plot, simulate, solve, sweep, thresholds, verify
+from .display import complain
 
 _COMMANDS = (solve, verify, example, thresholds, simulate, sweep, plot)
 
@@ -42,15 +43,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+            warnings.showwarning = lambda message, *_, **__: complain("warning", message)
             status: int = args.run(args)
         sys.stdout.flush()
         return status
     except FlipDynError as error:
-        _complain("error", error)
+        complain("error", error)
         return 2 if isinstance(error, InvalidInputError) else 1
     except MemoryError:
-        _complain("error", "out of memory. Shorten the horizon or reduce the model's order.")
+        complain("error", "out of memory. Shorten the horizon or reduce the model's order.")
         return 1
     except KeyboardInterrupt:
         print("\nflipdyn: interrupted.", file=sys.stderr)
@@ -60,9 +61,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
             return 141
-        _complain("error", f"{error}. Check the path, its permissions and the free space.")
+        complain("error", f"{error}. Check the path, its permissions and the free space.")
         return 2
-
-
-def _complain(kind: str, message: object) -> None:
-    print(f"flipdyn: {kind}: {message}", file=sys.stderr)

@@ -60,3 +60,7 @@ def print_json(document: dict[str, Any]) -> None:
 
 def note(message: str) -> None:
     print(message, file=sys.stderr)
+
+
+def complain(kind: str, message: object) -> None:
+    note(f"flipdyn: {kind}: {message}")

@@ -11,10 +11,10 @@ import flipdyn_sdp as fd
 
 from ..errors import InvalidInputError
 from ..files.atomic import check_target
-from .display import note, progress_bar
+from .display import complain, progress_bar
 
 
-def add_game(parser: ArgumentParser, solver: str | None, metavar: str = "GAME") -> None:
+def add_game(parser: ArgumentParser, solver: str, metavar: str = "GAME") -> None:
     add = parser.add_argument
     add("path", nargs="?", metavar=metavar, help="a game (.toml, .json, .mat, .npz) or a result")
     add(
@@ -23,8 +23,7 @@ def add_game(parser: ArgumentParser, solver: str | None, metavar: str = "GAME") 
     add("--size", type=int, help="the number of masses in the mass-spring example")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a key of the game")
     add("--x0", metavar="X", help="the initial state, such as 1,0; for a minus sign, --x0=-1,0")
-    if solver:
-        add("--solver", default=solver, help=f"clarabel, scs or eigen (default {solver})")
+    add("--solver", default=solver, help=f"clarabel, scs or eigen (default {solver})")
 
 
 def add_json(parser: ArgumentParser) -> None:
@@ -94,7 +93,8 @@ def _source(args: Namespace) -> fd.Game | fd.Bounds:
 
 def _warn_of_unused_gains(result: fd.Bounds, path: str) -> None:
     if result.solution is None:
-        note(
-            f"flipdyn: warning: the gains in {path} are not used: its game is solved afresh. "
-            "verify, and simulate and plot without --set, do use them."
+        complain(
+            "warning",
+            f"the gains in {path} are not used: its game is solved afresh. "
+            "verify, and simulate and plot without --set, do use them.",
         )

@@ -21,8 +21,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from ..bounds.recursion import as_bounds
     from ..plots.figure import SUFFIXES, save_panels
-    from ..plots.style import as_bounds
 
     bounds = as_bounds(inputs.read_result(args))
     stem = Path(args.path).with_suffix("") if args.path else args.example or "paper-2d"

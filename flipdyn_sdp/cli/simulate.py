@@ -31,6 +31,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from ..bounds.recursion import as_bounds
+
     output = args.output and inputs.output_path(args.output, (".npz",), args)
     source = inputs.read_result(args)
     x = source.game.initial_state()
@@ -38,10 +40,8 @@ def run(args: Namespace) -> int:
     result = fd.simulate(source, x, args.alpha, args.runs, args.seed, **choices)
     if output:
         _save(result, output)
-    if args.gain != "own":
-        policy = source.policy if isinstance(source, fd.Bounds) else source
-        source = fd.certify(fd.lqr_policy(policy, riccati=args.gain == "riccati"))
-    bounds = source if isinstance(source, fd.Bounds) else fd.certify(source)
+    riccati = args.gain == "riccati"
+    bounds = as_bounds(source if args.gain == "own" else fd.lqr_policy(source, riccati=riccati))
     value, held = bounds.at(x, args.alpha, 1e-3), float(result.alpha[:, 1:].mean())
     attempts = result.actions.sum(axis=1).mean(axis=0)
     if args.json:

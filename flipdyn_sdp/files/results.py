@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import limits
 from .._types import PathLike
-from ..bounds.recursion import certify
+from ..bounds.recursion import as_bounds
 from ..bounds.result import CERTIFICATE, Bounds
 from ..errors import InvalidGameError, ResultFileError
 from ..model.game import Game
@@ -56,7 +56,7 @@ def looks_like_result(path: PathLike) -> bool:
 
 
 def to_document(result: Bounds | Policy) -> dict[str, Any]:
-    bounds = result if isinstance(result, Bounds) else certify(result)
+    bounds = as_bounds(result)
     document = {"format": FORMAT, "game": bounds.game.keywords(), "K": bounds.K, "W": bounds.W}
     document |= {name: getattr(bounds, name) for name in CERTIFICATE}
     if (solution := bounds.solution) is not None:

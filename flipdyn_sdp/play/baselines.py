@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ..bounds.result import Bounds
 from ..errors import InvalidInputError, overflow
 from ..model.loop import Loop, congruence
 from ..model.policy import Policy, as_policy
 from ..solution.result import Solution
 
 
-def lqr_policy(policy: Policy, *, riccati: bool = False) -> Policy:
+def lqr_policy(policy: Policy | Bounds, *, riccati: bool = False) -> Policy:
     """The same adversary against a defender who uses an LQR gain.
 
     By default that is the paper's baseline: Theorem 3's gain at η = 0, on the solution's P̄0. With

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._types import Array
+from ..bounds.recursion import as_bounds
 from ..bounds.result import Bounds
 from ..errors import InvalidInputError
 from ..model import fields
@@ -50,11 +51,10 @@ def plot_bounds(
     bounds: Bounds | Policy, ax: Axes | None = None, *, x: Any = None, alpha: int | None = None
 ) -> Axes:
     """The certified bounds and P̄ at one state, by stage. By default for both α, at x0."""
-    bounds = style.as_bounds(bounds)
+    bounds = as_bounds(bounds)
     x = bounds.game.initial_state(x)
     ax = style.stage_axes(ax, f"value at $x$ = {style.state_text(x)}")
-    stacks = [bounds.lower, bounds.upper] + ([bounds.solution.P] if bounds.solution else [])
-    curves = np.array([stack @ x @ x for stack in stacks])
+    curves = np.array([stack @ x @ x for stack in _stacks(bounds)])
     return _bands(ax, np.arange(bounds.game.horizon + 1), curves, alpha)
 
 
@@ -62,7 +62,7 @@ def plot_directions(
     bounds: Bounds | Policy, ax: Axes | None = None, *, alpha: int | None = None, k: int = 0
 ) -> Axes:
     """For a 2-D plant: the bounds, P̄ and the value (to 1%) on the unit circle."""
-    bounds = style.as_bounds(bounds)
+    bounds = as_bounds(bounds)
     if bounds.game.n != 2:
         raise InvalidInputError(
             f"directions are plotted for 2 states, and this plant has {bounds.game.n}. Plot the "
@@ -76,9 +76,12 @@ def plot_directions(
         ax.plot(degrees[::5], values, "k+", markersize=4, zorder=3)
     ax.lines[-1].set_label("value")
     ax.set_xticks(degrees[::45])
-    stacks = [bounds.lower, bounds.upper] + ([bounds.solution.P] if bounds.solution else [])
-    curves = np.array([[quadratic(x, P) for P in stack[:, k]] for stack in stacks])
+    curves = np.array([[quadratic(x, P) for P in stack[:, k]] for stack in _stacks(bounds)])
     return _bands(ax, degrees, curves, alpha)
+
+
+def _stacks(bounds: Bounds) -> list[Array]:
+    return [bounds.lower, bounds.upper] + ([bounds.solution.P] if bounds.solution else [])
 
 
 def _holders(alpha: int | None) -> list[int]:

@@ -12,10 +12,8 @@ from ..files.atomic import atomic_write, check_target
 SUFFIXES = (".png", ".pdf", ".svg")
 
 
-def save_panels(
-    panels: Sequence[Callable[[Axes], object]], path: PathLike, columns: int = 2
-) -> None:
-    suffix, columns = check_target(path, SUFFIXES).suffix.lower(), min(columns, len(panels))
+def save_panels(panels: Sequence[Callable[[Axes], object]], path: PathLike) -> None:
+    suffix, columns = check_target(path, SUFFIXES).suffix.lower(), min(2, len(panels))
     rows = math.ceil(len(panels) / columns)
     figure = Figure(figsize=(5.2 * columns, 3.6 * rows), layout="constrained")
     for i, draw in enumerate(panels, 1):

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..bounds.recursion import as_bounds
 from ..bounds.result import Bounds
 from ..errors import InvalidInputError
 from ..model import fields
@@ -29,7 +30,7 @@ def plot_probabilities(
         chances = (source.probabilities * held).sum(axis=0) / np.where(count, count, np.nan)
     else:
         policy = as_policy(source)
-        player = policy if isinstance(policy, Solution) else style.as_bounds(source)
+        player = policy if isinstance(policy, Solution) else as_bounds(source)
         x, stages = policy.game.initial_state(x), range(policy.game.horizon)
         chances = np.array([player.takeover_probabilities(x, alpha, k) for k in stages])
     ax = style.stage_axes(ax, f"takeover probability, $\\alpha$ = {alpha}")

@@ -6,10 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..bounds.recursion import certify
-from ..bounds.result import Bounds
-from ..model.policy import Policy
-
 PLAYERS = ("defender", "adversary")
 COLOURS = ("#08306b", "#e6772e")  # dark and light
 MARKERS = ("o", "^", "s", "D", "v", "x", "P", "*")
@@ -53,10 +49,6 @@ def spans_decades(values: Any) -> bool:
 def fit_scale(ax: Axes, values: Any) -> None:
     if spans_decades(values):
         ax.set_yscale("log")
-
-
-def as_bounds(result: Bounds | Policy) -> Bounds:
-    return result if isinstance(result, Bounds) else certify(result)
 
 
 def state_text(x: Any) -> str:

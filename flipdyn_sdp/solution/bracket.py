@@ -32,8 +32,8 @@ class Bracket:
         self.test, self.start = test, start
         self.trials: list[Trial] = []
 
-    def least(self, verdict: Verdict, above: float = 0.0) -> Trial | None:
-        found = (t for t in self.trials if t.verdict is verdict and t.value > above)
+    def least(self, verdict: Verdict) -> Trial | None:
+        found = (t for t in self.trials if t.verdict is verdict)
         return min(found, key=lambda t: t.value, default=None)
 
     def below(self, value: float) -> Trial | None:

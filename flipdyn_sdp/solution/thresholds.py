@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -138,18 +138,19 @@ def min_costs(
             raise NoThresholdError(_no_state_cost(inner))
         return Trial(N, Verdict.TOO_LOW, ill_posed.stage)
 
-    found: list[Threshold] = []
+    @cache
+    def state_cost(N: float) -> Threshold:
+        return search.state_cost(game.replace(N=N * N_shape), G1_shape)
 
     def build(N: float) -> Game:
-        found.append(search.state_cost(game.replace(N=N * N_shape), G1_shape))
-        return found[0].solution.game
+        return state_cost(N).solution.game
 
     typical = _with_state_cost(game, G1_shape, _state_scale(game, G1_shape))
     outer = Bracket(has_window, _control_scale(typical, N_shape))
     outer.find(search.rtol)
     # Each outer trial is a whole search, so it gets fewer points.
     control = search.finish("N", outer, build, search.scan // 5, _no_control_cost)
-    return JointThreshold(control, found[0])
+    return JointThreshold(control, state_cost(control.value))
 
 
 class _Search:
