@@ -1,12 +1,14 @@
 # The public names. `__init__.py` reads this file, and imports each name on first use.
 from . import limits as limits
 from ._version import __version__ as __version__
+from .bounds.claims import Extreme as Extreme
+from .bounds.claims import Interval as Interval
+from .bounds.claims import Value as Value
 from .bounds.exact import exact_value as exact_value
 from .bounds.recursion import certify as certify
-from .bounds.refine import Interval as Interval
 from .bounds.result import Bounds as Bounds
 from .checker.report import Report as Report
-from .checker.report import verify as verify
+from .checker.run import verify as verify
 from .errors import FlipDynError as FlipDynError
 from .errors import FlipDynWarning as FlipDynWarning
 from .errors import IllPosedError as IllPosedError
@@ -19,6 +21,8 @@ from .errors import ResultFileError as ResultFileError
 from .errors import SolverError as SolverError
 from .errors import SplitStageError as SplitStageError
 from .errors import StageError as StageError
+from .eta.pair import EtaPair as EtaPair
+from .eta.pair import tightest_eta as tightest_eta
 from .files.export import export_csv as export_csv
 from .files.export import export_mat as export_mat
 from .files.games import load_game as load_game
@@ -51,8 +55,6 @@ from .solution.thresholds import Threshold as Threshold
 from .solution.thresholds import min_control_cost as min_control_cost
 from .solution.thresholds import min_costs as min_costs
 from .solution.thresholds import min_state_cost as min_state_cost
-from .stage.eta import EtaPair as EtaPair
-from .stage.eta import tightest_eta as tightest_eta
 from .stage.regimes import Regime as Regime
 from .sweeps.run import sweep as sweep
 from .sweeps.table import SweepTable as SweepTable

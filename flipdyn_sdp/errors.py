@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+import numpy as np
+
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
@@ -80,6 +82,20 @@ def collect_warnings() -> Iterator[list[str]]:
         yield messages
     finally:
         _collected.reset(token)
+
+
+@contextmanager
+def numerics(stage: int) -> Iterator[None]:
+    """Around one stage's floating-point work, which checks for itself that results are finite."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except np.linalg.LinAlgError as error:
+        raise NumericalError(
+            f"stage {stage}: a factorisation failed in double precision ({error}). An input may be "
+            "nearly free, or the states badly scaled. Raise M and N, or rescale the states.",
+            stage,
+        ) from None
 
 
 def overflow(stage: int, what: str) -> NumericalError:

@@ -33,3 +33,13 @@ def require_memory(floats: int, what: str, remedy: str) -> None:
             f"{what} would need {8 * floats // 2**20:,} MiB of memory, past the limit of "
             f"{MEMORY_BYTES // 2**20:,} MiB. {remedy}"
         )
+
+
+def require_game_size(n: int, m: int, p: int, horizon: int) -> None:
+    require(max(n, m, p), DIMENSION, "the game's dimension", "Reduce the model's order.")
+    require(horizon, HORIZON, "the horizon", "Use fewer, longer time steps.")
+    require_memory(
+        (horizon + 1) * n * (6 * n + m + p),
+        f"a certified solve with {n} states and a horizon of {horizon}",
+        "Shorten the horizon or reduce the model's order.",
+    )

@@ -51,6 +51,7 @@ def _step(
     values = np.linalg.eigvalsh(delta)
     # Wide enough to cover rounding, and for the checker's own factorisation to succeed.
     room = (errors[0] + errors[1]).max() + (8 * n + 16) * EPS * np.abs(values).max() + UNDERFLOW
+    room += 4 * n * (n + 2) * EPS * (values[-1] - values[0])
     low, mean, high = float(values[0] - room), float((values / n).sum()), float(values[-1] + room)
 
     lines = [enclosing_line(alpha, above, stage.a, stage.d, low, mean, high) for alpha in (0, 1)]

@@ -5,7 +5,6 @@ the root, because Theorem 1's values never fall when a next-stage value grows.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +13,10 @@ from ..errors import NumericalError, overflow, warn
 from ..model.loop import EPS, UNDERFLOW, quadratic, squared_norm
 from ..model.policy import Policy
 from ..model.takeover import stage_value
+from .claims import Interval
 
 _SHARE = 0.8  # of the root's width, carried by the leaves that one round expands
 _STATE_FLOATS = 2**26  # caps the memory of the tree's states
-
-
-class Interval(NamedTuple):
-    lower: float
-    upper: float
 
 
 class _Level:

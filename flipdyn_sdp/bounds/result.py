@@ -12,7 +12,8 @@ from ..model.game import Game
 from ..model.policy import Policy, takeovers_on
 from ..model.takeover import Takeovers
 from ..solution.result import Solution
-from .refine import Interval, refine
+from .claims import Claim, Interval
+from .refine import refine
 
 CERTIFICATE = ("lower", "upper", "lower_lines", "upper_lines", "lower_spectrum", "upper_spectrum")
 
@@ -34,6 +35,7 @@ class Bounds:
     upper_lines: Array
     lower_spectrum: Array
     upper_spectrum: Array
+    claims: tuple[Claim, ...] = ()
 
     def __post_init__(self) -> None:
         for name in CERTIFICATE:

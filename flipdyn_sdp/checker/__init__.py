@@ -1,5 +1,15 @@
 """The checker. It shares no numerical code with the solver, and takes each stored float as exact.
 
-Read in this order: `balls` (the Loewner order), `lines` (a line against h), `claims` (the game
-and the bounds), `paper` (η, the gains, the labels and P̄), and `report` (the entry point).
+Start with `arithmetic.ball`, the interface over which each claim is written once, and `stages`,
+which gives a result's matrices in it. Then there is one module for each kind of claim:
+
+    data       the signs of the costs, and the terminal matrices
+    bounds     lower ≤ V ≤ upper, with `lines` for Theorem 1's h
+    labels     Remark 5, Lemma 1 and the regimes, with `tolerance`
+    gains      the gains and P̄, with `tolerance`
+    floors     that no narrower η pair exists, or none at all
+    values     the value at one state, with `trees`
+    extremes   the greatest or least value over all states, with `trees`
+
+`run` puts each to the test, and `report` says what was proved.
 """

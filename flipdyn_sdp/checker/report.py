@@ -1,31 +1,57 @@
-"""`verify`: run every check on a result, and say what was proved."""
+"""What `verify` found, in words."""
 
-import os
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from flint import ctx
 
-from .._types import Progress
-from ..files.document import Malformed, read_document, typed
-from .claims import Stage, check_bounds, check_data, check_terminal
-from .paper import TOLERANCE, SolvedStage
+from .._text import CLAIM_DIGITS, interval, stage_list, vector
+from .bounds import is_unbounded
+from .floors import stages_without_proof
+from .stages import Result
+from .tolerance import tolerance
 
-PRECISION = 128  # bits
+_RULES = {
+    "paper": "the paper's game, which charges an input by who holds the plant before the takeovers",
+    "applied": "the game that charges each input when it is applied",
+}
+_VALUES = {
+    None: "under these gains",
+    "adversary": "of this K against any attacker",
+    "both": "when both players may use any control law",
+}
+
+
+class ProvedClaim(NamedTuple):
+    """One number that lies in [lower, upper]. `text` says which, with the ends rounded outward."""
+
+    kind: str
+    alpha: int
+    lower: float
+    upper: float
+    text: str
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
     """What `verify` found. It is true when every claim was proved.
 
-    A failure names the stage and the inequality. It means "not proved", and then `proved` is empty.
+    Attributes:
+        failures: each names the stage or the claim, and the inequality. A failure means "not
+            proved", and then everything else is empty.
+        proved: the statements that were proved.
+        not_proved: what the result suggests, but the checker did not prove.
+        not_checked: the keys of the file on which no proof rests, and which could say anything.
+        claims: the proved intervals, in the order of `Bounds.claims`.
+        charging: the rule by which inputs are charged, "paper" or "applied".
     """
 
     failures: tuple[str, ...]
     proved: tuple[str, ...] = ()
     not_proved: tuple[str, ...] = ()
+    not_checked: tuple[str, ...] = ()
+    claims: tuple[ProvedClaim, ...] = ()
+    charging: str | None = None
 
     @property
     def ok(self) -> bool:
@@ -38,78 +64,86 @@ class Report:
         return "Report(ok)" if self.ok else f"Report(failed, first at {self.failures[0]!r})"
 
     def __str__(self) -> str:
-        if self.ok:
-            lines = ["Verified. Proved in ball arithmetic:", *(f"  - {c}" for c in self.proved)]
-            return "\n".join([*lines, f"Computed, not proved: {'; '.join(self.not_proved)}."])
-        lines = [
-            "NOT verified. Do not rely on this result:",
-            *(f"  - {f}" for f in self.failures[:20]),
-        ]
-        return "\n".join(
-            lines + [f"  and {len(self.failures) - 20} more"] * (len(self.failures) > 20)
-        )
+        if self.failures:
+            lines = ["NOT verified. Do not rely on this result:"]
+            lines += [f"  - {failure}" for failure in self.failures[:20]]
+            lines += [f"  and {len(self.failures) - 20} more"] * (len(self.failures) > 20)
+            return "\n".join(lines)
+        lines = ["Verified. Proved in ball arithmetic:", *(f"  - {text}" for text in self.proved)]
+        if self.charging:
+            lines.append(f"This is {_RULES[self.charging]}.")
+        if self.not_proved:
+            lines.append(f"Computed, not proved: {'; '.join(self.not_proved)}.")
+        if self.not_checked:
+            lines.append(f"In the result, but not checked: {', '.join(self.not_checked)}.")
+        return "\n".join(lines)
 
 
-def verify(result: Any, *, progress: Progress | None = None) -> Report:
-    """Prove the claims of a result: the path of a saved one, or a `Bounds`.
+def success(result: Result, borrowing: list[int]) -> Report:
+    """`borrowing` lists the scalar stages whose gains are another regime's."""
+    claims = tuple(_claim(result, claim) for claim in result["claims"])
+    proved = [claim.text for claim in claims] + _about_bounds(result)
+    not_proved: list[str] = []
+    if "P" in result:
+        proved += _about_solution(result, borrowing)
+        if borrowing:
+            not_proved.append(f"that stage(s) {stage_list(borrowing)} have no equilibrium")
+        if doubtful := stages_without_proof(result):
+            not_proved.append(
+                f"that no narrower eta pair exists, or none at all, at stage(s) "
+                f"{stage_list(doubtful)}"
+            )
+    unread = tuple(result["unread"])
+    return Report((), tuple(proved), tuple(not_proved), unread, claims, result["charging"])
 
-    Raises `ResultFileError` for a file that is cut off, foreign or newer. Any other fault in it
-    is a failure in the report.
-    """
-    if isinstance(result, str | os.PathLike):
-        document = read_document(result)
+
+def _claim(result: Result, claim: dict[str, Any]) -> ProvedClaim:
+    kind, alpha, ends = claim["kind"], claim["alpha"], (claim["lower"], claim["upper"])
+    if kind == "value":
+        stage = f", stage {claim['k']}" * bool(claim["k"])
+        subject = f"V{alpha}(x) at x = {vector(claim['x'])}{stage}"
     else:
-        from ..files.results import to_document
-
-        document = to_document(result)
-    try:
-        parts = typed(document)
-    except Malformed as error:
-        return Report((str(error),))
-    borrowing: list[int] = []
-    with ctx.workprec(PRECISION), np.errstate(all="ignore"):
-        failures = tuple(check_data(parts)) or tuple(_check_stages(parts, borrowing, progress))
-    return Report(failures) if failures else _success(parts, borrowing)
+        unit = "x'Rx (with this claim's own R)"
+        if np.array_equal(claim["R"], np.eye(len(claim["R"]))):
+            unit = "x'x"
+        elif "P" in result and np.array_equal(claim["R"], result["P"][alpha, 0]):
+            unit = f"x'P{alpha}x (P-bar)"
+        subject = f"the {'greatest' if kind == 'max' else 'least'} V{alpha}(x) / {unit}"
+    horizon = f", over {result['game']['horizon']} stages" * bool(result.get("steady"))
+    text = f"{subject} is in {interval(ends, CLAIM_DIGITS)}{horizon}"
+    return ProvedClaim(kind, alpha, *ends, text)
 
 
-def _check_stages(
-    parts: dict[str, Any], borrowing: list[int], progress: Progress | None
-) -> Iterator[str]:
-    """Yield each failure, and add to `borrowing` each stage with another regime's gains."""
-    yield from check_terminal(parts)
-    for k in reversed(range(parts["game"]["horizon"])):
-        stage = Stage(parts, k)
-        failures = list(check_bounds(parts, stage))
-        if "P" in parts:
-            solved = SolvedStage(parts, stage)
-            failures += solved.check()
-            borrowing += [k] * solved.borrows_gains
-        yield from (f"stage {k}: {failure}" for failure in failures)
-        if progress:
-            progress()
+def _about_bounds(result: Result) -> list[str]:
+    value = _VALUES[result.get("free")]
+    proved = [f"lower <= value <= upper {value}, at every stage, state and alpha"]
+    if result.get("steady"):
+        proved.append("with one constant K, the upper bound holds for every horizon")
+    if len(stages := np.flatnonzero(is_unbounded(result, "lower", slice(None)))):
+        proved.append(
+            f"the harm after a takeover is unbounded at stage(s) {stage_list(stages.tolist())}"
+        )
+    return proved
 
 
-def _success(parts: dict[str, Any], borrowing: list[int]) -> Report:
-    proved = ["lower <= value <= upper under these gains, at every stage, state and alpha"]
-    computed = ["refinements at one state"]
-    if "P" in parts:
-        labels, within = parts["regime"], f"to {TOLERANCE:g} of the terms' size"
-        mixed, split = labels.count("mixed"), labels.count("split")
-        proved.append("every stage is well posed")
-        if parts["P"].shape[-1] == 1:
-            proved.append(f"each stage's label, eta and P fit Corollary 1, {within}")
-            proved.append("so do the gains")
-            computed.append("margins and regrets")
-            if borrowing:
-                stages = ", ".join(map(str, sorted(borrowing)[-10:]))
-                stages = "..., " * (len(borrowing) > 10) + stages
-                proved[-1] += f", except at stage(s) {stages}, where they are a pure regime's"
-                computed.append("that those stages have no equilibrium")
-        else:
-            if mixed:
-                proved.append(f"Lemma 1's inequalities on Delta at the {mixed} mixed stage(s)")
-            if pure := len(labels) - mixed - split:
-                proved.append(f"the condition of the {pure} pure stage(s), {within}")
-            proved.append(f"the gains and P-bar follow from eta and the labels, {within}")
-            computed.append("margins; that no narrower pair exists, or none at all")
-    return Report((), tuple(proved), tuple(computed))
+def _about_solution(result: Result, borrowing: list[int]) -> list[str]:
+    labels, within = result["regime"], f"to {tolerance(result):.2g} of each entry's terms"
+    mixed, proved = labels.count("mixed"), ["every stage is well posed"]
+    if result["P"].shape[-1] == 1:
+        proved += [f"each stage's label, eta and P fit Corollary 1, {within}", "so do the gains"]
+        if borrowing:
+            proved[-1] += (
+                f", except at stage(s) {stage_list(borrowing)}, where they are a pure regime's"
+            )
+    else:
+        if mixed:
+            proved.append(f"Lemma 1's inequalities on Delta at the {mixed} mixed stage(s)")
+        if pure := len(labels) - mixed - labels.count("split"):
+            proved.append(f"the condition of the {pure} pure stage(s), {within}")
+        proved.append(f"the gains and P-bar follow from eta and the labels, {within}")
+    doubtful = [labels[k] for k in stages_without_proof(result)]
+    if floors := mixed - doubtful.count("mixed"):
+        proved.append(f"no eta pair is narrower than width_floor, at {floors} mixed stage(s)")
+    if empty := len(labels) - len(doubtful) - floors:
+        proved.append(f"no eta pair exists, at {empty} stage(s) that are not mixed")
+    return proved

@@ -4,9 +4,11 @@ import math
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
+from .._text import interval as interval
+from .._text import rounded as rounded
+from .._text import vector as vector
 from .._types import Progress
 from ..files.jsontext import json_pieces
 
@@ -30,22 +32,6 @@ def cell(value: Any) -> str:
     if isinstance(value, float):
         return "-" if math.isnan(value) else f"{value:.6g}"
     return str(value)
-
-
-def rounded(value: float, *, up: bool, digits: int = 7) -> str:
-    """Rounded outward, so that a printed bound is still a bound."""
-    if not math.isfinite(value):
-        return str(value)
-    context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_FLOOR)
-    return f"{context.create_decimal_from_float(value):g}"
-
-
-def interval(ends: Sequence[float]) -> str:
-    return f"[{rounded(ends[0], up=False)}, {rounded(ends[1], up=True)}]"
-
-
-def vector(x: Sequence[float]) -> str:
-    return "(" + ", ".join([f"{v:.10g}" for v in x[:8]] + ["..."] * (len(x) > 8)) + ")"
 
 
 def table(rows: Sequence[Sequence[Any]], indent: str = "") -> str:

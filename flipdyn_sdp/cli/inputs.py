@@ -30,6 +30,15 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
+def add_arithmetic(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--arithmetic",
+        choices=("fast", "flint"),
+        default="fast",
+        help="flint proves everything in python-flint, which is slow but trusts no BLAS",
+    )
+
+
 def read_game(args: Namespace) -> fd.Game:
     source = _source(args)
     if isinstance(source, fd.Game):

@@ -17,6 +17,7 @@ SUMMARY = "solve a game, bound its value, and verify the bounds"
 def configure(parser: ArgumentParser) -> None:
     inputs.add_game(parser, "clarabel")
     inputs.add_json(parser)
+    inputs.add_arithmetic(parser)
     add = parser.add_argument
     add(
         "-o",
@@ -46,7 +47,9 @@ def run(args: Namespace) -> int:
             bounds = fd.certify(solution, progress=tick)
     for path in outputs:
         _write(bounds or solution, path)
-    report = None if bounds is None or args.no_verify else check(bounds, game.horizon)
+    report = (
+        None if bounds is None or args.no_verify else check(bounds, args.arithmetic, game.horizon)
+    )
     figures = summary.figures(solution, bounds, report, rtol)
     if args.json:
         display.print_json(_document(solution, bounds) | {"summary": figures})

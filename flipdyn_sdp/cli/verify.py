@@ -16,17 +16,19 @@ SUMMARY = "prove the claims of a saved result in ball arithmetic"
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("path", metavar="RESULT", help="a .json or .npz file from `solve -o`")
     inputs.add_json(parser)
+    inputs.add_arithmetic(parser)
 
 
 def run(args: Namespace) -> int:
-    report = check(args.path)
+    report = check(args.path, args.arithmetic)
     if args.json:
-        display.print_json({"ok": report.ok, **asdict(report)})
+        claims = [claim._asdict() for claim in report.claims]
+        display.print_json({"ok": report.ok, **asdict(report), "claims": claims})
     else:
         print(report)
     return int(not report.ok)
 
 
-def check(result: Any, stages: int | None = None) -> fd.Report:
+def check(result: Any, arithmetic: str, stages: int | None = None) -> fd.Report:
     with display.progress_bar("verify", stages, "stage") as tick:
-        return fd.verify(result, progress=tick)
+        return fd.verify(result, arithmetic=arithmetic, progress=tick)

@@ -28,12 +28,12 @@ def json_pieces(document: dict[str, Any]) -> Iterator[bytes]:
 
 
 def _pieces(value: Any) -> Iterator[str]:
-    if isinstance(value, dict):
+    if isinstance(value, dict) and value:
         for i, (key, item) in enumerate(value.items()):
             yield f'{"," if i else "{"}\n"{key}": '
             yield from _pieces(item)
         yield "\n}"
-    elif isinstance(value, np.ndarray) and value.ndim > 2:
+    elif isinstance(value, np.ndarray) and value.ndim > 2 and len(value):
         for i, item in enumerate(value):
             yield ",\n" if i else "["
             yield from _pieces(item)

@@ -6,7 +6,7 @@ import json
 import math
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -82,9 +82,12 @@ def decode(data: bytes) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def parse_json(text: str) -> dict[str, Any]:
+def parse_json(text: str, number: Callable[[str], Any] | None = None) -> dict[str, Any]:
+    """`number` reads each numeral, in place of int and float."""
     try:
-        document = json.loads(text, object_pairs_hook=unique_keys)
+        document = json.loads(
+            text, object_pairs_hook=unique_keys, parse_int=number, parse_float=number
+        )
     except RecursionError:
         raise too_deep() from None
     except FlipDynError:

@@ -6,16 +6,19 @@ import numpy as np
 
 from .. import limits
 from .._types import PathLike
+from ..bounds.claims import Claim, Close, Cut, Extreme, Narrow, Step, Value, tree_text
 from ..bounds.recursion import as_bounds
 from ..bounds.result import CERTIFICATE, Bounds
 from ..errors import InvalidGameError, ResultFileError
+from ..eta.proof import FloorProof
 from ..model.game import Game
 from ..model.policy import Policy
-from ..solution.result import DIAGNOSTICS, Solution
+from ..solution.result import Solution
 from ..stage.regimes import Regime
 from .atomic import atomic_write, check_target
-from .document import FORMAT, Malformed, read_document, shaped, typed
+from .document import FORMAT, MARGINS, flatten, read_document, typed
 from .jsontext import json_pieces
+from .parts import Malformed
 
 SUFFIXES = (".json", ".npz")
 
@@ -34,19 +37,21 @@ def save(result: Bounds | Policy, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Bounds:
-    """Read what `save` wrote. `.solution` holds P̄, η and the regimes. Only `verify` proves it."""
+    """Read what `save` wrote, in this release or an earlier one. Only `verify` proves it.
+
+    `.solution` holds P̄, η and the regimes, and `.claims` the claims about one number.
+    """
     document = read_document(path)
     try:
         parts = typed(document)
         game = Game(**parts["game"])
-        if "P" in parts:
-            policy: Policy = _solution(game, parts, document.get("computed"))
-        else:
-            policy = Policy(game, parts["K"], parts["W"])
     except (Malformed, InvalidGameError) as error:
         cause = str(error).rstrip(".")
         raise ResultFileError(f"{path} is damaged: {cause}. Solve and save it again.") from None
-    return Bounds(policy, *(parts[name] for name in CERTIFICATE))
+    certificate = {name: parts[name] for name in CERTIFICATE}
+    certificate["claims"] = tuple(map(_claim, parts["claims"]))
+    policy = _solution(game, parts) if "P" in parts else Policy(game, parts["K"], parts["W"])
+    return Bounds(policy, **certificate)
 
 
 def looks_like_result(path: PathLike) -> bool:
@@ -57,33 +62,48 @@ def looks_like_result(path: PathLike) -> bool:
 
 def to_document(result: Bounds | Policy) -> dict[str, Any]:
     bounds = as_bounds(result)
-    document = {"format": FORMAT, "game": bounds.game.keywords(), "K": bounds.K, "W": bounds.W}
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "charging": "paper",
+        "game": bounds.game.keywords(),
+    }
+    document |= {"K": bounds.policy.K, "W": bounds.policy.W}
     document |= {name: getattr(bounds, name) for name in CERTIFICATE}
     if (solution := bounds.solution) is not None:
-        document |= {
-            "P": solution.P,
-            "eta": solution.eta,
-            "regime": list(map(str, solution.regime)),
-        }
-        document["computed"] = {name: getattr(solution, name) for name in ("solver", *DIAGNOSTICS)}
-    return document
+        document |= {name: getattr(solution, name) for name in ("P", "eta", "width_floor")}
+        document["regime"] = list(map(str, solution.regime))
+        document["floor_proofs"] = [dict(vars(proof)) for proof in solution.floor_proofs]
+        document["computed"] = {name: getattr(solution, name) for name in ("solver", *MARGINS)}
+        document["computed"]["undecided"] = list(solution.undecided)
+    return document | {"claims": list(map(_claim_table, bounds.claims))}
 
 
-def flatten(document: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
-    for name, value in document.items():
-        if isinstance(value, dict):
-            flat.update({f"{name}/{key}": item for key, item in value.items()})
-        else:
-            flat[name] = value
-    return flat
+def _claim_table(claim: Claim) -> dict[str, Any]:
+    names = ("kind", "alpha", "k", "x", "lower", "upper", "tree")
+    table = {name: getattr(claim, name) for name in names}
+    if isinstance(claim, Extreme):
+        table |= {"reference": claim.reference, "steps": [dict(vars(s)) for s in claim.steps]}
+    return table
 
 
-def _solution(game: Game, parts: dict[str, Any], computed: Any) -> Solution:
-    if not isinstance(computed, dict):
-        raise Malformed("computed is missing")
-    diagnostics = (shaped(computed, name, (game.horizon,), gaps=True) for name in DIAGNOSTICS)
-    regime, solver = tuple(map(Regime, parts["regime"])), str(computed.get("solver"))
-    return Solution(
-        game, parts["K"], parts["W"], parts["P"], parts["eta"], regime, solver, *diagnostics
-    )
+def _claim(table: dict[str, Any]) -> Claim:
+    shared = {name: table[name] for name in ("lower", "upper", "alpha", "x")}
+    shared["tree"] = tree_text(table["tree"])
+    if table["kind"] == "value":
+        return Value(k=table["k"], **shared)
+    steps = tuple(map(_step, table["steps"]))
+    return Extreme(table["kind"], reference=table["reference"], steps=steps, **shared)
+
+
+def _step(table: dict[str, Any]) -> Step:
+    if "tree" in table:
+        arrays = {name: value for name, value in table.items() if name != "tree"}
+        return Narrow(tree=tree_text(table["tree"]), **arrays)
+    return Cut(**table) if "cut" in table else Close(**table)
+
+
+def _solution(game: Game, parts: dict[str, Any]) -> Solution:
+    proofs = tuple(FloorProof(k, **proof) for k, proof in parts["floor_proofs"].items())
+    arrays = {name: parts[name] for name in ("K", "W", "P", "eta", "width_floor")}
+    regime = tuple(map(Regime, parts["regime"]))
+    return Solution(game, regime=regime, floor_proofs=proofs, **arrays, **parts["computed"])

@@ -8,10 +8,10 @@ import numpy as np
 
 from .. import limits
 from .._types import Array
+from .._weights import is_weight
 from ..errors import InvalidGameError
 
 ASYMMETRY = 1e-10  # relative to the largest entry
-NEGATIVITY = 1e-12  # of a semidefinite weight, relative to size × largest entry
 
 
 def real_array(name: str, value: Any) -> Array:
@@ -132,7 +132,7 @@ def weight(
         array = array[:, None, None] * np.eye(size)
     array = symmetric(name, staged(name, array, size, size, horizon))
     for k, matrix in enumerate(array.reshape(-1, size, size)):
-        if not (_is_definite(matrix) if definite else _is_semidefinite(matrix)):
+        if not is_weight(matrix, definite=definite):
             raise InvalidGameError(
                 f"{name}{f' at stage {k}' if array.ndim == 3 else ''} must be positive "
                 f"{'definite' if definite else 'semidefinite'}, but its least eigenvalue is "
@@ -151,6 +151,16 @@ def symmetric(name: str, array: Array) -> Array:
             f"Check its entries, or pass ({name} + {name}.T) / 2."
         )
     return np.where(array == array.mT, array, mean)
+
+
+def symmetric_matrix(name: str, value: Any, n: int) -> Array:
+    """An n × n matrix that need not be definite, spelled as a weight is."""
+    matrix = real_array(name, value)
+    if matrix.shape in ((), (n,)):
+        matrix = matrix * np.eye(n)
+    if matrix.shape != (n, n):
+        raise InvalidGameError(f"{name} has shape {matrix.shape}, but it must be ({n}, {n}).")
+    return symmetric(name, matrix)
 
 
 def price(name: str, value: Any, horizon: int) -> float | Array:
@@ -197,17 +207,3 @@ def state(name: str, value: Any, n: int) -> Array:
 
 def _scalars(array: Array) -> Array:
     return array.reshape(1, 1) if array.size == 1 else array.reshape(-1, 1, 1)
-
-
-def _is_definite(matrix: Array) -> bool:
-    # Judged at unit diagonal, so that inputs in very different units pass.
-    diagonal = matrix.diagonal()
-    if diagonal.min() <= 0:
-        return False
-    root = np.sqrt(diagonal)
-    return bool(np.linalg.eigvalsh(matrix / root / root[:, None])[0] > 1e-14 * len(matrix))
-
-
-def _is_semidefinite(matrix: Array) -> bool:
-    allowed = NEGATIVITY * len(matrix) * np.abs(matrix).max()
-    return bool(np.linalg.eigvalsh(matrix)[0] >= -allowed)

@@ -105,11 +105,7 @@ class Game:
         n = data["E"].shape[-1]
         data.update(B=fields.inputs("B", B, n, L), H=fields.inputs("H", H, n, L))
         m, p = data["B"].shape[-1], data["H"].shape[-1]
-        limits.require_memory(
-            (L + 1) * n * (6 * n + m + p),
-            f"a certified solve with {n} states and a horizon of {L}",
-            "Shorten the horizon or reduce the model's order.",
-        )
+        limits.require_game_size(n, m, p, L)
         for name, value, size in (("G0", G0, n), ("G1", G1, n), ("M", M, m), ("N", N, p)):
             definite = name in ("M", "N")
             data[name] = fields.weight(name, value, size, L, definite=definite, scalar_plant=n == 1)

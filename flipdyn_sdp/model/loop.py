@@ -19,6 +19,13 @@ def congruence(A: Array, P: Array) -> Array:
     return half + half.T
 
 
+def is_definite(matrix: Array) -> bool:
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(matrix)).all())
+    except np.linalg.LinAlgError:
+        return False
+
+
 def quadratic(x: Array, P: Array) -> Array:
     """xᵀPx for each row x."""
     return np.einsum("ij,ij->i", x @ P, x)
@@ -51,17 +58,20 @@ class Loop:
         """T0 and T1: the next stage's matrices, seen from this stage."""
         return congruence(self.dynamics[0], P0), congruence(self.dynamics[1], P1)
 
+    def size(self, alpha: int) -> Array:
+        """|E| + |B||K|, or |E| + |H||W|: what a closed loop's rounding is relative to."""
+        inputs, gain = (self.stage.H, self.W) if alpha else (self.stage.B, self.K)
+        return np.abs(self.stage.E) + np.abs(inputs) @ np.abs(gain)
+
     def rounding(self, alpha: int, P: Array) -> Array:
         """z such that the computed Tα is within ±diag(z) of the true one, in the Loewner order.
 
         These are the row sums of the standard entrywise bound on floating-point products. A
         diagonal, unlike a norm, keeps a huge mode from swamping a small one beside it.
         """
-        inputs, gain = (self.stage.H, self.W) if alpha else (self.stage.B, self.K)
-        unit = (sum(inputs.shape) + 8) * EPS
-        drift = unit * (np.abs(self.stage.E) + np.abs(inputs) @ np.abs(gain))
-        loop, size = np.abs(self.dynamics[alpha]) + drift, np.abs(P)
-        return (size @ loop.sum(axis=1)) @ drift + (size @ drift.sum(axis=1)) @ loop
+        error = (sum((self.W if alpha else self.K).shape) + 8) * EPS * self.size(alpha)
+        loop, size = np.abs(self.dynamics[alpha]) + error, np.abs(P)
+        return (size @ loop.sum(axis=1)) @ error + (size @ error.sum(axis=1)) @ loop
 
     def cost_rounding(self, alpha: int) -> Array:
         """The same for `costs[alpha]`."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import limits
 from .._types import Array
-from ..bounds.refine import Interval
+from ..bounds.claims import Interval
 from ..bounds.result import Bounds
 from ..errors import InvalidInputError, overflow
 from ..model import fields

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
+from ..eta.pair import LOOSE_FLOOR
+from ..eta.proof import FloorProof
 from ..model import fields
 from ..model.policy import Policy, takeovers_on
 from ..model.takeover import Takeovers
@@ -32,6 +34,9 @@ class Solution(Policy):
         mixing_margin: (L,), the least eigenvalue of Δ, less max(a, d) (Remarks 3 and 6).
         regret: (L,), for a scalar plant the most that a player gains, per x², by changing its
             gain alone; NaN for other plants.
+        floor_proofs: what `verify` needs to prove the floors, and that other stages have no pair.
+        undecided: the stages at which the search neither found a pair nor ruled one out. They are
+            treated as not mixed.
     """
 
     P: Array
@@ -43,6 +48,8 @@ class Solution(Policy):
     control_margin: Array
     mixing_margin: Array
     regret: Array
+    floor_proofs: tuple[FloorProof, ...] = ()
+    undecided: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -53,6 +60,11 @@ class Solution(Policy):
     def width(self) -> Array:
         """u − o at each stage."""
         return self.eta[:, 0] - self.eta[:, 1]
+
+    @property
+    def loose_floors(self) -> tuple[int, ...]:
+        """The stages whose floor is more than 10⁻⁶ below their width."""
+        return tuple(np.flatnonzero(self.width - self.width_floor > LOOSE_FLOOR).tolist())
 
     @property
     def gap(self) -> Array:

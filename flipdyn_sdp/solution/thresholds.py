@@ -15,9 +15,9 @@ from ..errors import (
     NumericalError,
     collect_warnings,
 )
+from ..eta.methods import method_named
 from ..model import fields
 from ..model.game import Game, require_game
-from ..stage.eta import method_named
 from ..stage.regimes import Regime
 from .backward import backward, solve
 from .bracket import Bracket, Trial, Verdict

@@ -1,1 +1,1 @@
-"""One stage of the backward pass: the η search and the choice of regime."""
+"""One stage of the backward pass: its regime, its gains and its step of P̄."""

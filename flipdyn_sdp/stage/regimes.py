@@ -7,9 +7,13 @@ from enum import StrEnum
 import numpy as np
 
 from .._types import Array
-from .eta import search
-from .linearise import Method
-from .pencil import Pencil, Play
+from ..errors import StageError
+from ..eta.linearise import Method
+from ..eta.pencil import ClosedLoop, Pencil
+from ..eta.search import Search, search
+from ..model.loop import UNDERFLOW, is_definite
+
+_TIE = 2.5e-13  # of the size of Δ's terms: a quarter of what the checker allows
 
 
 class Regime(StrEnum):
@@ -31,44 +35,62 @@ class Step:
     """One solved stage."""
 
     regime: Regime
-    play: Play
+    closed: ClosedLoop
     P0: Array
     P1: Array
     eta: tuple[float, float] = (math.nan, math.nan)
     width_floor: float = math.nan
     regret: float = math.nan
-    undecided: bool = False  # no pair was found, yet none was ruled out
+    search: Search | None = None  # None for a scalar plant
+    failure: Exception | None = None  # what stopped the search, if anything did
     fallback: bool = False  # scalar plants: no candidate's own condition holds
 
 
 def matrix_step(pencil: Pencil, method: Method, start: tuple[float, float] | None) -> Step:
     """Take the first regime whose condition holds for every state."""
-    stage = pencil.stage
-    a, d, identity = stage.a, stage.d, np.eye(len(stage.E))
-    result = search(pencil, method, start)
-    if (found := result.found) is not None:
-        P0, P1 = _held(found.play)
-        P0 += (d - stage.s * found.u) * identity
-        P1 += (stage.s * found.o - a) * identity
-        return Step(Regime.MIXED, found.play, P0, P1, (found.u, found.o), result.floor)
+    stage, failure = pencil.stage, None
+    try:
+        result = search(pencil, method, start)
+    except (StageError, np.linalg.LinAlgError) as error:
+        result, failure = Search(None, 0.0), error
+    if (found := result.found) is None:
+        return Step(*_unmixed(pencil), search=result, failure=failure)
+    P0, P1 = _held(found.closed)
+    P0.flat[:: len(P0) + 1] += stage.d - stage.s * found.u
+    P1.flat[:: len(P1) + 1] += stage.s * found.o - stage.a
+    return Step(Regime.MIXED, found.closed, P0, P1, (found.u, found.o), result.floor, search=result)
 
-    undecided = result.floor < math.inf
-    idle = pencil.play(0.0, 0.0)
-    if idle.high <= min(a, d):
-        return Step(Regime.IDLE, idle, *_held(idle), undecided=undecided)
+
+def _unmixed(pencil: Pencil) -> tuple[Regime, ClosedLoop, Array, Array]:
+    stage, idle = pencil.stage, pencil.close_loop(0.0, 0.0)
+    (cheap, dear), identity = sorted((stage.a, stage.d)), np.eye(len(stage.E))
+    if _is_beyond(pencil, idle, cheap, -1):
+        return Regime.IDLE, idle, *_held(idle)
     # Dropping a gain can only lower Δ, so the idle Δ screens the takeover rows.
-    if a != d and idle.low > min(a, d):
-        play = pencil.play(1.0, 0.0) if a < d else pencil.play(0.0, 1.0)
-        if min(a, d) < play.low and play.high <= max(a, d):
-            P0, P1 = _held(play)
-            if a < d:
-                regime, P0 = Regime.ADVERSARY_TAKES, stage.G0 + play.T1 - a * identity
-            else:
-                regime, P1 = Regime.DEFENDER_TAKES, stage.G1 + play.T0 + d * identity
-            return Step(regime, play, P0, P1, undecided=undecided)
-    return Step(Regime.SPLIT, idle, *_held(idle), undecided=undecided)
+    if cheap < dear and _is_beyond(pencil, idle, cheap, 1):
+        closed = pencil.close_loop(1.0, 0.0) if stage.a < stage.d else pencil.close_loop(0.0, 1.0)
+        if _is_beyond(pencil, closed, cheap, 1) and _is_beyond(pencil, closed, dear, -1):
+            P0, P1 = _held(closed)
+            if stage.a < stage.d:
+                return Regime.ADVERSARY_TAKES, closed, stage.G0 + closed.T1 - cheap * identity, P1
+            return Regime.DEFENDER_TAKES, closed, P0, stage.G1 + closed.T0 + cheap * identity
+    return Regime.SPLIT, idle, *_held(idle)
 
 
-def _held(play: Play) -> tuple[Array, Array]:
+def _is_beyond(pencil: Pencil, closed: ClosedLoop, level: float, sign: int) -> bool:
+    """Whether Δ ≻ level·I (sign +1), or Δ ⪯ level·I (sign −1)."""
+    margin = closed.low - level if sign > 0 else level - closed.high
+    if abs(margin) > 2 * pencil.rounding(closed) + UNDERFLOW:
+        return margin > 0
+    # Eigenvalues err by a share of the largest. A factorisation sees each mode at its own scale.
+    loops = map(closed.loop.size, (0, 1))
+    sizes = [
+        (A * (np.abs(P) @ A)).sum(0) for A, P in zip(loops, (pencil.P0, pencil.P1), strict=True)
+    ]
+    tie = _TIE * (sizes[0] + sizes[1]) + UNDERFLOW / 4
+    return is_definite(sign * (closed.T1 - closed.T0 - np.diag(level + tie)))
+
+
+def _held(closed: ClosedLoop) -> tuple[Array, Array]:
     """The paper's "otherwise" branches: whoever holds the plant keeps it."""
-    return play.loop.costs[0] + play.T0, play.loop.costs[1] + play.T1
+    return closed.loop.costs[0] + closed.T0, closed.loop.costs[1] + closed.T1

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import overflow
+from ..eta.pencil import ClosedLoop, Pencil
 from ..model.takeover import premium, stage_value
-from .pencil import Pencil, Play
 from .regimes import Regime, Step
 
 _GRID = np.linspace(0.0, 1.0, 97)
@@ -64,30 +64,30 @@ def scalar_step(pencil: Pencil) -> Step:
     regrets = [_regret(pencil, sides, c) for c in candidates]
     chosen = candidates[int(np.argmin(regrets))]
 
-    play = pencil.play(chosen.u, chosen.o)
+    closed = pencil.close_loop(chosen.u, chosen.o)
     if chosen.regime == Regime.BOUNDARY:
-        play = _onto_kink(pencil, play)
-    values = stage_value(play.T0, play.T1, a, d, np.array([0, 1]))[0]
-    P0, P1 = (cost + value for cost, value in zip(play.loop.costs, values, strict=True))
-    regime = chosen.regime if chosen.holds else _regime_of(play.low, a, d)
+        closed = _onto_kink(pencil, closed)
+    values = stage_value(closed.T0, closed.T1, a, d, np.array([0, 1]))[0]
+    P0, P1 = (cost + value for cost, value in zip(closed.loop.costs, values, strict=True))
+    regime = chosen.regime if chosen.holds else _regime_of(closed.low, a, d)
     eta = floor = math.nan
     if regime == Regime.MIXED:
         # s/Δ fits the gains as they were rounded. The root is better only where T1 − T0 cancels.
-        cancels = chosen.holds and chosen.u**2 * abs(play.T1.item()) > 10 * play.low
-        eta, floor = chosen.u if cancels else pencil.s / play.low, 0.0
-    return Step(regime, play, P0, P1, (eta, eta), floor, min(regrets), fallback=not chosen.holds)
+        cancels = chosen.holds and chosen.u**2 * abs(closed.T1.item()) > 10 * closed.low
+        eta, floor = chosen.u if cancels else pencil.s / closed.low, 0.0
+    return Step(regime, closed, P0, P1, (eta, eta), floor, min(regrets), fallback=not chosen.holds)
 
 
-def _onto_kink(pencil: Pencil, play: Play) -> Play:
+def _onto_kink(pencil: Pencil, closed: ClosedLoop) -> ClosedLoop:
     """Rescale the holder's gain so that Δ = min(a, d) for the gains as they were rounded."""
-    stage, gains = pencil.stage, [play.loop.K, play.loop.W]
+    stage, gains = pencil.stage, [closed.loop.K, closed.loop.W]
     holder = int(stage.d < stage.a)
-    wanted = play.T0 + stage.d if holder else play.T1 - stage.a
-    ratio = (wanted / (play.T1 if holder else play.T0)).item()
-    closed, E = play.loop.dynamics[holder].item(), stage.E.item()
-    if closed == E or not 0 < ratio < math.inf:
-        return play
-    gains[holder] = gains[holder] * ((closed * math.sqrt(ratio) - E) / (closed - E))
+    wanted = closed.T0 + stage.d if holder else closed.T1 - stage.a
+    ratio = (wanted / (closed.T1 if holder else closed.T0)).item()
+    pole, E = closed.loop.dynamics[holder].item(), stage.E.item()
+    if pole == E or not 0 < ratio < math.inf:
+        return closed
+    gains[holder] = gains[holder] * ((pole * math.sqrt(ratio) - E) / (pole - E))
     return pencil.under(*gains)
 
 

@@ -29,8 +29,9 @@ class Point:
         """A digest of all that the row depends on. Checkpoints hold it, so it must not change."""
         digest = hashlib.sha256(f"{self.solver} {self.rtol!r} {self.verify}".encode())
         for name, value in sorted(self.game.keywords().items()):
-            array = np.asarray(value, dtype="<f8")
-            digest.update(f"{name}{array.shape}".encode() + array.tobytes())
+            if name != "sampling_time":
+                array = np.asarray(value, dtype="<f8")
+                digest.update(f"{name}{array.shape}".encode() + array.tobytes())
         return digest.hexdigest()[:32]
 
 
@@ -53,7 +54,7 @@ def _figures(point: Point) -> dict[str, Any]:
     solution = solve(point.game, point.solver)
     bounds, x = certify(solution), point.game.initial_state()
     if point.verify:
-        from ..checker.report import verify
+        from ..checker.run import verify
 
         if not (report := verify(bounds)):
             raise FlipDynError(f"not verified: {report.failures[0]}")

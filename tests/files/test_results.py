@@ -18,6 +18,11 @@ def assert_same(left, right):
     if dataclasses.is_dataclass(left):
         for field in dataclasses.fields(left):
             assert_same(getattr(left, field.name), getattr(right, field.name))
+    elif isinstance(left, tuple):
+        for pair in zip(left, right, strict=True):
+            assert_same(*pair)
+        for name in getattr(left, "__dict__", ()):
+            assert_same(getattr(left, name), getattr(right, name))
     elif isinstance(left, np.ndarray):
         assert left.shape == right.shape
         assert np.nan_to_num(left, nan=7.0).tobytes() == np.nan_to_num(right, nan=7.0).tobytes()
@@ -54,7 +59,7 @@ def test_format_1_still_opens(suffix):
 def test_json_layout(tmp_path):
     fd.save(fd.solve(planar(G1=1.6, horizon=3)), path := tmp_path / "r.json")
     document = json.loads(path.read_text(), parse_constant=pytest.fail)
-    assert document["format"] == 1 and document["eta"][2] == [None, None]
+    assert document["format"] == 2 and document["eta"][2] == [None, None]
     assert np.shape(document["lower"]) == np.shape(document["P"]) == (2, 4, 2, 2)
     assert fd.Game(**document["game"]) == planar(G1=1.6, horizon=3)
 
@@ -72,7 +77,7 @@ def test_cut_off_files(saved, reader):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('{"format": 2}', "newer"),
+        ('{"format": 3}', "newer"),
         ('{"E": 1}', "not a result"),
         ("[1]", "one JSON object"),
         ("[" * 100_000, "levels deep"),

@@ -19,7 +19,7 @@ class Subproblem:
 
         minimise    x − weight·y + curvature·x²/2
         subject to  blocks[i, 0] + x·blocks[i, 1] + y·blocks[i, 2] ⪰ 0    for i = 0, 1
-                    −1 ≤ x ≤ reach,  −1 ≤ y ≤ 1
+                    −1 ≤ x ≤ x_limit,  −1 ≤ y ≤ 1
 
     or, if that is infeasible, comes closest. Block 0 is Δ ⪰ s/u and block 1 is Δ ⪯ s/o.
     """
@@ -27,7 +27,7 @@ class Subproblem:
     blocks: Array  # (2, 3, size, size)
     weight: float
     curvature: float
-    reach: float
+    x_limit: float
 
     def at(self, x: float, y: float) -> Array:
         """Both blocks at a point."""
@@ -48,7 +48,7 @@ class Method:
 
 
 def linearise(
-    pencil: Pencil, probe: Probe, radius: float, rooms: list[float], method: Method
+    pencil: Pencil, probe: Probe, radius: float, allowances: list[float], method: Method
 ) -> Subproblem:
     u, o, values = probe.u, probe.o, probe.values
     size = min(method.cone, len(values))
@@ -65,8 +65,8 @@ def linearise(
     blocks = (loads * rates) @ loads.mT
     diagonals = blocks.reshape(2, 3, -1)[..., :: size + 1]
     diagonals[:, 0] = values.take(ends)
-    diagonals[0, 0] -= floor * (1 + MARGIN) + rooms[0]
-    diagonals[1, 0] -= ceiling * (1 - MARGIN) - rooms[1]
+    diagonals[0, 0] -= floor * (1 + MARGIN) + allowances[0]
+    diagonals[1, 0] -= ceiling * (1 - MARGIN) - allowances[1]
     diagonals[0, 1] += floor * radius
     diagonals[1, 2] += ceiling * radius
     blocks[1] *= -1

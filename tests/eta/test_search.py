@@ -5,20 +5,21 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.stage import eta, lmi
+from flipdyn_sdp.eta import cover, lmi
+from flipdyn_sdp.eta.methods import SOLVERS
 from tests import oracles
 from tests.games import planar, random_stage
 
 STAGES = int(os.environ.get("FLIPDYN_STAGES", "40"))
 SLACK_SEEDS = [589, 613, 833, 1297]  # the optimum is a point of tangency
-solvers = pytest.mark.parametrize("solver", eta.SOLVERS)
+solvers = pytest.mark.parametrize("solver", SOLVERS)
 
 
 @pytest.mark.parametrize("seed", [*range(STAGES), *SLACK_SEEDS])
 def test_all_solvers_match_brute_force(seed):
     game, P0, P1 = random_stage(seed)
     width = oracles.brute_force_width(game, P0, P1)
-    pairs = [fd.tightest_eta(game, P0, P1, solver=solver) for solver in eta.SOLVERS]
+    pairs = [fd.tightest_eta(game, P0, P1, solver=solver) for solver in SOLVERS]
     if width is None:
         assert pairs == [None] * 3
         return
@@ -80,7 +81,7 @@ def test_bad_arguments():
 def test_a_spent_budget_reports_the_floor_reached(monkeypatch):
     stage = random_stage(SLACK_SEEDS[2])
     best = fd.tightest_eta(*stage, solver="eigen")
-    monkeypatch.setattr(eta, "BOX_BUDGET", 4)
+    monkeypatch.setattr(cover, "BOX_BUDGET", 4)
     with pytest.warns(fd.FlipDynWarning, match="not ruled out"):
         pair = fd.tightest_eta(*stage, solver="eigen")
     assert 0 < pair.width_floor < best.width_floor
@@ -110,4 +111,4 @@ def test_a_useless_solver_is_an_error_and_never_infeasibility(monkeypatch, answe
     point = None if answer is None else np.array(answer, dtype=float)
     monkeypatch.setattr(lmi._Program, "solve", lambda *_: point)
     with pytest.raises(fd.SolverError, match=r"stage 19.*does not mean"):
-        fd.solve(planar())
+        fd.solve(planar(), strict=True)

@@ -11,7 +11,7 @@ _Point = tuple[float, float]
 
 def step(sub: Subproblem) -> _Point:
     planes = sub.blocks.diagonal(axis1=2, axis2=3).mT.reshape(-1, 3).tolist()
-    box = [(-1.0, -1.0), (sub.reach, -1.0), (sub.reach, 1.0), (-1.0, 1.0)]
+    box = [(-1.0, -1.0), (sub.x_limit, -1.0), (sub.x_limit, 1.0), (-1.0, 1.0)]
     polygon = _clip(box, planes, 0.0)
     if not polygon:
         # Rows have unit size, so a slack of 1 admits the whole box.

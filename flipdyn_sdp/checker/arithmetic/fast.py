@@ -1,0 +1,223 @@
+"""Midpoint and radius in NumPy arrays, at the speed of BLAS."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from ..._types import Array
+from .ball import Ball, cholesky, unit_diagonal_scale
+
+UNIT = 2.0**-53  # one rounding changes a result by at most this share of it, or else underflows
+TINY = 2.0**-1022  # more than 2⁵² underflows can lose
+_SCALED_UNDERFLOW = 2.0**-400  # more than underflow can move a matrix scaled to a unit diagonal
+
+
+class Fast(Ball):
+    """The true numbers lie within `radius` of `mid`. A radius of None is zero.
+
+    It assumes this of the machine:
+
+    - IEEE 754 doubles, rounded to nearest, with gradual underflow. `machine_conforms` tests that.
+    - BLAS forms each entry of a product as a sum of its n terms, in any order and with or without
+      fused multiply-add, but not by a Strassen-like scheme. The entry then errs by at most
+      γₙ·|A||B|, where γₙ = nε/(1 − nε) and ε = 2⁻⁵³, and by n underflows.
+    - LAPACK's Cholesky follows the textbook recurrences, in any order of summation.
+
+    An overflow leaves an infinite or NaN radius, from which no test succeeds.
+    """
+
+    def __init__(self, floats: Any, radius: Array | None = None) -> None:
+        self.mid, self.radius = np.asarray(floats, dtype=float), radius
+
+    @classmethod
+    def between(cls, lower: Any, upper: Any) -> Self:
+        mid = lower / 2 + upper / 2
+        return cls(mid, _round_up(np.maximum(upper - mid, mid - lower), 1))
+
+    @classmethod
+    def join(cls, parts: Sequence[Any]) -> Self:
+        radii = [np.zeros(p.mid.shape) if p.radius is None else p.radius for p in parts]
+        return cls(np.concatenate([part.mid for part in parts]), np.concatenate(radii))
+
+    def __getitem__(self, index: Any) -> Self:
+        return type(self)(self.mid[index], None if self.radius is None else self.radius[index])
+
+    def reshape(self, *shape: int) -> Self:
+        radius = None if self.radius is None else self.radius.reshape(shape)
+        return type(self)(self.mid.reshape(shape), radius)
+
+    @property
+    def mT(self) -> Self:
+        return type(self)(self.mid.mT, None if self.radius is None else self.radius.mT)
+
+    def __neg__(self) -> Self:
+        return type(self)(-self.mid, self.radius)
+
+    def __add__(self, other: Any) -> Self:
+        other = _ball(other)
+        return self._rounded(self.mid + other.mid, self.radius, other.radius)
+
+    def __sub__(self, other: Any) -> Self:
+        other = _ball(other)
+        return self._rounded(self.mid - other.mid, self.radius, other.radius)
+
+    def __mul__(self, other: Any) -> Self:
+        other = _ball(other)
+        own = None if self.radius is None else self.radius * other._size()
+        theirs = None if other.radius is None else np.abs(self.mid) * other.radius
+        return self._rounded(self.mid * other.mid, own, theirs)
+
+    def __truediv__(self, other: Any) -> Self:
+        other = _ball(other)
+        quotient = self.mid / other.mid
+        spread = 0.0 if self.radius is None else self.radius
+        if other.radius is not None:
+            spread = _round_up(spread + _round_up(np.abs(quotient), 1) * other.radius, 2)
+        least = Fast(np.abs(other.mid), other.radius).lower()
+        return self._rounded(quotient, np.where(least > 0, np.divide(spread, least), np.inf))
+
+    def __matmul__(self, other: Any) -> Self:
+        other = _ball(other)
+        n = self.mid.shape[-1]
+        radius = np.abs(self.mid) @ other._radius_in_sum(n)
+        if self.radius is not None:
+            radius += self.radius @ other._size()
+        return self._summed(self.mid @ other.mid, radius, n)
+
+    def sum(self) -> Self:
+        n = self.mid.shape[-1]
+        return self._summed(self.mid.sum(axis=-1), self._radius_in_sum(n).sum(axis=-1), n)
+
+    def sqrt(self) -> Self:
+        lower, upper = np.sqrt(np.maximum(self.lower(), 0.0)), np.sqrt(self.upper())
+        return self.between(np.nextafter(lower, 0.0), np.nextafter(upper, np.inf))
+
+    def plus_diagonal(self, entries: Any) -> Self:
+        diagonal = self.diagonal() + entries
+        shape = (*diagonal.mid.shape, self.mid.shape[-1])
+        mid, radius = np.empty(shape), np.empty(shape)
+        mid[...], radius[...] = self.mid, 0.0 if self.radius is None else self.radius
+        np.einsum("...ii->...i", mid)[...] = diagonal.mid
+        np.einsum("...ii->...i", radius)[...] = diagonal.radius
+        return type(self)(mid, radius)
+
+    def centre(self) -> Array:
+        return self.mid
+
+    def lower(self) -> Array:
+        end = self.mid if self.radius is None else np.nextafter(self.mid - self.radius, -np.inf)
+        return np.where(np.isfinite(self.mid) & (end == end), end, -np.inf)
+
+    def magnitude(self) -> Array:
+        size = _round_up(self._size(), 1)
+        return np.where(size == size, size, np.inf)
+
+    def is_positive(self, *, strictly: bool = False) -> Array:
+        """Rump's test, which proves strict definiteness or nothing.
+
+        A symmetric float matrix A is positive definite if a float Cholesky factorisation of
+        A − c·I succeeds, where c = γ₂ₙ₊₂·trace(A)/2 plus a term for underflow. See S. M. Rump,
+        "Verification of positive definiteness", BIT 46 (2006). The constant is as ValidSDP states
+        and proves it (cholesky.v, corollary_2_4_with_c_upper_bound). We take twice that, because
+        LAPACK may multiply by a rounded reciprocal where the theorem divides.
+        """
+        n, scale = self.mid.shape[-1], unit_diagonal_scale(self.mid)
+        matrix = np.multiply(self.mid, scale[..., None], order="C")
+        matrix *= scale[..., None, :]
+        diagonal = np.einsum("...ii->...i", matrix)
+        shift = _cholesky_shift(n) * np.abs(diagonal).sum(axis=-1, keepdims=True)
+        if self.radius is not None:
+            # A symmetric error is above minus the diagonal of its absolute row sums.
+            radius = np.maximum(self.radius, self.radius.mT)
+            shift = shift + (radius @ scale[..., None])[..., 0] * scale
+        diagonal[...] = np.nextafter(diagonal - _round_up(shift + _SCALED_UNDERFLOW, n + 4), -1.0)
+        # A NaN anywhere in the factor reaches its diagonal.
+        pivots = cholesky(matrix).diagonal(axis1=-2, axis2=-1)
+        return np.all((pivots > 0) & (pivots < np.inf), axis=-1)
+
+    def stretch(self) -> float:
+        """‖A‖ is at most the 2j-th root of the greatest absolute row sum of (AᵀA)ʲ."""
+        squarings, power = 4 if len(self.mid) <= 64 else 1, self.mT @ self
+        for _ in range(squarings):
+            power = power @ power
+        bound = Fast(Fast(power.magnitude()).sum().upper().max())
+        for _ in range(squarings + 1):
+            bound = bound.sqrt()
+        return float(bound.upper())
+
+    def advance(self, matrix: Self, stretch: float, drift: Array) -> tuple[Self, Array]:
+        """Radii grow like powers of |A|, which is fast for a rotation, while norms grow like ‖A‖.
+
+        Both bound the error, so each entry takes the less of the two.
+        """
+        fresh = type(self)(self.mid) @ matrix.mT
+        assert fresh.radius is not None
+        if self.radius is None:
+            return fresh, _norms(fresh.radius)
+        drift = _round_up(stretch * np.fmin(drift, _norms(self.radius)) + _norms(fresh.radius), 2)
+        radius = _round_up(fresh.radius + self.radius @ matrix.mT._size(), self.mid.shape[-1] + 2)
+        return type(self)(fresh.mid, np.fmin(radius, drift[..., None])), drift
+
+    def _size(self) -> Array:
+        """|mid| + radius, short by one rounding at the most."""
+        return np.abs(self.mid) if self.radius is None else np.abs(self.mid) + self.radius
+
+    def _radius_in_sum(self, terms: int) -> Array:
+        """The radius, with each entry's share in the rounding of a sum of products."""
+        share = np.abs(self.mid)
+        share *= _gamma(terms)
+        share += TINY
+        return share if self.radius is None else share + self.radius
+
+    @classmethod
+    def _rounded(cls, mid: Array, *radii: Array | None) -> Self:
+        """The result of one float operation, given the errors that it inherits."""
+        radius = np.abs(mid)
+        radius *= UNIT
+        for inherited in radii:
+            if inherited is not None:
+                radius += inherited
+        return cls(mid, _round_up(radius, 4))
+
+    @classmethod
+    def _summed(cls, mid: Array, radius: Array, terms: int) -> Self:
+        if not np.isfinite(mid).all():  # the radius, being smaller, may have stayed finite
+            radius = np.where(np.isfinite(mid), radius, np.inf)
+        return cls(mid, _round_up(radius, terms + 4))
+
+
+def machine_conforms() -> bool:
+    """Whether this thread rounds to nearest and keeps subnormals. Some libraries change that."""
+    one, nudge, least = np.ones(4), np.full(4, UNIT), np.full(4, 2.0**-1074)
+    nearest = (one + 1.5 * nudge > one) & (one + 0.5 * nudge == one)
+    return bool((nearest & ((least + least) * 2.0**1000 == 2.0**-73)).all())
+
+
+def _ball(value: Any) -> Fast:
+    return value if isinstance(value, Fast) else Fast(value)
+
+
+def _gamma(n: int) -> float:
+    """At least γₙ, for any n below 10¹³."""
+    return 1.01 * n * UNIT
+
+
+def _cholesky_shift(n: int) -> float:
+    return _gamma(2 * n + 4)
+
+
+def _round_up(radius: Any, roundings: int) -> Array:
+    """Restore what that many roundings took from a sum of positive terms. It works in place."""
+    radius *= 1 + 2 * (roundings + 2) * UNIT
+    radius += TINY
+    return np.asarray(radius)
+
+
+def _norms(radius: Array) -> Array:
+    """At least the 2-norm of each row."""
+    peak = radius.max(axis=-1) + TINY
+    squares = np.square(radius / peak[..., None]).sum(axis=-1)
+    return _round_up(np.sqrt(squares + TINY) * peak, radius.shape[-1] + 6)

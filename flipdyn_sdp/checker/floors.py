@@ -1,0 +1,168 @@
+"""That no pair of Lemma 1 is narrower than a stage's floor, or that none exists.
+
+The certificate cuts the square 0 ≤ u, o ≤ 1 into boxes, so they cover it by construction. Each box
+must hold no feasible pair narrower than the floor: because it is too wide or beyond the cap, or
+because of a vector v. At a well-posed stage F(u, o) = vᵀΔ(u, o)v / vᵀv never rises with u or o, and
+a feasible pair has s/u ≤ F ≤ s/o. So a box [u₁, u₂] × [o₁, o₂] is ruled out by any of these:
+
+    1. F(u₁, o₁) < s/u₂          3. F(u, u − w) < s/u for all u in [u₁, u₂]
+    2. F(u₂, o₂) > s/o₁          4. F(o + w, o) > s/o for all o in [o₁, o₂]
+
+where w is at least the floor. The last two are proved by the mean-value theorem.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from .arithmetic import Ball
+from .arithmetic.ball import whitener
+from .stages import PLAYERS, Claims, Result, Stages
+
+
+def floor_claims(result: Result, k: int) -> Claims:
+    if mixed := result["regime"][k] == "mixed":
+        yield "width_floor is above the width of the stage's own pair", _admits_own_pair
+    if k in result["floor_proofs"]:
+        yield f"that no {'narrower ' * mixed}pair exists is not proved (Lemma 1)", _is_covered
+
+
+def stages_without_proof(result: Result) -> list[int]:
+    """A floor of zero needs none."""
+    trivial = (np.array(result["regime"]) == "mixed") & (result["width_floor"] <= 0)
+    return [k for k in np.flatnonzero(~trivial).tolist() if k not in result["floor_proofs"]]
+
+
+def _admits_own_pair(stages: Stages) -> Array:
+    (u, o), floor = stages.result["eta"][stages.k].T, stages.result["width_floor"][stages.k]
+    return ~(floor > 0) | ((stages.exact(u) - o).upper() >= floor)
+
+
+def _is_covered(stages: Stages) -> Array:
+    result, exact = stages.result, stages.exact
+    proofs = [result["floor_proofs"][k] for k in stages.k.tolist()]
+    at = np.repeat(np.arange(len(proofs)), [len(proof["reasons"]) for proof in proofs])
+    boxes = np.concatenate([_boxes(proof["cuts"]) for proof in proofs])
+    rule, vector = np.concatenate([proof["reasons"] for proof in proofs]).T
+    mixed = result["regime"][stages.k[0]] == "mixed"
+    floor = result["width_floor"][stages.k[at]] if mixed else np.full(len(at), np.inf)
+    width = np.array([proof["width"] for proof in proofs])[at]
+    cheap, dear = np.sort([stages.a[at], stages.d[at]], axis=0)
+    quotient = _Quotient(stages, [proof["vectors"] for proof in proofs])
+
+    (u1, o1), (u2, o2) = boxes[:, 0].T, boxes[:, 1].T
+    ruled_out = ((exact(u1) - o2).lower() >= floor) | ((exact(u1) * u1 * dear - cheap).lower() > 0)
+    low, high = rule == 1, rule == 2
+    F = quotient.at(at, vector, exact(np.where(high, u2, u1)), exact(np.where(high, o2, o1)))
+    excess = F * np.where(high, o1, u2) - stages.s[at]
+    ruled_out |= (low & (excess.upper() < 0)) | (high & (excess.lower() > 0))
+    for side in (0, 1):
+        if len(i := np.flatnonzero((rule == 3 + side) & (width >= floor))):
+            ends = boxes[i, :, side].T
+            ruled_out[i] |= _misses_line(quotient, at[i], vector[i], side, ends, width[i])
+    # With a free takeover the only candidate is (0, 0), which needs Δ ≻ max(a, d)·I.
+    ruled_out = np.where(cheap > 0, ruled_out, low & (F.upper() <= dear))
+    return np.bincount(at, ~ruled_out) == 0
+
+
+def _boxes(cuts: Array) -> Array:
+    """[box, end, u or o]. A cut leaves a box its lower part, and adds the upper part as a box."""
+    boxes = [[0.0, 0.0, 1.0, 1.0]]
+    for index, axis, position in cuts.tolist():
+        box, axis = boxes[int(index)], int(axis)
+        boxes.append(box.copy())
+        box[2 + axis] = boxes[-1][axis] = min(max(position, box[axis]), box[2 + axis])
+    return np.reshape(boxes, (-1, 2, 2))
+
+
+def _misses_line(
+    quotient: "_Quotient", at: Array, vector: Array, side: int, ends: Array, width: Array
+) -> Array:
+    """Rule 3 (side 0) or rule 4 (side 1)."""
+    exact, s = quotient.exact, quotient.s[at]
+    span, middle = exact.between(*ends), exact(ends.mean(axis=0))
+
+    def on_line(eta: Ball) -> tuple[Ball, Ball]:
+        return (eta + width, eta) if side else (eta, eta - width)
+
+    slope = quotient.slope(at, vector, *on_line(span)) + s / (span * span)
+    excess = quotient.at(at, vector, *on_line(middle)) - s / middle + slope * (span - middle)
+    u, o = on_line(exact(ends[side]))
+    return (
+        (excess.lower() > 0) & (u.upper() <= 1) if side else (excess.upper() < 0) & (o.lower() >= 0)
+    )
+
+
+class _Quotient:
+    """F, for a stage `at` of the batch and one of its vectors."""
+
+    def __init__(self, stages: Stages, vectors: list[Array]) -> None:
+        self.exact, self.s, most = stages.exact, stages.s, max(map(len, vectors))
+        v = self.exact(np.array([np.resize(rows, (most, rows.shape[1])) for rows in vectors]))
+        Ev = v @ stages["E"].mT
+        self.squared_norm = (v * v).sum()
+        self.uncontrolled = Ev.quadratic(stages.following("P", 1) - stages.following("P", 0))
+        self.players = [_Control(stages, alpha, Ev) for alpha in (0, 1)]
+
+    def at(self, at: Array, vector: Array, u: Ball, o: Ball) -> Ball:
+        defender, adversary = self.players
+        control = defender.lift(at, vector, u) + adversary.lift(at, vector, o)
+        return (self.uncontrolled[at, vector] + control) / self.squared_norm[at, vector]
+
+    def slope(self, at: Array, vector: Array, u: Ball, o: Ball) -> Ball:
+        """The derivative as u and o rise together."""
+        defender, adversary = self.players
+        control = defender.slope(at, vector, u) + adversary.slope(at, vector, o)
+        return control / self.squared_norm[at, vector]
+
+
+class _Control:
+    """What one player's gain adds to vᵀΔv.
+
+    For the defender let Σ = BᵀP0B, b = BᵀP0Ev and z = (θΣ + M)⁻¹b. The gain adds θ(bᵀz + zᵀMz),
+    whose derivative in θ is 2yᵀ(θΣ + M)⁻¹y for y = Mz. The adversary has −P1, H and N. The inputs
+    are taken in a basis that makes Σ and M nearly diagonal, which changes none of these numbers.
+    """
+
+    def __init__(self, stages: Stages, alpha: int, Ev: Ball) -> None:
+        inputs, _, cost, sign = PLAYERS[alpha]
+        self.exact, P = stages.exact, stages.following("P", alpha)
+        square = stages[inputs].sandwich(P).signed(sign)
+        X = whitener(square.centre() + 2 * stages.floats(cost))
+        whitened = np.nan_to_num(X.mT @ square.centre() @ X, posinf=0, neginf=0)
+        basis = self.exact(X @ np.linalg.eigh(whitened)[1])
+        self.b = Ev @ P @ stages[inputs] @ basis
+        self.square, self.square_rest = self._split(basis.sandwich(square))
+        self.cost, self.cost_rest = self._split(basis.sandwich(stages[cost]))
+
+    def lift(self, at: Array, vector: Array, eta: Ball) -> Ball:
+        theta, b = (1 - eta) * (1 + eta), self.b[at, vector]
+        z = self._solve(at, theta, b)
+        return theta * (z * (b + self._times_cost(at, z))).sum()
+
+    def slope(self, at: Array, vector: Array, eta: Ball) -> Ball:
+        theta = (1 - eta) * (1 + eta)
+        y = self._times_cost(at, self._solve(at, theta, self.b[at, vector]))
+        return -4 * eta * (y * self._solve(at, theta, y)).sum()
+
+    def _split(self, matrix: Ball) -> tuple[Ball, Ball]:
+        """The diagonal, and the absolute sum of the rest of each row."""
+        rest = matrix.magnitude()
+        np.einsum("kii->ki", rest)[...] = 0
+        return matrix.diagonal(), self.exact(rest).sum()
+
+    def _times_cost(self, at: Array, z: Ball) -> Ball:
+        return self.cost[at] * z + self._within(self.cost_rest[at], z.magnitude())
+
+    def _solve(self, at: Array, theta: Ball, b: Ball) -> Ball:
+        """(θΣ + M)⁻¹b. Where the diagonal dominates, no |zⱼ| exceeds max |bᵢ|/(diagonal − rest)."""
+        diagonal = theta[:, None] * self.square[at] + self.cost[at]
+        rest = self.square_rest[at] * theta.magnitude()[:, None] + self.cost_rest[at]
+        lead = np.maximum((diagonal - rest).lower(), 0.0)
+        return (b + self._within(rest, (b / lead).magnitude())) / diagonal
+
+    def _within(self, row_sums: Ball, sizes: Array) -> Any:
+        """Encloses the product of such rows with any vector of these sizes."""
+        reach = (row_sums * sizes.max(axis=-1, keepdims=True)).upper()
+        return self.exact.between(-reach, reach)

@@ -1,0 +1,130 @@
+"""A batch of a result's stages in one arithmetic, and how a claim about them is decided."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._types import Array
+from .arithmetic import Arithmetic, Ball
+from .arithmetic.ball import whitener
+
+Result: TypeAlias = dict[str, Any]  # as `files.document.typed` returns it
+Test: TypeAlias = Callable[["Stages"], Array]  # whether a claim is proved, at each stage
+Claims: TypeAlias = Iterator[tuple[str, Test]]  # each with the sentence that reports its failure
+
+SIDES = {"lower": -1, "upper": 1}
+# By α: the names of the inputs, the gain and its cost, and that cost's sign in the game's.
+PLAYERS = (("B", "K", "M", 1), ("H", "W", "N", -1))
+
+
+class Stages:
+    """The stages `k` of a result. Arrays have the stage on their first axis, unless constant."""
+
+    def __init__(self, result: Result, k: Array, arithmetic: Arithmetic) -> None:
+        self.result, self.k, self.exact = result, k, arithmetic
+        game = result["game"]
+        self.a, self.d = (np.broadcast_to(game[name], game["horizon"])[k] for name in "ad")
+        self._memory: dict[Any, Any] = {}
+
+    def floats(self, name: str) -> Array:
+        """A matrix of the game, or a gain."""
+        stack: Array = self.result["game"].get(name, self.result.get(name))
+        return stack[self.k] if stack.ndim == 3 else stack
+
+    def __getitem__(self, name: str) -> Ball:
+        return self.once(name, lambda: self.exact(self.floats(name)))
+
+    def once(self, key: Any, compute: Callable[[], Any]) -> Any:
+        """Share a quantity between the claims about these stages."""
+        if key not in self._memory:
+            self._memory[key] = compute()
+        return self._memory[key]
+
+    def present(self, stack: str, alpha: int) -> Ball:
+        """This stage's matrix of "lower", "upper" or "P"."""
+        return self.exact(self.result[stack][alpha, self.k])
+
+    def following(self, stack: str, alpha: int) -> Ball:
+        """The next stage's."""
+        return self.exact(self.result[stack][alpha, self.k + 1])
+
+    @cached_property
+    def s(self) -> Ball:
+        return self.exact(self.a).sqrt() * self.exact(self.d).sqrt()
+
+    def loop(self, gain: str) -> Ball:
+        """E + BK for a gain of the defender's, or E + HW for one of the adversary's."""
+        inputs = PLAYERS[gain[0] == "W"][0]
+        return self.once(("loop", gain), lambda: self["E"] + self[inputs] @ self[gain])
+
+    def effort(self, gain: str) -> Ball:
+        """KᵀMK, or −WᵀNW."""
+        _, _, cost, sign = PLAYERS[gain[0] == "W"]
+        return self.once(("effort", gain), lambda: self[gain].sandwich(self[cost].signed(sign)))
+
+    def running_cost(self, alpha: int) -> Ball:
+        """Cα. It includes the input's cost only under the paper's rule of charging."""
+        if self.result["charging"] != "paper":
+            return self[f"G{alpha}"]
+        return self.once(("C", alpha), lambda: self[f"G{alpha}"] + self.effort("KW"[alpha]))
+
+    def entering(self, stack: str, alpha: int) -> Ball:
+        """Tα: the next stage's matrix of `stack`, seen from this stage."""
+        return self.once(("T", stack, alpha), lambda: self._entering(stack, alpha))
+
+    def delta(self, stack: str) -> Ball:
+        return self.once(("Δ", stack), lambda: self.entering(stack, 1) - self.entering(stack, 0))
+
+    def curvature(self, stack: str, alpha: int) -> Ball:
+        """M + BᵀP0B, or N − HᵀP1H: definite when that player's best input is finite."""
+        inputs, _, cost, sign = PLAYERS[alpha]
+        return self[cost] + self[inputs].sandwich(self.following(stack, alpha)).signed(sign)
+
+    def gain_equation(self, stack: str, gain: str) -> tuple[Ball, Ball]:
+        """BᵀP0(E + BK) and MK, or HᵀP1(E + HW) and −NW. The best gain makes their sum zero."""
+        alpha = int(gain[0] == "W")
+        inputs, _, cost, sign = PLAYERS[alpha]
+        pull = self[inputs].mT @ self.following(stack, alpha) @ self.loop(gain)
+        return pull, (self[cost] @ self[gain]).signed(sign)
+
+    def _entering(self, stack: str, alpha: int) -> Ball:
+        free = is_free(self.result, stack, alpha)
+        gain = "KW"[alpha] + "_reply" * free
+        T = self.loop(gain).sandwich(self.following(stack, alpha))
+        if self.result["charging"] != "paper":
+            T = T + self.effort(gain)
+        return T + self._riccati_remainder(stack, gain) if free else T
+
+    def _riccati_remainder(self, stack: str, gain: str) -> Ball:
+        """What the best input gains on the stored gain: ρᵀA⁻¹ρ, for its residual ρ.
+
+        If XᵀAX ⪰ I/2 for the curvature A, then entry (i, j) is at most 2·‖Xᵀρᵢ‖·‖Xᵀρⱼ‖.
+        """
+        curvature = self.curvature(stack, int(gain[0] == "W"))
+        X = self.exact(whitener(curvature.centre()))
+        bounded = X.sandwich(curvature).shift(-0.5).is_positive()
+        pull, price = self.gain_equation(stack, gain)
+        residual = self.exact(((pull + price).mT @ X).magnitude())
+        norms = (residual * residual).sum().sqrt()
+        size = (2 * norms[..., None] * norms[..., None, :]).upper()
+        size = np.where(bounded[..., None, None], size, np.inf)
+        return self.exact.between(-size, size)
+
+
+def is_free(result: Result, stack: str, alpha: int) -> bool:
+    """Whether this bound must hold against every control law of the player α."""
+    if alpha:
+        return stack == "upper" and "free" in result
+    return stack == "lower" and result.get("free") == "both"
+
+
+def unproved(test: Test, stages: Stages, fallbacks: Sequence[Arithmetic]) -> Array:
+    """The stages at which no arithmetic proves a claim. Each sees what the one before it left."""
+    left = stages.k[~np.broadcast_to(test(stages), stages.k.shape)]
+    if len(left) and fallbacks:
+        return unproved(test, Stages(stages.result, left, fallbacks[0]), fallbacks[1:])
+    return left

@@ -1,0 +1,61 @@
+"""How closely an equation between stored floats must hold, since it cannot hold exactly.
+
+Each entry may miss by a fixed share of the size of its own terms: the same entry of the same
+expression, with every matrix replaced by its absolute value. So a huge mode lends no slack to a
+small one. The conditions of the pure regimes, which can be ties, get that slack on the diagonal.
+"""
+
+import numpy as np
+
+from .._types import Array
+from .arithmetic import Ball
+from .stages import PLAYERS, Result, Stages
+
+_LEAST_SHARE = 1e-12
+_UNDERFLOW = 1e-300
+
+
+def tolerance(result: Result) -> float:
+    """The share. It depends on the sizes alone, and grows only where long sums demand it."""
+    (m, n), p = result["K"].shape[1:], result["W"].shape[1]
+    return max(_LEAST_SHARE, 4 * (n + max(m, p)) * 2.0**-53)
+
+
+def allowance(stages: Stages, terms: Array) -> Array:
+    """For each entry. It is NaN, which admits nothing, where the terms overflow."""
+    largest = terms.max(axis=(-2, -1), keepdims=True)
+    allowed = tolerance(stages.result) * terms + _UNDERFLOW * (1 + largest)
+    return np.where(np.isfinite(largest), allowed, np.nan)
+
+
+def is_small(stages: Stages, residual: Ball, terms: Array) -> Array:
+    return np.all(residual.magnitude() <= allowance(stages, terms), axis=(-2, -1))
+
+
+def tie(stages: Stages) -> Array:
+    """The slack on the diagonal of an inequality on Δ."""
+    return allowance(stages, delta_size(stages)).diagonal(axis1=-2, axis2=-1)
+
+
+def size(stages: Stages, name: str) -> Array:
+    return np.abs(stages.floats(name))
+
+
+def loop_size(stages: Stages, alpha: int) -> Array:
+    inputs, gain, _, _ = PLAYERS[alpha]
+    return stages.once(
+        ("|loop|", alpha), lambda: size(stages, "E") + size(stages, inputs) @ size(stages, gain)
+    )
+
+
+def following_size(stages: Stages, alpha: int) -> Array:
+    return np.abs(stages.result["P"][alpha, stages.k + 1])
+
+
+def entering_size(stages: Stages, alpha: int) -> Array:
+    loop = loop_size(stages, alpha)
+    return stages.once(("|T|", alpha), lambda: loop.mT @ following_size(stages, alpha) @ loop)
+
+
+def delta_size(stages: Stages) -> Array:
+    return entering_size(stages, 0) + entering_size(stages, 1)

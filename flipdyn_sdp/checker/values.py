@@ -1,0 +1,99 @@
+"""The value at one state: a cut tree, with the proved bounds on its leaves, encloses its root."""
+
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from .arithmetic import Ball
+from .bounds import is_unbounded
+from .lines import stage_value
+from .stages import SIDES, Stages, is_free
+from .trees import Level, Paths, levels
+
+
+def value_holds(paths: Paths, claim: dict[str, Any]) -> bool:
+    ends = enclose(paths, claim)
+    return claim["lower"] <= ends["lower"] and ends["upper"] <= claim["upper"]
+
+
+def enclose(paths: Paths, claim: dict[str, Any], unit: Ball | None = None) -> dict[str, float]:
+    """Both ends of V(x), or of V(x) / xᵀ·unit·x."""
+    # V goes as the square of x, so x is scaled clear of underflow. Two factors reach any exponent.
+    exponent = int(np.frexp(np.abs(claim["x"]).max())[1])
+    first, second = 2.0 ** (exponent // 2), 2.0 ** (exponent - exponent // 2)
+    x = paths.exact(claim["x"][None]) / first / second
+    tree = list(levels(claim["tree"], claim["alpha"], claim["k"]))
+    nodes = [_Nodes(paths, *pair) for pair in zip(tree, paths.walk(tree, x), strict=True)]
+
+    ends = {}
+    for side, sign in SIDES.items():
+        values = np.empty(0)
+        for level in reversed(nodes):
+            values = level.back_up(side, values)
+        root = _leaf(paths, side, claim["alpha"], claim["k"], x)
+        best = (np.minimum if sign > 0 else np.maximum)(values, root)
+        value = paths.exact(best)
+        value = (
+            value * first * first * second * second if unit is None else value / x.quadratic(unit)
+        )
+        ends[side] = np.where(best == np.inf, np.inf, value.bound(sign)).item()
+    return ends
+
+
+class _Nodes:
+    """One level of a tree: all that is needed of its states."""
+
+    def __init__(self, paths: Paths, level: Level, states: Ball) -> None:
+        self.paths, self.level = paths, level
+        self.leaves = {side: np.zeros(len(level.alpha)) for side in SIDES}
+        for alpha in (0, 1):
+            if (rows := ~level.expanded & (level.alpha == alpha)).any():
+                for side in SIDES:
+                    self.leaves[side][rows] = _leaf(paths, side, alpha, level.k, states[rows])
+        if level.expanded.any():
+            self._price(paths.stage(level.k), states[level.expanded])
+
+    def _price(self, stage: Stages, x: Ball) -> None:
+        self.alpha = self.level.alpha[self.level.expanded]
+        costs = [x.quadratic(stage.running_cost(alpha)).reshape(-1) for alpha in (0, 1)]
+        self.cost = stage.exact.join(costs)[
+            np.arange(len(self.alpha)) + len(self.alpha) * self.alpha
+        ]
+        squared_norm = (x * x).sum()
+        self.a, self.d = squared_norm * stage.a, squared_norm * stage.d
+        self.efforts, self.replies = [], {}
+        if stage.result["charging"] != "paper":
+            self.efforts = [x.quadratic(stage.effort(gain)[0]) for gain in self.paths.gains]
+            # A free player need not follow the tree, so its branch ends in a Riccati step.
+            for side, alpha in (("lower", 0), ("upper", 1)):
+                if alpha and is_unbounded(stage.result, side, self.level.k):
+                    self.replies[side] = np.full(len(self.alpha), np.inf)
+                elif is_free(stage.result, side, alpha):
+                    self.replies[side] = x.quadratic(stage.entering(side, alpha)[0]).bound(
+                        SIDES[side]
+                    )
+
+    def back_up(self, side: str, children: Array) -> Array:
+        """One end of each node's value, from the same end of its children's."""
+        values, sign = self.leaves[side], SIDES[side]
+        if len(children):
+            v = [children[0::2], children[1::2]]
+            if self.efforts:
+                v = [_add(sign, effort, v[alpha]) for alpha, effort in enumerate(self.efforts)]
+            if side in self.replies:
+                v[side == "upper"] = self.replies[side]
+            a, d = np.maximum(self.a.bound(-sign), 0.0), np.maximum(self.d.bound(sign), 0.0)
+            game = stage_value(self.paths.exact, sign, self.alpha, v[0], v[1], a, d)
+            values[self.level.expanded] = _add(sign, self.cost, game)
+        return values
+
+
+def _leaf(paths: Paths, side: str, alpha: int, k: int, x: Ball) -> Array:
+    if alpha and is_unbounded(paths.result, side, k):
+        return np.full(len(x.centre()), np.inf)
+    return x.quadratic(paths.exact(paths.result[side][alpha, k])).bound(SIDES[side])
+
+
+def _add(sign: int, cost: Ball, values: Array) -> Array:
+    return np.where(values == np.inf, np.inf, (cost + values).bound(sign))
