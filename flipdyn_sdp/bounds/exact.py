@@ -9,7 +9,7 @@ from .._types import Array
 from ..errors import NumericalError
 from ..model import fields, tree
 from ..model.loop import quadratic, squared_norm
-from ..model.policy import Policy, as_policy
+from ..model.policy import Policy, paper_policy
 
 
 class _Linear:
@@ -34,7 +34,7 @@ def exact_value(policy: Policy, x: Any, k: int = 0) -> tuple[Any, Any]:
 
     The work doubles with each stage, so more than `limits.TREE_STAGES` are refused.
     """
-    policy = as_policy(policy)
+    policy = paper_policy(policy)
     k = fields.whole_number("k", k, 0, policy.game.horizon)
     limits.require(
         policy.game.horizon - k,

@@ -30,7 +30,7 @@ def _line(
     points = [min(max(r, low), high) for r in (low, high, p, q, tangent)]
     sign = 1 if above else -1
     reach = max(
-        sign * (_premium(r, p, q) - slope * r) + 8 * EPS * ((q if r > p else 0) + slope * abs(r))
+        sign * (_premium(r, p, q) - slope * r) + 8 * EPS * (min(q, r) * (r > p) + slope * abs(r))
         for r in points
     )
     return sign * (reach + UNDERFLOW), slope

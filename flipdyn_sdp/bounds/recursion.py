@@ -4,19 +4,32 @@ import numpy as np
 
 from .._types import Array, Progress
 from ..errors import overflow
-from ..model.loop import EPS, UNDERFLOW, Loop
-from ..model.policy import Policy, as_policy
-from .lines import enclosing_line
+from ..model.loop import Loop
+from ..model.policy import Policy, paper_policy
 from .result import Bounds
+from .step import LineStep
 
 
 def certify(policy: Policy, *, progress: Progress | None = None) -> Bounds:
     """Matrices with xᵀ·lower[α, k]·x ≤ Vα(k, x) ≤ xᵀ·upper[α, k]·x for every x.
 
-    V is Theorem 1's value under the gains of `policy`, a solution or a user's own. Each step is
-    padded outward by a bound on its rounding error, so that `verify` can prove it.
+    V is the value of the paper's game (Theorem 1): both sequences of gains are fixed, and both
+    players choose their takeovers optimally. Each step is padded outward by a bound on its
+    rounding error, so that `verify` can prove it.
+
+    Args:
+        policy: a `Solution`, or your own gains as a `Policy`.
+        progress: called after each stage.
+
+    Returns:
+        `Bounds`, whose `lower` and `upper` have the shape (2, L + 1, n, n).
+
+    >>> import flipdyn_sdp as fd
+    >>> bounds = fd.certify(fd.Policy(fd.example(), K=[-1, -0.3], W=0))
+    >>> bounds.upper.shape
+    (2, 21, 2, 2)
     """
-    policy = as_policy(policy)
+    policy = paper_policy(policy)
     L, n = policy.game.horizon, policy.game.n
     matrices = np.empty((2, 2, L + 1, n, n))  # [lower or upper, alpha, k]
     lines, spectra = np.empty((2, 2, L, 2)), np.empty((2, L, 2))
@@ -38,30 +51,13 @@ def as_bounds(result: Bounds | Policy) -> Bounds:
     return result if isinstance(result, Bounds) else certify(result)
 
 
-def _step(
-    loop: Loop, following: Array, above: bool, out: Array
-) -> tuple[list[tuple[float, float]], tuple[float, float]]:
-    """Theorem 1 on the `following` bounds, with each h replaced by a line."""
-    stage, n = loop.stage, len(loop.stage.E)
+def _step(loop: Loop, following: Array, above: bool, out: Array) -> tuple[Array, Array]:
     T = loop.pull_back(following[0], following[1])
     errors = [loop.rounding(alpha, following[alpha]) for alpha in (0, 1)]
-    delta = T[1] - T[0]
-    if not np.isfinite(delta).all():
-        raise overflow(stage.k, "the bounds")
-    values = np.linalg.eigvalsh(delta)
-    # Wide enough to cover rounding, and for the checker's own factorisation to succeed.
-    room = (errors[0] + errors[1]).max() + (8 * n + 16) * EPS * np.abs(values).max() + UNDERFLOW
-    room += 4 * n * (n + 2) * EPS * (values[-1] - values[0])
-    low, mean, high = float(values[0] - room), float((values / n).sum()), float(values[-1] + room)
-
-    lines = [enclosing_line(alpha, above, stage.a, stage.d, low, mean, high) for alpha in (0, 1)]
-    for alpha, (intercept, slope) in enumerate(lines):
-        # Tα + slope·Δ, as a convex combination: no cancellation between T0 and T1.
-        own, other = 1 - abs(slope), abs(slope)
-        out[alpha] = loop.costs[alpha] + own * T[alpha] + other * T[1 - alpha]
-        error = loop.cost_rounding(alpha) + own * errors[alpha] + other * errors[1 - alpha]
-        pad = 2 * error + 4 * EPS * abs(intercept) + UNDERFLOW
-        out[alpha].flat[:: n + 1] += intercept + (pad if above else -pad)
-    if not (np.isfinite(out).all() and np.isfinite([low, high]).all()):
-        raise overflow(stage.k, "the bounds")
-    return lines, (low, high)
+    step = LineStep(loop, T, errors)
+    lines = np.array([step.line(alpha, above) for alpha in (0, 1)])
+    for alpha, line in enumerate(lines):
+        out[alpha] = step.bound(alpha, above, line)
+    if not np.isfinite(out).all():
+        raise overflow(loop.stage.k, "the bounds")
+    return lines, step.spectrum

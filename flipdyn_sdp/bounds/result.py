@@ -1,20 +1,29 @@
 """What `certify` returns."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import Any, Self
 
 import numpy as np
 
 from .._types import Array
+from .._weights import is_weight
+from ..errors import InvalidGameError, InvalidInputError, numerics
 from ..model import fields
 from ..model.game import Game
+from ..model.loop import Loop
 from ..model.policy import Policy, takeovers_on
 from ..model.takeover import Takeovers
 from ..solution.result import Solution
-from .claims import Claim, Interval
-from .refine import refine
+from . import value
+from .claims import Claim, Extreme, Interval, Value
+from .extreme import search
+from .extreme.regions import Metric, Region
+from .tree import CutTree
 
+_CACHED_FLOATS = 2**25
 CERTIFICATE = ("lower", "upper", "lower_lines", "upper_lines", "lower_spectrum", "upper_spectrum")
 
 
@@ -26,6 +35,7 @@ class Bounds:
         lower, upper: (2, L + 1, n, n), indexed [alpha, k].
         lower_lines, upper_lines: (2, L, 2), the line (c0, c1) that stands in for hα at stage k.
         lower_spectrum, upper_spectrum: (L, 2), an interval around the eigenvalues of Δ.
+        claims: the results of `at` and `extreme` that `with_claims` has attached.
     """
 
     policy: Policy
@@ -46,6 +56,11 @@ class Bounds:
         return self.policy.game
 
     @property
+    def charging(self) -> str:
+        """The rule by which inputs are charged: "paper", or "applied" for `saddle`'s game."""
+        return self.policy.charging
+
+    @property
     def K(self) -> Array:
         return self.policy.K
 
@@ -60,30 +75,107 @@ class Bounds:
 
     def at(
         self, x: Any, alpha: int = 0, rtol: float = 1e-4, *, k: int = 0, max_nodes: int = 1_000_000
-    ) -> Interval:
-        """An interval around Vα(k, x), refined until its width is `rtol` of its size.
+    ) -> Value:
+        """An interval around the value Vα(k, x), with its proof attached.
 
-        If `max_nodes` tree nodes do not get there, it warns and returns the valid interval that
-        it has. The refinement runs in floating point: it is computed, not proved.
+        Args:
+            x: (n,), the state.
+            alpha: 0 if the defender holds the plant, and 1 if the adversary does.
+            rtol: the width to reach, relative to the interval's size.
+            k: the stage.
+            max_nodes: of the tree of takeovers. If they run out, it warns and is still valid.
+
+        Returns:
+            A `Value`, which unpacks as (lower, upper). It is proved once `verify` has passed
+            `self.with_claims(value)`.
+
+        >>> import flipdyn_sdp as fd
+        >>> bounds = fd.certify(fd.solve(fd.example(), "eigen"))
+        >>> lower, upper = bounds.at([1, 0], alpha=1, rtol=1e-6)
+        >>> print(f"{lower:.2f} {upper:.2f}")
+        321.53 321.53
         """
         x, alpha, k = self._point(x, alpha, k)
-        rtol, max_nodes = (
-            fields.fraction("rtol", rtol),
-            fields.whole_number("max_nodes", max_nodes, 1),
-        )
-        return refine(self.policy, (self.lower, self.upper), x, alpha, k, rtol, max_nodes)
+        rtol = fields.fraction("rtol", rtol)
+        max_nodes = min(fields.whole_number("max_nodes", max_nodes, 1), value.STATE_FLOATS // len(x))
+        start, exponent = value.scaled(x)
+        with np.errstate(all="ignore"):
+            tree = self._tree(self._loops(), alpha, k, start)
+            ends = self._refine(tree, rtol, max_nodes) if x.any() else value.outward(tree, rtol)
+            return value.claim(tree, ends, x, exponent)
 
-    def quadratic(self, x: Any, alpha: int = 0, *, k: int = 0) -> Interval:
-        """xᵀ·lower·x and xᵀ·upper·x, rounded outward: the interval that the certificate gives."""
-        return refine(self.policy, (self.lower, self.upper), *self._point(x, alpha, k), 2.0, 1)
+    def quadratic(self, x: Any, alpha: int = 0, *, k: int = 0) -> Value:
+        """xᵀ·lower·x and xᵀ·upper·x, rounded outward: `at` with no refinement."""
+        x, alpha, k = self._point(x, alpha, k)
+        start, exponent = value.scaled(x)
+        with np.errstate(all="ignore"):
+            tree = self._tree(self.policy.loop, alpha, k, start)
+            return value.claim(tree, value.outward(tree, 1.0), x, exponent)
+
+    def extreme(
+        self,
+        kind: str = "max",
+        alpha: int = 0,
+        rtol: float = 1e-4,
+        reference: Any = None,
+        *,
+        budget: int | None = None,
+    ) -> Extreme:
+        """An interval around the greatest or least Vα(0, x)/xᵀRx over all x, with its proof.
+
+        Args:
+            kind: "max" or "min".
+            alpha: who holds the plant first.
+            rtol: the width to reach, relative to the interval's size.
+            reference: R, (n, n) and positive definite. The default, I, gives the worst case over
+                unit states. `solution.P[alpha, 0]` gives the true error of P̄.
+            budget: the work allowed, counted in nodes of trees, so that results repeat. The
+                default falls as n grows. If it runs out, it warns and the interval is still valid.
+
+        Returns:
+            An `Extreme`, with `lower`, `upper` and the unit state `x` that attains the inner end.
+            It is proved once `verify` has passed `self.with_claims(extreme)`.
+
+        >>> import flipdyn_sdp as fd
+        >>> worst = fd.certify(fd.solve(fd.example(), "eigen")).extreme("max", alpha=1)
+        >>> print(f"{worst.upper:.0f}")
+        619
+        """
+        if kind not in ("max", "min"):
+            raise InvalidInputError(f'kind must be "max" or "min", but it is {kind!r:.60}.')
+        sign, alpha = 1 if kind == "max" else -1, fields.whole_number("alpha", alpha, 0, 1)
+        rtol, n = fields.fraction("rtol", rtol), self.game.n
+        reference = None if reference is None else _reference(reference, n)
+        budget = search.default_budget(n) if budget is None else budget
+        budget = fields.whole_number("budget", budget, 1)
+        with numerics(0):
+            metric = Metric(np.eye(n) if reference is None else reference)
+            best, ceiling, root = self._maximise(sign, alpha, metric, rtol, budget)
+        return search.conclude(alpha, best, ceiling, root, reference)
+
+    def with_claims(self, *claims: Claim) -> Self:
+        """A copy with these results of `at` and `extreme` added to `claims`.
+
+        They are saved with it, and `verify` proves them.
+        """
+        for claim in claims:
+            if not isinstance(claim, Value | Extreme):
+                raise InvalidInputError(
+                    f"a claim is what `at` or `extreme` returns, not a {type(claim).__name__}. "
+                    "Pass each one whole, as an argument of its own."
+                )
+            self._point(claim.x, claim.alpha, claim.k)
+        return replace(self, claims=(*self.claims, *claims))
 
     def gap(self, alpha: int = 0, k: int = 0) -> float:
-        """The worst relative gap: the greatest (upper − lower)/upper over all directions.
+        """The bound gap: the greatest (upper − lower)/upper over all directions.
 
         It is infinite if the upper bound is not positive in every direction.
         """
         _, alpha, k = self._point(np.zeros(self.game.n), alpha, k)
         upper, lower = self.upper[alpha, k], self.lower[alpha, k]
+        if np.isinf(upper).any():
+            return math.inf
         try:
             whiten = np.linalg.inv(np.linalg.cholesky(upper))
             return float(np.linalg.eigvalsh(whiten @ (upper - lower) @ whiten.T)[-1])
@@ -101,12 +193,44 @@ class Bounds:
             takeovers_on(self.policy, self.lower, x, alpha, k).adversary,
         )
 
+    def _loops(self) -> Callable[[int], Loop]:
+        return lru_cache(_CACHED_FLOATS // (6 * self.game.n**2) + 1)(self.policy.loop)
+
+    def _tree(self, loop: Callable[[int], Loop], alpha: int, k: int, x: Array) -> CutTree:
+        return CutTree(loop, (self.lower, self.upper), x, alpha, k)
+
+    def _refine(self, tree: CutTree, rtol: float, max_nodes: int) -> Interval:
+        reached = tree.refine(value.TREE_SHARE * rtol, max_nodes)
+        ends = value.outward(tree, rtol)
+        value.warn_if_wide(ends, rtol, None if reached else max_nodes)
+        return ends
+
+    def _maximise(
+        self, sign: int, alpha: int, metric: Metric, rtol: float, budget: int
+    ) -> tuple[search.Witness, float, Region]:
+        bound = (self.upper if sign > 0 else self.lower)[alpha, 0]
+        run = search.Search(partial(self._tree, self._loops(), alpha, 0), bound, metric, sign, rtol)
+        if not run.run(budget):
+            search.warn_of_spent_budget(run, budget)
+        return run.best, run.ceiling, run.root
+
     def _point(self, x: Any, alpha: Any, k: Any) -> tuple[Array, int, int]:
         return (
-            fields.state("x", x, self.game.n),
+            self.game.initial_state() if x is None else fields.state("x", x, self.game.n),
             fields.whole_number("alpha", alpha, 0, 1),
             fields.whole_number("k", k, 0, self.game.horizon),
         )
 
     def __repr__(self) -> str:
         return f"Bounds({self.policy!r})"
+
+
+def _reference(matrix: Any, n: int) -> Array:
+    R = fields.symmetric_matrix("the reference R", matrix, n)
+    if not is_weight(R, definite=True):
+        raise InvalidGameError(
+            f"the reference R must be positive definite, but its least eigenvalue is "
+            f"{np.linalg.eigvalsh(R)[0]:.6g}, so V(x)/x'Rx has no bound that double precision "
+            "can show. Add a multiple of I, or leave R out."
+        )
+    return R

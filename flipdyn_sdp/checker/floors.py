@@ -1,8 +1,10 @@
 """That no pair of Lemma 1 is narrower than a stage's floor, or that none exists.
 
 The certificate cuts the square 0 ≤ u, o ≤ 1 into boxes, so they cover it by construction. Each box
-must hold no feasible pair narrower than the floor: because it is too wide or beyond the cap, or
-because of a vector v. At a well-posed stage F(u, o) = vᵀΔ(u, o)v / vᵀv never rises with u or o, and
+must hold no feasible pair narrower than the floor: because it is too wide, beyond the cap or above
+the diagonal, or because of a vector v.
+
+At a well-posed stage F(u, o) = vᵀΔ(u, o)v / vᵀv never rises with u or o, and
 a feasible pair has s/u ≤ F ≤ s/o. So a box [u₁, u₂] × [o₁, o₂] is ruled out by any of these:
 
     1. F(u₁, o₁) < s/u₂          3. F(u, u − w) < s/u for all u in [u₁, u₂]
@@ -53,6 +55,7 @@ def _is_covered(stages: Stages) -> Array:
 
     (u1, o1), (u2, o2) = boxes[:, 0].T, boxes[:, 1].T
     ruled_out = ((exact(u1) - o2).lower() >= floor) | ((exact(u1) * u1 * dear - cheap).lower() > 0)
+    ruled_out |= o1 > u2
     low, high = rule == 1, rule == 2
     F = quotient.at(at, vector, exact(np.where(high, u2, u1)), exact(np.where(high, o2, o1)))
     excess = F * np.where(high, o1, u2) - stages.s[at]
@@ -137,12 +140,12 @@ class _Control:
         self.cost, self.cost_rest = self._split(basis.sandwich(stages[cost]))
 
     def lift(self, at: Array, vector: Array, eta: Ball) -> Ball:
-        theta, b = (1 - eta) * (1 + eta), self.b[at, vector]
+        theta, b = 1 - eta * eta, self.b[at, vector]
         z = self._solve(at, theta, b)
         return theta * (z * (b + self._times_cost(at, z))).sum()
 
     def slope(self, at: Array, vector: Array, eta: Ball) -> Ball:
-        theta = (1 - eta) * (1 + eta)
+        theta = 1 - eta * eta
         y = self._times_cost(at, self._solve(at, theta, self.b[at, vector]))
         return -4 * eta * (y * self._solve(at, theta, y)).sum()
 

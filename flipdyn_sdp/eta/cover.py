@@ -26,8 +26,8 @@ _CROWD, _NEAR = 300, 1e-5  # this many boxes, this close to the target, and no p
 class Cover:
     def __init__(self, quotients: Quotients, target: float) -> None:
         self.quotients, self.pencil, self.target = quotients, quotients.pencil, target
-        top = min(self.pencil.stage.cap * (1 + 1e-14), 1.0)
-        self.corners = np.array([[[0.0, 0.0]], [[top, 1.0]]])  # [end, box, u or o]
+        top = np.minimum(self.pencil.stage.cap * np.array([1 + 1e-14, 1 + 2e-14]), 1.0).tolist()
+        self.corners = np.array([[[0.0, 0.0]], [top]])  # [end, box, u or o]
         self.journal = Journal(top)
         self._abandoned_floor = np.inf
         self._rounds = 0

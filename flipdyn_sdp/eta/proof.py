@@ -1,6 +1,6 @@
 """The record of the global argument, in the form that the checker reads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any
@@ -34,7 +34,7 @@ class FloorProof:
 class Journal:
     """What a `Cover` did to its list of boxes. Only a proof that is wanted gets written out."""
 
-    def __init__(self, top: float) -> None:
+    def __init__(self, top: Sequence[float]) -> None:
         self._top = top
         self._entries: list[tuple[Callable[..., None], tuple[Any, ...]]] = []
 
@@ -61,11 +61,12 @@ class Journal:
 class _Writer:
     """`live` numbers the boxes of the cover's list, as the proof counts them."""
 
-    def __init__(self, top: float) -> None:
+    def __init__(self, top: Sequence[float]) -> None:
         self.cuts: list[tuple[int, int, float]] = []
         self.reasons, self.live = [(0, 0)], [0]
-        if top < 1:
-            self._cut(0, 0, top)
+        for axis, position in enumerate(top):
+            if position < 1:
+                self._cut(0, axis, position)
 
     def shrink(self, before: Array, after: Array, low: Array, high: Array, alive: Array) -> None:
         boxes, self.live = self.live, []

@@ -112,6 +112,6 @@ def _free_takeover(pencil: Pencil) -> Search:
     above = quotients.at(np.zeros((1, 2)))[0]
     if not above.min() <= max(stage.a, stage.d):  # a tie, which counts as no pair but has no proof
         return Search(None, np.inf)
-    journal = Journal(1.0)
+    journal = Journal((1.0, 1.0))
     journal.remove(np.array([True]), 1, above.argmin(axis=1))
     return Search(None, np.inf, lambda: journal.proof(stage.k, 0.0, quotients.vectors))

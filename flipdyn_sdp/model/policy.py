@@ -1,7 +1,7 @@
 """A game together with both players' gains."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,25 +17,46 @@ from .takeover import Takeovers, stage_strategies
 class Policy:
     """The control laws u = K[k]·x and w = W[k]·x. The closed loops are E + BK and E + HW.
 
-    K is (L, m, n) and W is (L, p, n). One matrix serves every stage, a vector is the row of a
-    single input, and 0 is no control. Mind the sign: `control.dlqr` returns −K.
+    Args:
+        K: (L, m, n), the defender's gains. Mind the sign: `control.dlqr` returns −K.
+        W: (L, p, n), the adversary's.
+
+    One matrix serves every stage, a vector is the row of a single input, and 0 is no control.
     """
 
     game: Game
     K: Array
     W: Array
+    charging: ClassVar[str] = "paper"
 
     def __post_init__(self) -> None:
         require_game(self.game)
-        object.__setattr__(self, "K", _gains("K", self.K, self.game.m, self.game))
-        object.__setattr__(self, "W", _gains("W", self.W, self.game.p, self.game))
+        object.__setattr__(self, "K", checked_gains("K", self.K, self.game.m, self.game))
+        object.__setattr__(self, "W", checked_gains("W", self.W, self.game.p, self.game))
 
     def loop(self, k: int) -> Loop:
         stage = self.game.stage(k)
-        return Loop(stage, self.K[stage.k], self.W[stage.k])
+        return Loop(stage, self.K[stage.k], self.W[stage.k], self.charging == "applied")
 
     def __repr__(self) -> str:
         return f"Policy({self.game!r})"
+
+
+class AppliedPolicy(Policy):
+    """Gains in the game of `saddle`, which charges each input when it is applied."""
+
+    charging = "applied"
+
+
+def paper_policy(source: Any) -> Policy:
+    """As `as_policy`, for what is defined only in the paper's game."""
+    policy = as_policy(source)
+    if policy.charging != "paper":
+        raise InvalidGameError(
+            "these gains come from saddle, whose game charges inputs by another rule. To value "
+            "them in the paper's game, pass Policy(result.game, result.K, result.W)."
+        )
+    return policy
 
 
 def as_policy(source: Any) -> Policy:
@@ -58,12 +79,15 @@ def takeovers_on(policy: Policy, values: Array, x: Any, alpha: Any, k: int) -> T
     size = np.abs(rows).max(axis=1, keepdims=True)
     rows = rows / np.where(size > 0, size, 1.0)
     v0, v1 = (quadratic(rows @ loop.dynamics[i].T, values[i, loop.stage.k + 1]) for i in (0, 1))
+    if loop.applied:
+        v0, v1 = v0 + quadratic(rows, loop.efforts[0]), v1 + quadratic(rows, loop.efforts[1])
+        v1 = np.where(np.isinf(values[1, loop.stage.k, 0, 0]), np.inf, v1)
     norm = squared_norm(rows)
     play = stage_strategies(v1 - v0, loop.stage.a * norm, loop.stage.d * norm, holder)
     return play.single() if single else play
 
 
-def _gains(name: str, value: Any, inputs: int, game: Game) -> Array:
+def checked_gains(name: str, value: Any, inputs: int, game: Game) -> Array:
     gains = fields.real_array(name, value)
     if gains.ndim == 0 and (gains == 0 or inputs == game.n == 1):
         gains = np.full((inputs, game.n), gains)

@@ -1,0 +1,1 @@
+"""The greatest or least V(x)/xᵀRx over all x. `search` is the algorithm; start there."""

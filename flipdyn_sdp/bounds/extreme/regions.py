@@ -1,0 +1,163 @@
+"""Cones of states that may still hold one above the target, and the bound that each has so far.
+
+Matrices here have the sign of the search built in, so that it is always a maximisation.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..._types import Array
+from ...model.loop import EPS, UNDERFLOW
+from ..claims import Close, Cut, Narrow, Step
+from . import multipliers
+
+_KEPT_BOUNDS, _KEPT_SLABS = 4, 8  # the latest; each costs a multiplier in every LMI
+_SAMPLES = np.linspace(0, 1, 65)
+
+
+class Metric:
+    """R, and coordinates in which it is the identity."""
+
+    def __init__(self, R: Array) -> None:
+        self.R, self.basis = R, np.linalg.inv(np.linalg.cholesky(R)).T
+
+    def eigen(self, U: Array) -> tuple[Array, Array]:
+        """The generalised eigenvalues of (U, R), from the greatest down, and their vectors."""
+        values, vectors = np.linalg.eigh(self.basis.T @ U @ self.basis)
+        return values[::-1], self.basis @ vectors[:, ::-1]
+
+    def ceiling(self, U: Array, size: Array) -> float:
+        """A γ with U ≺ γR, clear of rounding. `size` is the absolute size of U's terms."""
+        n, top = len(U), self.eigen(U)[0][0]
+        unit, root = 8 * (n + 8) * EPS, np.sqrt(self.R.diagonal())
+        error = unit * ((size + abs(top) * np.abs(self.R)) @ (1 / root)) * root + UNDERFLOW
+        values = self.eigen(U + np.diag(error))[0]
+        return float(values[0] + unit * n * max(values[0], -values[-1]))
+
+
+@dataclass(frozen=True)
+class _Slab:
+    """The angle of one coordinate to the first lies between those of two planes."""
+
+    angles: tuple[float, float] = (-math.pi / 2, math.pi / 2)
+    planes: tuple[int, int] = (0, 0)
+
+
+@dataclass(eq=False)
+class Region:
+    """The states at which every bound is above the target, and every plane is not negative.
+
+    `steps` and `children` are the proof so far. A region with no children ends in `closing`.
+    """
+
+    metric: Metric
+    bounds: list[Array]
+    planes: list[Array] = field(default_factory=list)
+    slabs: dict[int, _Slab] = field(default_factory=dict)  # by coordinate, the latest last
+    axes: Array | None = None  # the coordinates' directions, as columns
+    ceiling: float = math.inf  # of the ratio, over the region
+    closing: Close | None = None
+    steps: list[Step] = field(default_factory=list)
+    children: list["Region"] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.peak = np.empty(0)  # the state at which the ceiling is reached
+        self.sensitivity: Array | None = None  # set when narrowing has stalled
+
+    def forms(self, target: float) -> tuple[Array, Array]:
+        """The names of the forms in use, as the proof spells them, and their matrices."""
+        kept = range(len(self.bounds))[-_KEPT_BOUNDS:]
+        pairs = [slab.planes for slab in self.slabs.values()][-_KEPT_SLABS:]
+        products = [np.outer(self.planes[i], self.planes[j]) for i, j in pairs]
+        matrices = [self.bounds[i] - target * self.metric.R for i in kept]
+        matrices += [(product + product.T) / 2 for product in products]
+        return np.array([*((i, -1) for i in kept), *pairs], dtype=np.intp), np.array(matrices)
+
+    def frame(self, target: float) -> Array:
+        """Coordinates in which the latest bound's cone is about as wide as it is long."""
+        values, vectors = self.metric.eigen(self.bounds[-1])
+        excess = np.abs(values - target)
+        return vectors / np.sqrt(np.maximum(excess, excess[0]) / excess.max() + 1e-10)
+
+    def update(self, target: float) -> None:
+        """Find the best combination of the forms, and keep it if it lowers the ceiling."""
+        (names, forms), R = self.forms(target), self.metric.R
+        latest, weights = int((names[:, 1] < 0).sum()) - 1, np.ones(len(names))
+        if len(names) == 1:
+            self.peak = self.metric.eigen(self.bounds[-1])[1][:, 0]
+        else:
+            frame, others = self.frame(target), np.arange(len(names)) != latest
+            framed = frame.T @ forms @ frame
+            best = multipliers.solve(
+                -framed[None, latest], (frame.T @ R @ frame)[None], framed[others], 0.01, 0.0
+            )
+            weights[others] = best.tau[0]
+            self.peak = frame @ np.linalg.eigh(best.moment[0])[1][:, -1]
+        weights /= weights[: latest + 1].sum()
+        forms[: latest + 1] = [self.bounds[i] for i in names[: latest + 1, 0]]
+        combined, size = np.tensordot(weights, [forms, np.abs(forms)], (0, 1))
+        if np.isfinite(size).all() and (ceiling := self.metric.ceiling(combined, size)) < self.ceiling:
+            self.ceiling, self.closing = ceiling, Close(names, weights)
+
+    def narrow(self, step: Narrow, bound: Array) -> None:
+        self.steps.append(step)
+        self.bounds = [*self.bounds, bound]
+
+    def cut(self, target: float) -> list["Region"]:
+        """Two halves, across the coordinate along which the tree's states turn the most."""
+        R = self.metric.R
+        if self.axes is None:
+            self.axes = self.metric.eigen(self.bounds[-1])[1]
+            self.planes = [R @ self.axes[:, 0]]
+            self.steps.append(Cut(self.planes[0]))
+        axis, angle = self._best_cut(self.axes, target)
+        plane = R @ (math.cos(angle) * self.axes[:, axis] - math.sin(angle) * self.axes[:, 0])
+        self.steps.append(Cut(plane))
+        slab, new = self.slabs.get(axis, _Slab()), len(self.planes)
+        others = {key: value for key, value in self.slabs.items() if key != axis}
+        halves = (
+            (plane, _Slab((angle, slab.angles[1]), (new, slab.planes[1]))),
+            (-plane, _Slab((slab.angles[0], angle), (slab.planes[0], new))),
+        )
+        self.children = [
+            replace(self, planes=[*self.planes, side], slabs=others | {axis: half}, steps=[], children=[])
+            for side, half in halves
+        ]
+        return self.children
+
+    def proof(self) -> list[Step]:
+        steps: list[Step] = []
+        stack = [self]
+        while stack:
+            region = stack.pop()
+            assert region.closing is not None
+            steps += region.steps + ([] if region.children else [region.closing])
+            stack += region.children[::-1]
+        return steps
+
+    def _best_cut(self, axes: Array, target: float) -> tuple[int, float]:
+        """Slide the peak along each coordinate, to see how far the region reaches there."""
+        assert self.sensitivity is not None
+        peak = axes.T @ self.metric.R @ self.peak
+        peak = peak / math.copysign(max(abs(peak[0]), 1e-3 * np.abs(peak).max()), peak[0])
+        bounds = axes.T @ (np.array(self.bounds[-2:]) - target * self.metric.R) @ axes
+        sensitivity = ((self.sensitivity @ axes) * axes).sum(axis=0)
+        best = (-1.0, 1, 0.0)
+        for axis in range(1, len(peak)):
+            left, right = self.slabs.get(axis, _Slab()).angles
+            here = min(max(math.atan(peak[axis]), left), right)
+            reach = [_reach(bounds, peak, axis, here, end) for end in (left, right)]
+            score = sensitivity[axis] * (reach[1] - reach[0]) ** 2
+            best = max(best, (score, axis, (reach[0] + reach[1]) / 2))
+        return best[1:]
+
+
+def _reach(forms: Array, peak: Array, axis: int, start: float, end: float) -> float:
+    """The angle nearest to `end` at which every form is still positive."""
+    angles = start + (end - start) * _SAMPLES**3
+    x = np.cos(angles)[:, None] * peak
+    x[:, axis] = np.sin(angles)
+    inside = np.flatnonzero((((x @ forms) * x).sum(axis=2) >= 0).all(axis=0))
+    return float(angles[min(inside.max(initial=0) + 1, len(angles) - 1)])

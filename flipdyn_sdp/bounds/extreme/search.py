@@ -1,0 +1,137 @@
+"""Branch and bound over cones of states. It maximises sign·V(x)/xᵀRx.
+
+Take the region with the highest ceiling, and value the state at which that is reached: the best
+such value is the inner end. Only states above a target, a share `rtol` higher, still matter. Narrow
+the region to those by a quadratic that is tight at this state, or halve it if that has stalled.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._types import Array
+from ...errors import warn
+from ...model.loop import EPS, UNDERFLOW
+from ..claims import Extreme, Interval, tree_text
+from ..tree import CutTree
+from ..value import TREE_SHARE, outward
+from .narrowing import Narrowing
+from .regions import Metric, Region
+
+_STALLED = 0.5  # a round that leaves this share of a region's excess calls for a cut
+_MATRIX_FLOATS = 2**23  # caps the memory of one round's tree
+_LMI_WORK, _LEVEL_WORK = 8, 40  # in nodes
+
+
+def default_budget(n: int) -> int:
+    return 300_000
+
+
+class Witness:
+    """The best state so far. It attains the inner end."""
+
+    def __init__(self, metric: Metric, sign: int) -> None:
+        self.R, self.sign = metric.R, sign
+        self.value, self.x, self.tree = -math.inf, np.empty(0), ""
+
+    def offer(self, tree: CutTree, ends: Interval) -> None:
+        x = tree.levels[0].states[0]
+        unit, size = x @ self.R @ x, np.abs(x) @ np.abs(self.R) @ np.abs(x)
+        value = self.sign * ends[self.sign < 0] / unit
+        value -= abs(value) * 4 * (len(x) + 8) * EPS * size / unit + UNDERFLOW
+        if value > self.value or not len(self.x):
+            self.value, self.x, self.tree = float(value), x, tree_text(tree.shape())
+
+
+def unit_state(x: Array) -> Array:
+    """With its largest entry positive, since x and −x are alike."""
+    x = x / x[np.abs(x).argmax()]
+    return x / np.linalg.norm(x) + 0.0
+
+
+class Search:
+    """`tree_at` starts a cut tree at a state, and `bound` is the certified matrix at its root."""
+
+    def __init__(
+        self, tree_at: Callable[[Array], CutTree], bound: Array, metric: Metric, sign: int, rtol: float
+    ) -> None:
+        self.tree_at, self.metric, self.sign, self.rtol = tree_at, metric, sign, rtol
+        self.best, self.root = Witness(metric, sign), Region(metric, [sign * bound])
+        self.work = 0
+        self._queue: list[tuple[float, int, Region]] = []
+        self._order = itertools.count()
+        self._file(self.root, 0.0)
+
+    @property
+    def ceiling(self) -> float:
+        return max(-self._queue[0][0], self.best.value)
+
+    @property
+    def target(self) -> float:
+        return self.best.value + 0.98 * self.rtol * abs(self.best.value) + 1e3 * UNDERFLOW
+
+    def run(self, budget: int) -> bool:
+        """Whether the width was reached within the budget."""
+        self._evaluate(self.root, 0.01, budget)
+        while self.ceiling > self.target:
+            if self.work >= budget:
+                return False
+            region = heapq.heappop(self._queue)[2]
+            if region.sensitivity is None or len(region.peak) == 1:
+                self._narrow(region, budget - self.work)
+            else:
+                for half in region.cut(self.target):
+                    self._file(half, self.target)
+        return True
+
+    def _file(self, region: Region, target: float) -> None:
+        region.update(target)
+        heapq.heappush(self._queue, (-region.ceiling, next(self._order), region))
+        self.work += _LEVEL_WORK
+
+    def _evaluate(self, region: Region, rtol: float, max_nodes: int) -> CutTree:
+        tree = self.tree_at(unit_state(region.peak))
+        tree.expand_root()
+        tree.refine(TREE_SHARE * rtol, min(max_nodes, _MATRIX_FLOATS // len(region.peak) ** 2))
+        self.best.offer(tree, outward(tree, rtol))
+        return tree
+
+    def _narrow(self, region: Region, spare: int) -> None:
+        size = max(abs(region.ceiling), abs(self.best.value))
+        rtol = max(self.rtol / 3, (region.ceiling - self.best.value) / size / 12)
+        tree = self._evaluate(region, rtol, spare // 4)
+        x, target, before = tree.levels[0].states[0], self.target, region.ceiling
+        tolerance = 0.3 * rtol * size * float(x @ self.metric.R @ x)
+        narrowed = Narrowing(tree, self.sign, region, target).run(tolerance, spare // _LMI_WORK)
+        self.work += tree.size // 2 + _LMI_WORK * narrowed.lmis + _LEVEL_WORK * len(tree.levels)
+        if np.isfinite(narrowed.bound).all():
+            region.narrow(narrowed.step, narrowed.bound)
+        self._file(region, target)
+        if region.ceiling - target > _STALLED * (before - target):
+            region.sensitivity = np.nan_to_num(narrowed.sensitivity)
+        if DEBUG:
+            print(f"nodes {tree.size} lmis {narrowed.lmis} planes {len(region.planes)} before {(before-self.best.value)/size:.2e} after {(region.ceiling-self.best.value)/size:.2e} best {self.best.value:.7g} queue {len(self._queue)}")
+
+
+DEBUG = False
+
+
+def conclude(
+    alpha: int, best: Witness, ceiling: float, root: Region, reference: Array | None
+) -> Extreme:
+    lower, upper = sorted((best.sign * best.value, best.sign * ceiling))
+    kind = "max" if best.sign > 0 else "min"
+    return Extreme(kind, alpha, best.x, lower, upper, reference, best.tree, tuple(root.proof()))
+
+
+def warn_of_spent_budget(search: Search, budget: int) -> None:
+    ends = search.best.value, search.ceiling
+    width = (ends[1] - ends[0]) / max(-ends[0], ends[1])
+    warn(
+        f"the budget of {budget:,} ran out at a relative width of {width:.2g}. The interval is "
+        "valid; raise the budget to narrow it.",
+        stacklevel=4,
+    )

@@ -1,0 +1,117 @@
+"""The value at one state: grow a cut tree, and then round its root outward."""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from .._types import Array
+from ..errors import NumericalError, warn
+from ..model.loop import EPS, UNDERFLOW
+from ..model.takeover import stage_value
+from .claims import Interval, Value, tree_text
+from .tree import CutTree, Level, form
+
+STATE_FLOATS = 2**26  # caps the memory of a tree's states
+TREE_SHARE = 0.9  # of the width asked for; the rest is for rounding
+
+# (end, k) → the matrix that replaces a free player's branch in the lower (0) or upper (1) end
+Reply: TypeAlias = Callable[[int, int], Array | None]
+
+
+def scaled(x: Array) -> tuple[Array, int]:
+    """x near unit size, and the power of two that was taken out. The value goes as its square."""
+    exponent = math.frexp(np.abs(x).max())[1]
+    return np.ldexp(x, -exponent), exponent
+
+
+def claim(tree: CutTree, ends: Interval, x: Array, exponent: int) -> Value:
+    """The claim about x, from the ends for the scaled x."""
+    lower, upper = np.ldexp(ends, 2 * exponent).tolist()
+    if not np.array_equal(np.isfinite([lower, upper]), np.isfinite(ends)) or np.isnan(ends).any():
+        raise NumericalError(
+            "the value at x overflows. Scale x down: the value goes as its square."
+        )
+    # Scaling back is exact unless it underflows, and then it must round outward.
+    if math.ldexp(lower, -2 * exponent) > ends.lower:
+        lower = math.nextafter(lower, -math.inf)
+    if math.ldexp(upper, -2 * exponent) < ends.upper:
+        upper = math.nextafter(upper, math.inf)
+    if not x.any():
+        lower, upper = (end if math.isinf(end) else 0.0 for end in (lower, upper))
+    alpha = int(tree.levels[0].alpha[0])
+    return Value(lower, upper, x=x, alpha=alpha, k=tree.start, tree=tree_text(tree.shape()))
+
+
+def warn_if_wide(ends: Interval, rtol: float, spent_budget: int | None) -> None:
+    width, size = ends.upper - ends.lower, max(-ends.lower, ends.upper)
+    if spent_budget is not None:
+        warn(
+            f"the budget of {spent_budget:,} nodes ran out at a relative width of "
+            f"{width / size:.2g}. The interval is valid; raise max_nodes to narrow it.",
+            stacklevel=4,
+        )
+    elif width > rtol * size > 1e10 * UNDERFLOW:
+        warn(f"rounding leaves a relative width of {width / size:.2g}. The interval is valid.", 4)
+
+
+def outward(tree: CutTree, rtol: float, reply: Reply | None = None) -> Interval:
+    """The root's interval, with space for our rounding and for the checker's."""
+    root = tree.levels[0]
+    at_root = [_leaves(tree, root, 0, end).item() for end in (0, 1)]
+    if len(tree.levels) == 1:
+        return Interval(*at_root)
+    low, high = (_back_up(tree, end, reply) for end in (0, 1))
+    # The checker's radii grow with the depth, so it gets a share of what costs us nothing.
+    size = max(abs(low), abs(high) if high < math.inf else 0.0)
+    margin = min(rtol * size, (high - low) + 4e-9 * size) / 40
+    return Interval(max(at_root[0], low - margin), min(at_root[1], high + margin))
+
+
+def _back_up(tree: CutTree, end: int, reply: Reply | None) -> float:
+    sign, values = 2 * end - 1, np.empty(0)
+    unit = sign * 4 * (tree.bounds[0].shape[-1] + 8) * EPS
+    for depth, level in reversed(list(enumerate(tree.levels))):
+        children, values = values.reshape(-1, 2), _leaves(tree, level, depth, end)
+        if len(children):
+            k, x = tree.start + depth, level.states[level.parents]
+            stage, alpha, norms = tree.loop(k).stage, level.alpha[level.parents], level.norms[:, 0]
+            errors = sign * _branch_errors(tree, k, x, alpha)
+            children = children + level.costs + errors
+            if reply and (T := reply(end, k)) is not None:
+                running = tree.loop(k).running_costs(x, alpha)
+                children[:, end] = running + _rounded_form(x, T, sign) + errors[:, end]
+            prices = stage.a * norms * (1 - unit), stage.d * norms * (1 + unit)
+            value = stage_value(children[:, 0], children[:, 1], *prices, alpha)
+            values[level.parents] = value * (1 + unit * np.sign(value)) + sign * UNDERFLOW
+    return float(values[0])
+
+
+def _branch_errors(tree: CutTree, k: int, x: Array, alpha: Array) -> Array:
+    """For each child: how far the rounding of its state, and of the cost, can move its value."""
+    loop, squares = tree.loop(k), x * x
+    errors = np.where(alpha, squares @ loop.cost_rounding(1), squares @ loop.cost_rounding(0))
+    columns = []
+    for holder in (0, 1):
+        sizes = np.nan_to_num(np.abs([side[holder, k + 1] for side in tree.bounds]), posinf=0)
+        columns.append(errors + squares @ loop.rounding(holder, sizes.max(axis=0)))
+    return 4 * np.stack(columns, axis=1) + 2 * _cost_form_error(tree, k, squares, alpha)[:, None]
+
+
+def _cost_form_error(tree: CutTree, k: int, squares: Array, alpha: Array) -> Array:
+    rows = [np.abs(cost).sum(axis=1) for cost in tree.loop(k).costs]
+    return (len(rows[0]) + 8) * EPS * np.where(alpha, squares @ rows[1], squares @ rows[0])
+
+
+def _leaves(tree: CutTree, level: Level, depth: int, end: int) -> Array:
+    values = np.empty(len(level.alpha))
+    for holder, rows in enumerate((~level.alpha, level.alpha)):
+        matrix = tree.bounds[end][holder, tree.start + depth]
+        values[rows] = _rounded_form(level.states[rows], matrix, 2 * end - 1)
+    return values
+
+
+def _rounded_form(x: Array, matrix: Array, sign: int) -> Array:
+    size = np.nan_to_num(form(np.abs(x), np.abs(matrix)), posinf=0)
+    return form(x, matrix) + sign * (3 * (len(matrix) + 8) * EPS * size + UNDERFLOW)
