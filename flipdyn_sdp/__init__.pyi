@@ -48,6 +48,8 @@ from .plots.bounds import plot_eta as plot_eta
 from .plots.play import plot_probabilities as plot_probabilities
 from .plots.play import plot_trajectories as plot_trajectories
 from .plots.sweeps import plot_sweep as plot_sweep
+from .robust.result import Saddle as Saddle
+from .robust.saddle import saddle as saddle
 from .solution.backward import solve as solve
 from .solution.result import Solution as Solution
 from .solution.thresholds import JointThreshold as JointThreshold

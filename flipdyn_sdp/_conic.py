@@ -19,7 +19,7 @@ class Problem(cp.Problem):
     def unpack_results(self, solution: Any, chain: Any, inverse_data: Any) -> None:
         if isinstance(solution, dict) and solution["info"]["status_val"] == _SCS_INTERRUPTED:
             raise KeyboardInterrupt
-        self.points = chain.invert(solution, inverse_data).primal_vars
+        self.points = chain.invert(solution, inverse_data).primal_vars or {}
 
     def point(self, variable: Any) -> Any:
         """The variable's value from the last solve, or None."""

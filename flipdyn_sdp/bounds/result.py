@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -97,7 +97,9 @@ class Bounds:
         """
         x, alpha, k = self._point(x, alpha, k)
         rtol = fields.fraction("rtol", rtol)
-        max_nodes = min(fields.whole_number("max_nodes", max_nodes, 1), value.STATE_FLOATS // len(x))
+        max_nodes = min(
+            fields.whole_number("max_nodes", max_nodes, 1), value.STATE_FLOATS // len(x)
+        )
         start, exponent = value.scaled(x)
         with np.errstate(all="ignore"):
             tree = self._tree(self._loops(), alpha, k, start)
@@ -146,7 +148,7 @@ class Bounds:
         sign, alpha = 1 if kind == "max" else -1, fields.whole_number("alpha", alpha, 0, 1)
         rtol, n = fields.fraction("rtol", rtol), self.game.n
         reference = None if reference is None else _reference(reference, n)
-        budget = search.default_budget(n) if budget is None else budget
+        budget = search.default_budget(n, self.game.horizon) if budget is None else budget
         budget = fields.whole_number("budget", budget, 1)
         with numerics(0):
             metric = Metric(np.eye(n) if reference is None else reference)
@@ -189,12 +191,21 @@ class Bounds:
         takeovers against it. An adversary who plays `.adversary` gets at least the lower bound.
         """
         return Takeovers(
-            takeovers_on(self.policy, self.upper, x, alpha, k).defender,
-            takeovers_on(self.policy, self.lower, x, alpha, k).adversary,
+            takeovers_on(self._sides[1], self.upper, x, alpha, k).defender,
+            takeovers_on(self._sides[0], self.lower, x, alpha, k).adversary,
         )
 
+    @cached_property
+    def _sides(self) -> tuple[Policy, Policy]:
+        """The gains of the lower recursion, and of the upper one."""
+        return self.policy, self.policy
+
+    @property
+    def _tree_policy(self) -> Policy:
+        return self.policy
+
     def _loops(self) -> Callable[[int], Loop]:
-        return lru_cache(_CACHED_FLOATS // (6 * self.game.n**2) + 1)(self.policy.loop)
+        return lru_cache(_CACHED_FLOATS // (6 * self.game.n**2) + 1)(self._tree_policy.loop)
 
     def _tree(self, loop: Callable[[int], Loop], alpha: int, k: int, x: Array) -> CutTree:
         return CutTree(loop, (self.lower, self.upper), x, alpha, k)
@@ -202,7 +213,9 @@ class Bounds:
     def _refine(self, tree: CutTree, rtol: float, max_nodes: int) -> Interval:
         reached = tree.refine(value.TREE_SHARE * rtol, max_nodes)
         ends = value.outward(tree, rtol)
-        value.warn_if_wide(ends, rtol, None if reached else max_nodes)
+        value.warn_if_wide(
+            ends, rtol, None if reached else f"the budget of {max_nodes:,} nodes", "max_nodes"
+        )
         return ends
 
     def _maximise(
@@ -210,8 +223,9 @@ class Bounds:
     ) -> tuple[search.Witness, float, Region]:
         bound = (self.upper if sign > 0 else self.lower)[alpha, 0]
         run = search.Search(partial(self._tree, self._loops(), alpha, 0), bound, metric, sign, rtol)
-        if not run.run(budget):
-            search.warn_of_spent_budget(run, budget)
+        run.run(budget)
+        spent = f"the budget of {budget:,}" if run.ceiling > run.target else None
+        value.warn_if_wide(Interval(run.best.value, run.ceiling), rtol, spent, "budget")
         return run.best, run.ceiling, run.root
 
     def _point(self, x: Any, alpha: Any, k: Any) -> tuple[Array, int, int]:

@@ -73,7 +73,7 @@ class CutTree:
 
     def in_level_order(self) -> list[Array]:
         """For each level, its nodes in the order in which a proof lists them."""
-        orders = [np.zeros(1, dtype=np.intp)]
+        orders: list[Array] = [np.zeros(1, dtype=np.intp)]
         for level in self.levels[:-1]:
             rank = np.empty(len(level.alpha), dtype=np.intp)
             rank[level.parents] = np.arange(len(level.parents))

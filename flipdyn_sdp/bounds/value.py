@@ -16,8 +16,8 @@ from .tree import CutTree, Level, form
 STATE_FLOATS = 2**26  # caps the memory of a tree's states
 TREE_SHARE = 0.9  # of the width asked for; the rest is for rounding
 
-# (end, k) → the matrix that replaces a free player's branch in the lower (0) or upper (1) end
-Reply: TypeAlias = Callable[[int, int], Array | None]
+# For the lower (0) or upper (1) end and a stage: by α, any matrix that stands in for a child.
+Branches: TypeAlias = Callable[[int, int], dict[int, Array]]
 
 
 def scaled(x: Array) -> tuple[Array, int]:
@@ -44,32 +44,33 @@ def claim(tree: CutTree, ends: Interval, x: Array, exponent: int) -> Value:
     return Value(lower, upper, x=x, alpha=alpha, k=tree.start, tree=tree_text(tree.shape()))
 
 
-def warn_if_wide(ends: Interval, rtol: float, spent_budget: int | None) -> None:
+def warn_if_wide(ends: Interval, rtol: float, spent: str | None, remedy: str) -> None:
+    """`spent` names the budget that ran out, if one did, and `remedy` its argument."""
     width, size = ends.upper - ends.lower, max(-ends.lower, ends.upper)
-    if spent_budget is not None:
+    if spent:
         warn(
-            f"the budget of {spent_budget:,} nodes ran out at a relative width of "
-            f"{width / size:.2g}. The interval is valid; raise max_nodes to narrow it.",
+            f"{spent} ran out at a relative width of {width / size:.2g}. The interval is valid; "
+            f"raise `{remedy}` to narrow it.",
             stacklevel=4,
         )
     elif width > rtol * size > 1e10 * UNDERFLOW:
         warn(f"rounding leaves a relative width of {width / size:.2g}. The interval is valid.", 4)
 
 
-def outward(tree: CutTree, rtol: float, reply: Reply | None = None) -> Interval:
+def outward(tree: CutTree, rtol: float, branches: Branches | None = None) -> Interval:
     """The root's interval, with space for our rounding and for the checker's."""
     root = tree.levels[0]
     at_root = [_leaves(tree, root, 0, end).item() for end in (0, 1)]
     if len(tree.levels) == 1:
         return Interval(*at_root)
-    low, high = (_back_up(tree, end, reply) for end in (0, 1))
+    low, high = (_back_up(tree, end, branches) for end in (0, 1))
     # The checker's radii grow with the depth, so it gets a share of what costs us nothing.
     size = max(abs(low), abs(high) if high < math.inf else 0.0)
     margin = min(rtol * size, (high - low) + 4e-9 * size) / 40
     return Interval(max(at_root[0], low - margin), min(at_root[1], high + margin))
 
 
-def _back_up(tree: CutTree, end: int, reply: Reply | None) -> float:
+def _back_up(tree: CutTree, end: int, branches: Branches | None) -> float:
     sign, values = 2 * end - 1, np.empty(0)
     unit = sign * 4 * (tree.bounds[0].shape[-1] + 8) * EPS
     for depth, level in reversed(list(enumerate(tree.levels))):
@@ -79,9 +80,9 @@ def _back_up(tree: CutTree, end: int, reply: Reply | None) -> float:
             stage, alpha, norms = tree.loop(k).stage, level.alpha[level.parents], level.norms[:, 0]
             errors = sign * _branch_errors(tree, k, x, alpha)
             children = children + level.costs + errors
-            if reply and (T := reply(end, k)) is not None:
+            for holder, T in branches(end, k).items() if branches else ():
                 running = tree.loop(k).running_costs(x, alpha)
-                children[:, end] = running + _rounded_form(x, T, sign) + errors[:, end]
+                children[:, holder] = running + _rounded_form(x, T, sign) + errors[:, holder]
             prices = stage.a * norms * (1 - unit), stage.d * norms * (1 + unit)
             value = stage_value(children[:, 0], children[:, 1], *prices, alpha)
             values[level.parents] = value * (1 + unit * np.sign(value)) + sign * UNDERFLOW

@@ -1,5 +1,6 @@
 """The value at one state: a cut tree, with the proved bounds on its leaves, encloses its root."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -56,23 +57,20 @@ class _Nodes:
 
     def _price(self, stage: Stages, x: Ball) -> None:
         self.alpha = self.level.alpha[self.level.expanded]
-        costs = [x.quadratic(stage.running_cost(alpha)).reshape(-1) for alpha in (0, 1)]
-        self.cost = stage.exact.join(costs)[
-            np.arange(len(self.alpha)) + len(self.alpha) * self.alpha
-        ]
+        costs = [x.quadratic(stage.running_cost(alpha)).reshape(1, -1) for alpha in (0, 1)]
+        self.cost = stage.exact.join(costs)[self.alpha, np.arange(len(self.alpha))]
         squared_norm = (x * x).sum()
         self.a, self.d = squared_norm * stage.a, squared_norm * stage.d
         self.efforts, self.replies = [], {}
-        if stage.result["charging"] != "paper":
-            self.efforts = [x.quadratic(stage.effort(gain)[0]) for gain in self.paths.gains]
-            # A free player need not follow the tree, so its branch ends in a Riccati step.
-            for side, alpha in (("lower", 0), ("upper", 1)):
-                if alpha and is_unbounded(stage.result, side, self.level.k):
-                    self.replies[side] = np.full(len(self.alpha), np.inf)
-                elif is_free(stage.result, side, alpha):
-                    self.replies[side] = x.quadratic(stage.entering(side, alpha)[0]).bound(
-                        SIDES[side]
-                    )
+        if stage.result["charging"] == "paper":
+            return
+        self.efforts = [x.quadratic(stage.effort(gain)[0]) for gain in self.paths.gains]
+        # A free player need not follow the tree, so its branch ends in a Riccati step.
+        for (side, sign), alpha in product(SIDES.items(), (0, 1)):
+            if alpha and is_unbounded(stage.result, side, self.level.k):
+                self.replies[side, alpha] = np.full(len(self.alpha), np.inf)
+            elif is_free(stage.result, side, alpha):
+                self.replies[side, alpha] = x.quadratic(stage.entering(side, alpha)[0]).bound(sign)
 
     def back_up(self, side: str, children: Array) -> Array:
         """One end of each node's value, from the same end of its children's."""
@@ -81,8 +79,7 @@ class _Nodes:
             v = [children[0::2], children[1::2]]
             if self.efforts:
                 v = [_add(sign, effort, v[alpha]) for alpha, effort in enumerate(self.efforts)]
-            if side in self.replies:
-                v[side == "upper"] = self.replies[side]
+            v = [self.replies.get((side, alpha), v[alpha]) for alpha in (0, 1)]
             a, d = np.maximum(self.a.bound(-sign), 0.0), np.maximum(self.d.bound(sign), 0.0)
             game = stage_value(self.paths.exact, sign, self.alpha, v[0], v[1], a, d)
             values[self.level.expanded] = _add(sign, self.cost, game)

@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from .._types import PathLike
+from .._types import Array, PathLike
 from ..bounds.claims import Claim, Close, Cut, Extreme, Narrow, Step, Value, tree_text
 from ..bounds.recursion import as_bounds
 from ..bounds.result import CERTIFICATE, Bounds
-from ..errors import InvalidGameError, ResultFileError
+from ..errors import InvalidGameError, InvalidInputError, ResultFileError
 from ..eta.proof import FloorProof
 from ..model.game import Game
-from ..model.policy import Policy
+from ..model.policy import AppliedPolicy, Policy
+from ..robust.result import Saddle
 from ..solution.result import Solution
 from ..stage.regimes import Regime
 from .atomic import atomic_write, check_target
-from .document import FORMAT, MARGINS, flatten, read_document, typed
+from .document import FORMAT, MARGINS, STEADY_ONCE, flatten, read_document, stage_axis, typed
 from .jsontext import json_pieces
 from .parts import Malformed
 
@@ -50,6 +51,10 @@ def load(path: PathLike) -> Bounds:
         raise ResultFileError(f"{path} is damaged: {cause}. Solve and save it again.") from None
     certificate = {name: parts[name] for name in CERTIFICATE}
     certificate["claims"] = tuple(map(_claim, parts["claims"]))
+    if parts["charging"] == "applied":
+        replies = {"W_reply": parts["W_reply"], "K_reply": parts.get("K_reply")}
+        gains = AppliedPolicy(game, parts["K"], parts["W"])
+        return Saddle(gains, steady=parts["steady"], **replies, **certificate)
     policy = _solution(game, parts) if "P" in parts else Policy(game, parts["K"], parts["W"])
     return Bounds(policy, **certificate)
 
@@ -64,11 +69,16 @@ def to_document(result: Bounds | Policy) -> dict[str, Any]:
     bounds = as_bounds(result)
     document: dict[str, Any] = {
         "format": FORMAT,
-        "charging": "paper",
+        "charging": bounds.charging,
         "game": bounds.game.keywords(),
     }
     document |= {"K": bounds.policy.K, "W": bounds.policy.W}
     document |= {name: getattr(bounds, name) for name in CERTIFICATE}
+    if isinstance(bounds, Saddle):
+        document |= {"free": bounds.free, "steady": bounds.steady, "W_reply": bounds.W_reply}
+        document |= {} if bounds.K_reply is None else {"K_reply": bounds.K_reply}
+        for name in STEADY_ONCE if bounds.steady else ():
+            document[name] = _one_stage(name, document[name])
     if (solution := bounds.solution) is not None:
         document |= {name: getattr(solution, name) for name in ("P", "eta", "width_floor")}
         document["regime"] = list(map(str, solution.regime))
@@ -76,6 +86,13 @@ def to_document(result: Bounds | Policy) -> dict[str, Any]:
         document["computed"] = {name: getattr(solution, name) for name in ("solver", *MARGINS)}
         document["computed"]["undecided"] = list(solution.undecided)
     return document | {"claims": list(map(_claim_table, bounds.claims))}
+
+
+def _one_stage(name: str, array: Array) -> Array:
+    first = array.take([0], stage_axis(name))
+    if not np.array_equal(np.broadcast_to(first, array.shape), array, equal_nan=True):
+        raise InvalidInputError(f"a steady result has one {name}, but this one varies in time.")
+    return first
 
 
 def _claim_table(claim: Claim) -> dict[str, Any]:

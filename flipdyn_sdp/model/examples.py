@@ -1,4 +1,4 @@
-"""Built-in games: the paper's examples, and two physical plants."""
+"""Built-in games: the paper's examples, and three physical plants."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -25,7 +25,7 @@ def _paper_planar(*, e: float, N: float, G1: float) -> Game:
     return Game(E=E, B=[0.1, 0], H=[0.1, 0], G1=G1, M=0.65, N=N, x0=[1, 0], **_SHARED)
 
 
-def _mass_spring(size: int = 3) -> Game:
+def _mass_spring(size: int = 3, horizon: int = 20) -> Game:
     """Unit masses in a row between two walls, joined by unit springs, each with drag 0.4.
 
     With q the displacements, q̈ = −Sq − 0.4·q̇ + forces, where S is the second-difference matrix.
@@ -36,7 +36,8 @@ def _mass_spring(size: int = 3) -> Game:
     A = np.block([[np.zeros((size, size)), np.eye(size)], [-springs, -0.4 * np.eye(size)]])
     unit = np.eye(2 * size)
     E, forces = zero_order_hold(A, unit[:, [size, -1]], 0.2)
-    return Game(E=E, B=forces[:, :1], H=forces[:, 1:], G1=2, M=1, N=20, x0=unit[0], **_SHARED)
+    rest = _SHARED | {"G1": 2, "M": 1, "N": 20, "horizon": horizon, "sampling_time": 0.2}
+    return Game(E=E, B=forces[:, :1], H=forces[:, 1:], x0=unit[0], **rest)
 
 
 def _power_grid() -> Game:
@@ -53,7 +54,27 @@ def _power_grid() -> Game:
     """
     A = np.array([[-0.1, 2.0, 0.0], [0.0, -2.0, 2.0], [-5.0, 0.0, -5.0]])
     E, inputs = zero_order_hold(A, np.array([[0.0, -2.0], [0.0, 0.0], [5.0, 0.0]]), 0.5)
-    return Game(E=E, B=inputs[:, :1], H=inputs[:, 1:], G1=2, M=1, N=40, x0=[-0.1, 0, 0], **_SHARED)
+    start = {"x0": [-0.1, 0, 0], "sampling_time": 0.5}
+    return Game(E=E, B=inputs[:, :1], H=inputs[:, 1:], G1=2, M=1, N=40, **start, **_SHARED)
+
+
+def _cart_pendulum() -> Game:
+    """A point mass of 0.2 kg on a massless rod of 0.5 m, upright on a cart of 1 kg.
+
+    With p the cart's position, φ the rod's tilt, f the force on the cart and a drag of 0.1 N·s/m,
+    Lagrange's equations at small tilt are (1 + 0.2)·p̈ + 0.2·0.5·φ̈ = f − 0.1·ṗ and
+    p̈ + 0.5·φ̈ = g·φ. So
+
+        p̈ = f − 0.1·ṗ − 0.2·g·φ        0.5·φ̈ = (1 + 0.2)·g·φ − f + 0.1·ṗ
+
+    The state is (p, ṗ, φ, φ̇), sampled every 0.05 s. Both players push the cart. It starts with a
+    tilt of 0.1 rad.
+    """
+    g = 9.81
+    A = np.array([[0, 1, 0, 0], [0, -0.1, -0.2 * g, 0], [0, 0, 0, 1], [0, 0.2, 2.4 * g, 0]])
+    E, force = zero_order_hold(A, np.array([[0.0], [1], [0], [-2]]), 0.05)
+    start = {"x0": [0, 0, 0.1, 0], "sampling_time": 0.05}
+    return Game(E=E, B=force, H=force, G1=2, M=1, N=5000, **start, **_SHARED)
 
 
 _BUILDERS: dict[str, tuple[Callable[..., Game], str]] = {
@@ -75,6 +96,7 @@ _BUILDERS: dict[str, tuple[Callable[..., Game], str]] = {
     ),
     "mass-spring": (_mass_spring, "a chain of masses and springs, pushed from both ends"),
     "power-grid": (_power_grid, "frequency control of a power grid under a load attack"),
+    "cart-pendulum": (_cart_pendulum, "an upright pendulum on a cart, which is unstable"),
 }
 EXAMPLES: Mapping[str, str] = MappingProxyType({k: text for k, (_, text) in _BUILDERS.items()})
 
@@ -92,4 +114,6 @@ def example(name: str = "paper-2d", *, size: int | None = None, **changes: Any) 
         raise InvalidInputError(f"the example {name} has a fixed size. Only mass-spring takes one.")
     size = fields.whole_number("size", size, 1)
     limits.require(2 * size, limits.DIMENSION, "the chain's dimension", "Use fewer masses.")
-    return _mass_spring(size).replace(**changes)
+    horizon = fields.horizon(changes.get("horizon", _SHARED["horizon"]))
+    limits.require_game_size(2 * size, 1, 1, horizon)
+    return _mass_spring(size, horizon).replace(**changes)

@@ -65,6 +65,14 @@ def horizon(value: Any) -> int:
     return L
 
 
+def sampling_time(name: str, value: Any) -> float | None:
+    if value is None:
+        return None
+    if (step := real_array(name, value)).size > 1 or step <= 0:
+        raise InvalidGameError(f"{name} must be a positive sampling time, but it is {value!r:.60}.")
+    return float(step.item())
+
+
 def fraction(name: str, value: Any) -> float:
     """A tolerance or a confidence level: strictly between 0 and 1."""
     if not (isinstance(value, numbers.Real) and 0 < float(value) < 1):

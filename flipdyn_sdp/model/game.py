@@ -15,10 +15,10 @@ from .. import limits
 from .._types import Array
 from ..errors import InvalidGameError
 from . import fields
-from .systems import discrete_matrices
+from .systems import plant_of
 
 REQUIRED = ("E", "B", "H", "G0", "G1", "M", "N", "a", "d", "horizon")
-KEYWORDS = (*REQUIRED, "G0_final", "G1_final", "x0")
+KEYWORDS = (*REQUIRED, "G0_final", "G1_final", "x0", "sampling_time")
 _MATRICES = REQUIRED[:7]
 
 
@@ -64,6 +64,7 @@ class Game:
         horizon: the number of stages L.
         G0_final, G1_final: the terminal costs; by default the last stage's G0 and G1.
         x0: the initial state that commands, sweeps and plots use by default.
+        sampling_time: the length of a stage. It is only shown in summaries, and changes nothing.
 
     A matrix with a leading axis of length L varies in time, as does a vector for a or d, or for
     any datum of a scalar plant. The game keeps read-only copies, expanded to matrices.
@@ -82,6 +83,7 @@ class Game:
     G0_final: Array | None
     G1_final: Array | None
     x0: Array | None
+    sampling_time: float | None
 
     def __init__(
         self,
@@ -99,6 +101,7 @@ class Game:
         G0_final: Any = None,
         G1_final: Any = None,
         x0: Any = None,
+        sampling_time: Any = None,
     ) -> None:
         L = fields.horizon(horizon)
         data: dict[str, Any] = {"horizon": L, "E": fields.dynamics(E, L)}
@@ -113,6 +116,7 @@ class Game:
             data[name] = None if value is None else _final(name, value, n)
         data.update(a=fields.price("a", a, L), d=fields.price("d", d, L))
         data["x0"] = None if x0 is None else fields.state("x0", x0, n)
+        data["sampling_time"] = fields.sampling_time("sampling_time", sampling_time)
         for name, value in data.items():
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
@@ -129,8 +133,7 @@ class Game:
         for name in ("E", "B"):
             if name in data:
                 raise InvalidGameError(f"{name} comes from the system. Leave it out.")
-        E, B, H = discrete_matrices(system, dt, data.pop("H", None))
-        return from_keywords({"E": E, "B": B, "H": H, **data})
+        return from_keywords(plant_of(system, dt, data.pop("H", None)) | data)
 
     @property
     def n(self) -> int:
@@ -178,8 +181,9 @@ class Game:
         return from_keywords({**self.keywords(), **changes})
 
     def __eq__(self, other: object) -> bool:
+        """The sampling time is a label, and does not count."""
         return isinstance(other, Game) and all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in KEYWORDS
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in KEYWORDS[:-1]
         )
 
     def __hash__(self) -> int:

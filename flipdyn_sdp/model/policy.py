@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._types import Array
-from ..errors import InvalidGameError
+from ..errors import InvalidGameError, warn
 from . import fields
 from .game import Game, require_game
 from .loop import Loop, quadratic, squared_norm
@@ -97,3 +97,27 @@ def checked_gains(name: str, value: Any, inputs: int, game: Game) -> Array:
         gains = gains[:, None, None]
     fields.staged(name, gains, inputs, game.n, game.horizon)
     return np.broadcast_to(gains, (game.horizon, inputs, game.n))
+
+
+def warn_of_wrong_sign(game: Game, K: Array) -> None:
+    """K is (L, m, n). Libraries that write u = −Kx return the opposite of our K."""
+    if _growth(game, K) > 0 > _growth(game, -K):
+        warn(
+            "this K destabilises the plant, and -K would not. Here u = Kx, so the gain from "
+            "control.dlqr or MATLAB's dlqr needs a minus sign.",
+            stacklevel=3,
+        )
+
+
+def _growth(game: Game, K: Array) -> float:
+    """The logarithm of the spectral radius of all the closed loops' product."""
+    constant = game.E.ndim == game.B.ndim == 2 and (K[0] == K).all()
+    product, growth = np.eye(game.n), 0.0
+    with np.errstate(all="ignore"):
+        for k in range(1 if constant else game.horizon):
+            product = (game.stage(k).E + game.stage(k).B @ K[k]) @ product
+            size = np.abs(product).max() + 1e-300
+            product, growth = product / size, growth + np.log(size)
+        if not np.isfinite(product).all():
+            return np.inf
+        return float(growth + np.log(np.abs(np.linalg.eigvals(product)).max()))

@@ -5,7 +5,7 @@ import numpy as np
 from ..bounds.result import Bounds
 from ..errors import InvalidInputError, overflow
 from ..model.loop import Loop, congruence
-from ..model.policy import Policy, as_policy
+from ..model.policy import AppliedPolicy, Policy, as_policy
 from ..solution.result import Solution
 
 
@@ -34,4 +34,4 @@ def lqr_policy(policy: Policy | Bounds, *, riccati: bool = False) -> Policy:
                 P = loop.costs[0] + congruence(loop.dynamics[0], P)
         if not np.isfinite(P).all():
             raise overflow(k, "the Riccati recursion")
-    return Policy(game, K, policy.W)
+    return (Policy if policy.charging == "paper" else AppliedPolicy)(game, K, policy.W)

@@ -1,6 +1,7 @@
 """Seeded simulation, vectorised across runs."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..bounds.claims import Interval
 from ..bounds.result import Bounds
 from ..errors import InvalidInputError, overflow
 from ..model import fields
-from ..model.loop import quadratic, squared_norm
+from ..model.loop import Loop, quadratic, squared_norm
 from ..model.policy import Policy, as_policy
 from .baselines import lqr_policy
 from .strategies import Playbook, Strategy
@@ -31,6 +32,7 @@ class Simulation:
         actions: (runs, L, 2), whether each player attempted a takeover.
         probabilities: (runs, L, 2), the probability of that.
         stage_costs: (runs, L + 1), ending with the terminal cost.
+        charging: the rule by which inputs were charged, "paper" or "applied".
     """
 
     states: Array
@@ -38,6 +40,7 @@ class Simulation:
     actions: Array
     probabilities: Array
     stage_costs: Array
+    charging: str = "paper"
 
     @property
     def costs(self) -> Array:
@@ -84,18 +87,32 @@ def simulate(
     defender: Strategy | str | None = None,
     adversary: Strategy | str | None = None,
     gain: str = "own",
+    attack: Callable[[int, Array], Any] | None = None,
 ) -> Simulation:
     """Play the game from state x (by default the game's x0), with `alpha` holding the plant.
 
-    Costs follow the paper's objective: a control is charged by α at k, but applied by α at k + 1.
-    One seed gives the same random numbers under every strategy, which sharpens comparisons.
+    Inputs are charged by the rule of what you pass: the paper's for a solution or a policy, and
+    as they are applied for the result of `saddle`. One seed gives the same random numbers under
+    every strategy, which sharpens comparisons.
 
     Args:
-        defender, adversary: "paper" (Theorem 1 on P̄; the default for a solution), "guarantee"
-            (on the certified bounds; the default for your own gains), "never", "always", a
-            `ThresholdRule`, a `PeriodicRule`, or a function (k, x, alpha) → probabilities. It gets
-            all runs at once: x is (runs, n) and alpha is (runs,).
+        policy: a `Solution`, a `Policy`, `Bounds` or a `Saddle`.
+        x: (n,).
+        defender, adversary: when each attempts a takeover. "paper" is Theorem 1's strategy with P̄
+            as the next stage's value, and the default for a solution. "guarantee" secures that
+            player's bound, and is the default otherwise. Or "never", "always", a `ThresholdRule`,
+            a `PeriodicRule`, or a function (k, x, alpha) → probabilities. That gets all runs at
+            once: x is (runs, n) and alpha is (runs,).
         gain: the defender's. "own" is the policy's; for "lqr" and "riccati" see `lqr_policy`.
+        attack: the adversary's input, as any function (k, x) → w of shape (runs, p), in place
+            of W·x. Only the bounds of `saddle` hold against it.
+
+    Returns:
+        A `Simulation`, with every run in full.
+
+    >>> import flipdyn_sdp as fd
+    >>> fd.simulate(fd.solve(fd.example("paper-scalar")), runs=100).costs.shape
+    (100,)
     """
     played = as_policy(policy)
     if gain not in GAINS:
@@ -120,18 +137,37 @@ def simulate(
         actions[:, k] = rng.random((runs, 2)) < chances[:, k]
         defends, attacks = actions[:, k].T
         holders[:, k + 1] = np.where(defends == attacks, held, attacks)
+        w = now @ loop.W.T if attack is None else _inputs(attack(k, now.copy()), runs, game.p, k)
         with np.errstate(all="ignore"):
             prices = (loop.stage.d * defends - loop.stage.a * attacks) * squared_norm(now)
-            costs[:, k] = _holder_cost(now, held, loop.costs) + prices
-            following = [now @ A.T for A in loop.dynamics]
-            states[:, k + 1] = np.where(holders[:, k + 1, None], following[1], following[0])
+            states[:, k + 1], cost = _advance(loop, now, w, held, holders[:, k + 1])
+            costs[:, k] = cost + prices
         if not (np.isfinite(costs[:, k]).all() and np.isfinite(states[:, k + 1]).all()):
             raise overflow(k, "a simulated run")
     with np.errstate(all="ignore"):
         costs[:, L] = _holder_cost(states[:, L], holders[:, L], game.terminal)
         if not np.isfinite(costs.sum(axis=1)).all():
             raise overflow(L, "a simulated run")
-    return Simulation(states, holders, actions, chances, costs)
+    return Simulation(states, holders, actions, chances, costs, played.charging)
+
+
+def _advance(loop: Loop, x: Array, w: Array, before: Array, after: Array) -> tuple[Array, Array]:
+    """The next states, and the stage's cost apart from takeovers."""
+    stage = loop.stage
+    following = np.where(after[:, None], x @ stage.E.T + w @ stage.H.T, x @ loop.dynamics[0].T)
+    charged = after if loop.applied else before
+    effort = np.where(charged, -quadratic(w, stage.N), quadratic(x @ loop.K.T, stage.M))
+    return following, _holder_cost(x, before, (stage.G0, stage.G1)) + effort
+
+
+def _inputs(answer: Any, runs: int, p: int, k: int) -> Array:
+    w = fields.real_array(f"the attack at stage {k}", answer)
+    if w.shape != (runs, p) and (w.shape, p) != ((runs,), 1):
+        raise InvalidInputError(
+            f"stage {k}: the attack returned the shape {w.shape}, but it must return "
+            f"({runs}, {p}): one input for each run."
+        )
+    return w.reshape(runs, p)
 
 
 def _holder_cost(x: Array, alpha: Array, matrices: tuple[Array, Array]) -> Array:

@@ -13,7 +13,8 @@ from ..bounds.recursion import certify
 from ..bounds.result import Bounds
 from ..errors import InvalidInputError
 from ..model import fields
-from ..model.policy import Policy, as_policy, takeovers_on
+from ..model.policy import Policy, as_policy
+from ..robust.saddle import saddle
 from ..solution.result import Solution
 
 Strategy: TypeAlias = Callable[[int, Array, Array], Any]
@@ -50,6 +51,13 @@ class PeriodicRule:
         return k >= self.phase and (k - self.phase) % self.period == 0
 
 
+def bounds_of_played(source: Policy | Bounds, played: Policy) -> Bounds:
+    """The bounds for the gains that are really used, under the source's own rule of charging."""
+    if isinstance(source, Bounds) and source.policy is played:
+        return source
+    return certify(played) if played.charging == "paper" else saddle(played.game, played.K)
+
+
 class Playbook:
     """The named strategies for one simulation. `played` has the gains that are really used."""
 
@@ -58,9 +66,7 @@ class Playbook:
 
     @cached_property
     def bounds(self) -> Bounds:
-        if isinstance(self.source, Bounds) and self.source.policy is self.played:
-            return self.source
-        return certify(self.played)
+        return bounds_of_played(self.source, self.played)
 
     def strategy(self, choice: Strategy | str | None, player: int) -> Strategy:
         if callable(choice):
@@ -77,12 +83,9 @@ class Playbook:
             raise InvalidInputError(f"unknown strategy {choice!r:.60}. Choose {NAMES}.")
         if name in ("never", "always"):
             return lambda k, x, alpha: name == "always"
-        if name == "guarantee":
-            policy, values = self.played, (self.bounds.upper, self.bounds.lower)[player]
-        elif isinstance(solution, Solution):
-            policy, values = solution, solution.P
-        else:
+        guide = self.bounds if name == "guarantee" else solution
+        if not isinstance(guide, Bounds | Solution):
             raise InvalidInputError(
                 "the paper's strategy needs a solution's P-bar. Use 'guarantee' instead."
             )
-        return lambda k, x, alpha: takeovers_on(policy, values, x, alpha, k)[player]
+        return lambda k, x, alpha: guide.takeover_probabilities(x, alpha, k)[player]

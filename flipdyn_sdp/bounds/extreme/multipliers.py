@@ -72,7 +72,10 @@ class _Point(NamedTuple):
     def step(self, A: Array, G: Array, forms: Array) -> "_Point":
         """One predictor and one corrector."""
         (y, X, Y, z, infeasibility), (count, n, _) = self, A.shape
-        tau, F = y[:, 1:], np.concatenate([G[:, None], np.broadcast_to(forms, (count, *forms.shape))], 1)
+        tau, F = (
+            y[:, 1:],
+            np.concatenate([G[:, None], np.broadcast_to(forms, (count, *forms.shape))], 1),
+        )
         flat = F.reshape(count, -1, n * n)
         whiten = np.linalg.inv(np.linalg.cholesky(np.stack([X, Y])))
         inverse = whiten[0].mT @ whiten[0]

@@ -98,7 +98,10 @@ class Region:
         weights /= weights[: latest + 1].sum()
         forms[: latest + 1] = [self.bounds[i] for i in names[: latest + 1, 0]]
         combined, size = np.tensordot(weights, [forms, np.abs(forms)], (0, 1))
-        if np.isfinite(size).all() and (ceiling := self.metric.ceiling(combined, size)) < self.ceiling:
+        if (
+            np.isfinite(size).all()
+            and (ceiling := self.metric.ceiling(combined, size)) < self.ceiling
+        ):
             self.ceiling, self.closing = ceiling, Close(names, weights)
 
     def narrow(self, step: Narrow, bound: Array) -> None:
@@ -122,7 +125,13 @@ class Region:
             (-plane, _Slab((slab.angles[0], angle), (slab.planes[0], new))),
         )
         self.children = [
-            replace(self, planes=[*self.planes, side], slabs=others | {axis: half}, steps=[], children=[])
+            replace(
+                self,
+                planes=[*self.planes, side],
+                slabs=others | {axis: half},
+                steps=[],
+                children=[],
+            )
             for side, half in halves
         ]
         return self.children

@@ -13,7 +13,6 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._types import Array
-from ...errors import warn
 from ...model.loop import EPS, UNDERFLOW
 from ..claims import Extreme, Interval, tree_text
 from ..tree import CutTree
@@ -23,11 +22,18 @@ from .regions import Metric, Region
 
 _STALLED = 0.5  # a round that leaves this share of a region's excess calls for a cut
 _MATRIX_FLOATS = 2**23  # caps the memory of one round's tree
-_LMI_WORK, _LEVEL_WORK = 8, 40  # in nodes
+_LMI_WORK = 8  # in nodes
+_SMALL = 64  # states
 
 
-def default_budget(n: int) -> int:
-    return 300_000
+def default_budget(n: int, horizon: int) -> int:
+    """Some seconds' work on a small plant. On a large one, about the price of solving it."""
+    return int(150_000 / _node_price(n)) if n <= _SMALL else max(2 * horizon, 20)
+
+
+def _node_price(n: int) -> float:
+    """Roughly, relative to a node of a tiny plant."""
+    return 1 + (n / 17) ** 2.2
 
 
 class Witness:
@@ -56,41 +62,47 @@ class Search:
     """`tree_at` starts a cut tree at a state, and `bound` is the certified matrix at its root."""
 
     def __init__(
-        self, tree_at: Callable[[Array], CutTree], bound: Array, metric: Metric, sign: int, rtol: float
+        self,
+        tree_at: Callable[[Array], CutTree],
+        bound: Array,
+        metric: Metric,
+        sign: int,
+        rtol: float,
     ) -> None:
         self.tree_at, self.metric, self.sign, self.rtol = tree_at, metric, sign, rtol
         self.best, self.root = Witness(metric, sign), Region(metric, [sign * bound])
-        self.work = 0
+        self.work, self._overhead = 0.0, 40 / _node_price(len(bound))  # the latter for each level
+        self._assumed = -math.inf  # the latest target; a narrowed bound holds only above it
         self._queue: list[tuple[float, int, Region]] = []
         self._order = itertools.count()
         self._file(self.root, 0.0)
+        # A ratio of zero has no relative width, so rounding sets the least width that is sought.
+        rounding = self.root.ceiling - metric.eigen(sign * bound)[0][0]
+        self._resolution = 8 * rounding + 1e3 * UNDERFLOW
 
     @property
     def ceiling(self) -> float:
-        return max(-self._queue[0][0], self.best.value)
+        return max(-self._queue[0][0], self.best.value, self._assumed)
 
     @property
     def target(self) -> float:
-        return self.best.value + 0.98 * self.rtol * abs(self.best.value) + 1e3 * UNDERFLOW
+        return self.best.value + max(0.98 * self.rtol * abs(self.best.value), self._resolution)
 
-    def run(self, budget: int) -> bool:
-        """Whether the width was reached within the budget."""
+    def run(self, budget: int) -> None:
+        """Until the width is reached, or the budget is spent."""
         self._evaluate(self.root, 0.01, budget)
-        while self.ceiling > self.target:
-            if self.work >= budget:
-                return False
+        while self.ceiling > self.target and self.work < budget:
             region = heapq.heappop(self._queue)[2]
             if region.sensitivity is None or len(region.peak) == 1:
-                self._narrow(region, budget - self.work)
+                self._narrow(region, budget - int(self.work))
             else:
                 for half in region.cut(self.target):
                     self._file(half, self.target)
-        return True
 
     def _file(self, region: Region, target: float) -> None:
         region.update(target)
         heapq.heappush(self._queue, (-region.ceiling, next(self._order), region))
-        self.work += _LEVEL_WORK
+        self.work += self._overhead + _LMI_WORK
 
     def _evaluate(self, region: Region, rtol: float, max_nodes: int) -> CutTree:
         tree = self.tree_at(unit_state(region.peak))
@@ -102,21 +114,18 @@ class Search:
     def _narrow(self, region: Region, spare: int) -> None:
         size = max(abs(region.ceiling), abs(self.best.value))
         rtol = max(self.rtol / 3, (region.ceiling - self.best.value) / size / 12)
-        tree = self._evaluate(region, rtol, spare // 4)
+        tree = self._evaluate(region, rtol, spare // 3)
         x, target, before = tree.levels[0].states[0], self.target, region.ceiling
         tolerance = 0.3 * rtol * size * float(x @ self.metric.R @ x)
         narrowed = Narrowing(tree, self.sign, region, target).run(tolerance, spare // _LMI_WORK)
-        self.work += tree.size // 2 + _LMI_WORK * narrowed.lmis + _LEVEL_WORK * len(tree.levels)
+        self.work += narrowed.passes * (tree.size // 2 + self._overhead * len(tree.levels))
+        self.work += _LMI_WORK * narrowed.lmis
         if np.isfinite(narrowed.bound).all():
             region.narrow(narrowed.step, narrowed.bound)
+            self._assumed = target
         self._file(region, target)
         if region.ceiling - target > _STALLED * (before - target):
             region.sensitivity = np.nan_to_num(narrowed.sensitivity)
-        if DEBUG:
-            print(f"nodes {tree.size} lmis {narrowed.lmis} planes {len(region.planes)} before {(before-self.best.value)/size:.2e} after {(region.ceiling-self.best.value)/size:.2e} best {self.best.value:.7g} queue {len(self._queue)}")
-
-
-DEBUG = False
 
 
 def conclude(
@@ -125,13 +134,3 @@ def conclude(
     lower, upper = sorted((best.sign * best.value, best.sign * ceiling))
     kind = "max" if best.sign > 0 else "min"
     return Extreme(kind, alpha, best.x, lower, upper, reference, best.tree, tuple(root.proof()))
-
-
-def warn_of_spent_budget(search: Search, budget: int) -> None:
-    ends = search.best.value, search.ceiling
-    width = (ends[1] - ends[0]) / max(-ends[0], ends[1])
-    warn(
-        f"the budget of {budget:,} ran out at a relative width of {width:.2g}. The interval is "
-        "valid; raise the budget to narrow it.",
-        stacklevel=4,
-    )

@@ -1,0 +1,47 @@
+"""The claims that a result carries by default: what `flipdyn solve` and sweeps report."""
+
+from dataclasses import dataclass
+
+from .._weights import is_weight
+from ..errors import collect_warnings
+from .claims import Claim, Extreme, Value
+from .extreme.search import default_budget
+from .result import Bounds
+
+WORST_RTOL, RATIO_RTOL = 1e-4, 1e-3
+_RATIO_SHARE = 20  # V/P̄ is nearly flat, so it may use up any budget; it gets this much less
+
+
+@dataclass(frozen=True)
+class Headline:
+    """Each is indexed by α, and None where it does not apply or was not asked for."""
+
+    value: list[Value]  # at x0
+    worst: list[Extreme | None]  # the greatest V over unit states
+    greatest_ratio: list[Extreme | None]  # of V to xᵀP̄x
+    least_ratio: list[Extreme | None]  # only where P̄ is not known to lie below V
+
+    @property
+    def claims(self) -> list[Claim]:
+        every = (*self.value, *self.worst, *self.greatest_ratio, *self.least_ratio)
+        return [claim for claim in every if claim is not None]
+
+
+def headline(bounds: Bounds, rtol: float, extremes: bool, budget: int | None = None) -> Headline:
+    """`rtol` is for the value at x0. An extreme that runs out of budget is just wider."""
+    game, solution = bounds.game, bounds.solution
+    values = [bounds.at(game.x0, alpha, rtol) for alpha in (0, 1)]
+    found = Headline(values, [None, None], [None, None], [None, None])
+    budget = budget or default_budget(game.n, game.horizon)
+    with collect_warnings():
+        for alpha in (0, 1) if extremes else ():
+            if bounds.upper[alpha, 0, 0, 0] < float("inf"):
+                found.worst[alpha] = bounds.extreme("max", alpha, WORST_RTOL, budget=budget)
+            if solution is None or not is_weight(P := solution.P[alpha, 0], definite=True):
+                continue
+            options = alpha, RATIO_RTOL, P
+            share = budget // _RATIO_SHARE + 1
+            found.greatest_ratio[alpha] = bounds.extreme("max", *options, budget=share)
+            if not solution.is_lower_bound():
+                found.least_ratio[alpha] = bounds.extreme("min", *options, budget=share)
+    return found
