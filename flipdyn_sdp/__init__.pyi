@@ -58,5 +58,6 @@ from .solution.thresholds import min_control_cost as min_control_cost
 from .solution.thresholds import min_costs as min_costs
 from .solution.thresholds import min_state_cost as min_state_cost
 from .stage.regimes import Regime as Regime
+from .sweeps.reading import load_sweep as load_sweep
 from .sweeps.run import sweep as sweep
 from .sweeps.table import SweepTable as SweepTable

@@ -39,11 +39,20 @@ class StageError(FlipDynError):
 
 
 class IllPosedError(StageError):
-    """A control problem is unbounded (Remark 5). N above `least_N`·I would pass the stage."""
+    """A control problem is unbounded (Remark 5). N above `least_N`·I would pass the stage.
 
-    def __init__(self, message: str, stage: int | None = None, least_N: float | None = None):
+    So would more than `factor` times the present N.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        stage: int | None = None,
+        least_N: float | None = None,
+        factor: float = 1.0,
+    ):
         super().__init__(message, stage)
-        self.least_N = least_N
+        self.least_N, self.factor = least_N, factor
 
 
 class SplitStageError(StageError):

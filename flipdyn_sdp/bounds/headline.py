@@ -1,10 +1,11 @@
 """The claims that a result carries by default: what `flipdyn solve` and sweeps report."""
 
+import math
 from dataclasses import dataclass
 
 from .._weights import is_weight
 from ..errors import collect_warnings
-from .claims import Claim, Extreme, Value
+from .claims import Claim, Extreme, Interval, Value
 from .extreme.search import default_budget
 from .result import Bounds
 
@@ -19,12 +20,21 @@ class Headline:
     value: list[Value]  # at x0
     worst: list[Extreme | None]  # the greatest V over unit states
     greatest_ratio: list[Extreme | None]  # of V to xᵀP̄x
-    least_ratio: list[Extreme | None]  # only where P̄ is not known to lie below V
+    least_ratio: list[Extreme | None]
 
     @property
     def claims(self) -> list[Claim]:
         every = (*self.value, *self.worst, *self.greatest_ratio, *self.least_ratio)
         return [claim for claim in every if claim is not None]
+
+    def pbar_error(self, alpha: int) -> Interval | None:
+        """The greatest |V/P̄ − 1| over all states."""
+        greatest, least = self.greatest_ratio[alpha], self.least_ratio[alpha]
+        if greatest is None or least is None:
+            return None
+        lower = max(greatest.lower - 1, 1 - least.upper, 0.0)
+        upper = max(greatest.upper - 1, 1 - least.lower)
+        return Interval(math.nextafter(lower, 0.0), math.nextafter(upper, math.inf))
 
 
 def headline(bounds: Bounds, rtol: float, extremes: bool, budget: int | None = None) -> Headline:
@@ -35,13 +45,14 @@ def headline(bounds: Bounds, rtol: float, extremes: bool, budget: int | None = N
     budget = budget or default_budget(game.n, game.horizon)
     with collect_warnings():
         for alpha in (0, 1) if extremes else ():
-            if bounds.upper[alpha, 0, 0, 0] < float("inf"):
+            if bounds.upper[alpha, 0, 0, 0] < math.inf:
                 found.worst[alpha] = bounds.extreme("max", alpha, WORST_RTOL, budget=budget)
             if solution is None or not is_weight(P := solution.P[alpha, 0], definite=True):
                 continue
             options = alpha, RATIO_RTOL, P
             share = budget // _RATIO_SHARE + 1
             found.greatest_ratio[alpha] = bounds.extreme("max", *options, budget=share)
-            if not solution.is_lower_bound():
-                found.least_ratio[alpha] = bounds.extreme("min", *options, budget=share)
+            # Where P̄ lies below V, the least ratio is of little interest, and a rough one will do.
+            share = 1 if solution.is_lower_bound() else share
+            found.least_ratio[alpha] = bounds.extreme("min", *options, budget=share)
     return found

@@ -200,7 +200,7 @@ class Bounds:
         """The gains of the lower recursion, and of the upper one."""
         return self.policy, self.policy
 
-    @property
+    @cached_property
     def _tree_policy(self) -> Policy:
         return self.policy
 

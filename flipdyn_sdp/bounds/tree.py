@@ -118,7 +118,11 @@ class CutTree:
         for holder, rows in enumerate((~alpha, alpha)):
             for end, side in enumerate(self.bounds):
                 ends[rows, end] = form(states[rows], side[holder, k])
-        if np.isnan(ends).any():
+        if self.bounds[1][1, k, 0, 0] == np.inf:
+            # These ends only steer the growth, so a wide interval can stand in for an infinite one.
+            ends[alpha, 0] = np.minimum(ends[alpha, 0], 1e200)
+            ends[alpha, 1] = ends[alpha, 0] + np.abs(ends[alpha, 0]) + squared_norm(states[alpha])
+        if not np.isfinite(ends).all():
             raise overflow(k, "a state of the tree")
         level = self.levels[depth]
         level.states = np.concatenate([level.states, states])

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._types import Array
 from .arithmetic import Arithmetic, Ball
+from .bounds import is_unbounded
 from .stages import Result, Stages
 
 _CACHED_FLOATS = 2**25
@@ -34,14 +35,19 @@ class Paths:
 
     def __init__(self, result: Result, exact: Arithmetic) -> None:
         self.result, self.exact = result, exact
-        # Any attack bounds a given controller's worst case from below, and the reply is the best.
-        self.gains = "K", "W_reply" if result.get("free") == "adversary" else "W"
         kept = _CACHED_FLOATS // (12 * result["K"].shape[-1] ** 2) + 1
         self.stage = lru_cache(kept)(lambda k: Stages(result, np.array([k]), exact))
         self._stretches: dict[tuple[int, int], float] = {}
 
+    def gains(self, k: int) -> tuple[str, str]:
+        """Any attack bounds a given controller's worst case from below. The reply is the best."""
+        replied = self.result.get("free") == "adversary" and not is_unbounded(
+            self.result, "upper", k
+        )
+        return "K", "W_reply" if replied else "W"
+
     def loop(self, k: int, alpha: int) -> Ball:
-        return self.stage(k).loop(self.gains[alpha])[0]
+        return self.stage(k).loop(self.gains(k)[alpha])[0]
 
     def walk(self, tree: Sequence[Level], root: Ball) -> Iterator[Ball]:
         """The states at each level's nodes, on the first axis. `root` has that axis too."""

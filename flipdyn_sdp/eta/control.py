@@ -84,6 +84,7 @@ class Control:
             "horizon. `flipdyn saddle` or saddle gives a guarantee at any N.",
             k,
             least,
+            -float(self.curvatures.min()),
         )
 
 

@@ -90,7 +90,7 @@ def _without_mass(mass: Any, matrices: Array) -> Array:
     if np.linalg.matrix_rank(balanced / (np.abs(balanced).max(axis=0) + 1e-300)) < n:
         raise InvalidGameError(
             "the mass matrix is singular, so the model has algebraic constraints. Eliminate them "
-            "first, for example with MATLAB's dss2ss, and give the costs for the states that remain."
+            "first, for example with MATLAB's dss2ss, and give costs for the states that remain."
         )
     return np.linalg.solve(balanced, matrices / rows)
 

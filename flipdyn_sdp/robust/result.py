@@ -59,13 +59,17 @@ class Saddle(Bounds):
             self.game, self.policy.K, self.W_reply
         )
 
-    @property
+    @cached_property
     def _tree_policy(self) -> Policy:
         # Any attack bounds a given controller's worst case from below, and the reply is the best.
-        return self._sides[1] if self.K_reply is None else self.policy
+        replied = np.isfinite(self.upper[1, :-1, :1, :1]) & (self.K_reply is None)
+        return AppliedPolicy(self.game, self.policy.K, np.where(replied, self.W_reply, self.W))
 
     def _refine(self, tree: CutTree, rtol: float, max_nodes: int) -> Interval:
-        if self.K_reply is None and np.isfinite(self.upper[1, tree.start, 0, 0]):
+        if (
+            self.K_reply is None
+            and self.lower[int(tree.levels[0].alpha[0]), tree.start, 0, 0] < np.inf
+        ):
             tree.refine(value.TREE_SHARE * rtol, max_nodes)
         # Along these paths the player who secures a bound holds the plant, with a known gain.
         for alpha in (0, 1):

@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import TypeAlias
 
 import numpy as np
 
 _LEAST_FACTOR, _GREATEST = 1e-12, 1e280  # the range searched: from start × the first, to the second
+
+Watch: TypeAlias = Callable[[float, float], object]  # is told the bracket after each trial
 
 
 class Verdict(Enum):
@@ -18,18 +21,19 @@ class Verdict(Enum):
 
 @dataclass(frozen=True)
 class Trial:
-    """A tested value, and the stage at which it failed."""
+    """A tested value, the stage at which it failed, and what the stages that it reached need."""
 
     value: float
     verdict: Verdict
     stage: int = -1
+    needs: float = 0.0  # 0 where the test cannot tell
 
 
 class Bracket:
     """Every trial so far. The answer is always read from these, so both its ends were tested."""
 
-    def __init__(self, test: Callable[[float], Trial], start: float) -> None:
-        self.test, self.start = test, start
+    def __init__(self, test: Callable[[float], Trial], start: float, watch: Watch | None = None):
+        self.test, self.start, self.watch = test, start, watch
         self.trials: list[Trial] = []
 
     def least(self, verdict: Verdict) -> Trial | None:
@@ -49,7 +53,13 @@ class Bracket:
             if trial.verdict is Verdict.PASS:
                 return trial
             low, high = (value, high) if trial.verdict is Verdict.TOO_LOW else (low, value)
-            if low == 0 or high == math.inf:
+            if trial.needs and high == math.inf and value < _GREATEST / 2:
+                # On an unstable plant each earlier stage needs a multiple of what this one does.
+                value, stride = (
+                    min(max(value, trial.needs) * stride, _GREATEST / 2),
+                    stride * stride,
+                )
+            elif low == 0 or high == math.inf:
                 value, stride = value * stride if low else value / stride, 2 * stride
             else:
                 value = math.sqrt(low) * math.sqrt(high)
@@ -66,6 +76,8 @@ class Bracket:
                 if best.value < _LEAST_FACTOR * self.start:
                     return None, best
                 self._try(best.value / 4)
+            elif failing.value < best.needs < best.value / 8:
+                self._try(2 * best.needs)
             elif best.value > failing.value * (1 + rtol):
                 self._try(math.sqrt(failing.value) * math.sqrt(best.value))
             elif self._scan(failing.value, rtol, scan) is None:
@@ -84,4 +96,8 @@ class Bracket:
 
     def _try(self, value: float) -> Trial:
         self.trials.append(self.test(value))
+        if self.watch:
+            passing = self.least(Verdict.PASS) or self.least(Verdict.TOO_HIGH)
+            failing = self.below(high := passing.value if passing else math.inf)
+            self.watch(failing.value if failing else 0.0, high)
         return self.trials[-1]

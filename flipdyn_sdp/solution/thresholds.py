@@ -20,7 +20,7 @@ from ..model import fields
 from ..model.game import Game, require_game
 from ..stage.regimes import Regime
 from .backward import backward, solve
-from .bracket import Bracket, Trial, Verdict
+from .bracket import Bracket, Trial, Verdict, Watch
 from .result import Solution
 
 _FINEST = 1e-12
@@ -67,6 +67,7 @@ def min_control_cost(
     rtol: float = 1e-4,
     scan: int = 40,
     progress: Progress | None = None,
+    watch: Watch | None = None,
 ) -> Threshold:
     """N*: the least multiple of `shape` that, as N, makes every stage well posed (Remarks 2, 5).
 
@@ -77,9 +78,17 @@ def min_control_cost(
         rtol: the relative width of the bracket.
         scan: how many values under the bracket are tried, in search of a lower window.
         progress: called after each trial.
+        watch: called after each trial with the present bracket, (fails, passes).
+
+    Returns:
+        A `Threshold`. It is computed, not proved.
 
     Raises:
         NoThresholdError: every N passes, or none does.
+
+    >>> import flipdyn_sdp as fd
+    >>> print(f"{fd.min_control_cost(fd.example('paper-scalar')).value:.3f}")
+    0.390
     """
     search = _Search(game, solver, rtol, scan, progress)
     shape = game.replace(N=shape).N
@@ -87,7 +96,9 @@ def min_control_cost(
     def build(value: float) -> Game:
         return game.replace(N=value * shape)
 
-    bracket = Bracket(lambda N: search.trial(build(N), N, mixed=False), _control_scale(game, shape))
+    bracket = Bracket(
+        lambda N: search.trial(build(N), N, mixed=False), _control_scale(game, shape), watch
+    )
     bracket.find(search.rtol)
     return search.finish("N", bracket, build, search.scan, _no_control_cost)
 
@@ -100,6 +111,7 @@ def min_state_cost(
     rtol: float = 1e-4,
     scan: int = 40,
     progress: Progress | None = None,
+    watch: Watch | None = None,
 ) -> Threshold:
     """G1*: the least multiple of `shape` that, as G1, makes every stage mixed (Remarks 3, 6).
 
@@ -110,7 +122,7 @@ def min_state_cost(
         NoThresholdError: E is singular, or N is too small for any G1 (see `min_costs`).
     """
     search = _Search(game, solver, rtol, scan, progress)
-    return search.state_cost(game, _state_shape(game, shape))
+    return search.state_cost(game, _state_shape(game, shape), watch)
 
 
 def min_costs(
@@ -122,6 +134,7 @@ def min_costs(
     rtol: float = 1e-4,
     scan: int = 40,
     progress: Progress | None = None,
+    watch: Watch | None = None,
 ) -> JointThreshold:
     """Both at once: the paper's double search, outer in N and inner in G1.
 
@@ -136,7 +149,7 @@ def min_costs(
             return Trial(N, Verdict.PASS)
         if (ill_posed := inner.least(Verdict.TOO_HIGH)) is None:
             raise NoThresholdError(_no_state_cost(inner))
-        return Trial(N, Verdict.TOO_LOW, ill_posed.stage)
+        return Trial(N, Verdict.TOO_LOW, ill_posed.stage, N)
 
     @cache
     def state_cost(N: float) -> Threshold:
@@ -146,7 +159,7 @@ def min_costs(
         return state_cost(N).solution.game
 
     typical = _with_state_cost(game, G1_shape, _state_scale(game, G1_shape))
-    outer = Bracket(has_window, _control_scale(typical, N_shape))
+    outer = Bracket(has_window, _control_scale(typical, N_shape), watch)
     outer.find(search.rtol)
     # Each outer trial is a whole search, so it gets fewer points.
     control = search.finish("N", outer, build, search.scan // 5, _no_control_cost)
@@ -164,26 +177,34 @@ class _Search:
         """Walk back to the first stage that fails."""
         if self.progress:
             self.progress()
+        share = 0.0  # of this N, that the stages so far need
         try:
             with collect_warnings():
                 for pencil, step in backward(game, self.method):
+                    share = max(share, -float(pencil.controls[1].curvatures.min()))
                     if mixed and (step.regime != Regime.MIXED or step.fallback):
                         return Trial(value, Verdict.TOO_LOW, pencil.stage.k)
         except (IllPosedError, NumericalError) as error:
-            return Trial(value, Verdict.TOO_HIGH if mixed else Verdict.TOO_LOW, error.stage or 0)
-        return Trial(value, Verdict.PASS)
+            if mixed:
+                return Trial(value, Verdict.TOO_HIGH, error.stage or 0)
+            share = error.factor if isinstance(error, IllPosedError) else 1.0
+            return Trial(value, Verdict.TOO_LOW, error.stage or 0, value * share)
+        return Trial(value, Verdict.PASS, needs=0.0 if mixed else value * share)
 
-    def state_bracket(self, game: Game, shape: Array) -> Bracket:
+    def state_bracket(self, game: Game, shape: Array, watch: Watch | None = None) -> Bracket:
         bracket = Bracket(
             lambda G1: self.trial(_with_state_cost(game, shape, G1), G1, mixed=True),
             _state_scale(game, shape),
+            watch,
         )
         bracket.find(self.rtol / 10)  # a window can be narrower than the bracket asked for
         return bracket
 
-    def state_cost(self, game: Game, shape: Array) -> Threshold:
+    def state_cost(self, game: Game, shape: Array, watch: Watch | None = None) -> Threshold:
         build = partial(_with_state_cost, game, shape)
-        return self.finish("G1", self.state_bracket(game, shape), build, self.scan, _no_state_cost)
+        return self.finish(
+            "G1", self.state_bracket(game, shape, watch), build, self.scan, _no_state_cost
+        )
 
     def finish(
         self,

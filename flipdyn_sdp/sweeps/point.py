@@ -7,15 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from .._types import Array
+from ..bounds.headline import headline
 from ..bounds.recursion import certify
+from ..bounds.result import Bounds
 from ..errors import FlipDynError, IllPosedError, InvalidGameError, collect_warnings
 from ..model.game import Game
+from ..robust.saddle import saddle
 from ..solution.backward import solve
+from ..solution.result import Solution
 from ..stage.regimes import Regime
 
 _BY_HOLDER = [f"{name}{i}" for i in (0, 1) for name in ("lower", "upper", "pbar", "certified_gap")]
 FIGURES = (*map(str, Regime), "max_width", "mean_width", "gap_sum", *_BY_HOLDER)
-COLUMNS = ("status", *FIGURES, "message")
+COLUMNS = ("status", *FIGURES, "message", "proved", "charging")
+_EXTREMES = ("worst", "pbar_ratio", "pbar_error")
+EXTREME_COLUMNS = tuple(
+    f"{name}_{end}{alpha}" for name in _EXTREMES for alpha in (0, 1) for end in ("lower", "upper")
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +33,10 @@ class Point:
     solver: str
     rtol: float
     verify: bool
+    extremes: bool = False
+    charging: str = "paper"
+    K: Array | None = None
+    steady: bool = False
 
     def key(self) -> str:
         """A digest of all that the row depends on. Checkpoints hold it, so it must not change."""
@@ -32,40 +45,67 @@ class Point:
             if name != "sampling_time":
                 array = np.asarray(value, dtype="<f8")
                 digest.update(f"{name}{array.shape}".encode() + array.tobytes())
+        # Each of these counts only where it is set, so that format 1's keys stand.
+        settings = ["extremes"] * self.extremes + [self.charging] * (self.charging != "paper")
+        digest.update(" ".join(settings + ["steady"] * self.steady).encode())
+        if self.K is not None:
+            digest.update(f"K{self.K.shape}".encode() + self.K.astype("<f8").tobytes())
         return digest.hexdigest()[:32]
 
 
 def evaluate(point: Point) -> dict[str, Any]:
     try:
-        with collect_warnings() as messages:
+        with collect_warnings() as messages, np.errstate(all="ignore"):
             figures = _figures(point)
-    except FlipDynError as error:
-        return failed_row(error)
-    return {"status": "ok", **figures, "message": " ".join(messages[:3])}
+    except Exception as error:  # whatever goes wrong at one point, the others still count
+        return failed_row(error, point.charging)
+    return _row("ok", " ".join(messages[:3]), point.charging) | figures
 
 
-def failed_row(error: FlipDynError) -> dict[str, Any]:
+def failed_row(error: Exception, charging: str) -> dict[str, Any]:
     status = "invalid" if isinstance(error, InvalidGameError) else "failed"
     status = "ill_posed" if isinstance(error, IllPosedError) else status
-    return {"status": status, **dict.fromkeys(FIGURES, math.nan), "message": str(error)}
+    message = str(error) if isinstance(error, FlipDynError) else f"{type(error).__name__}: {error}"
+    return _row(status, message, charging)
+
+
+def _row(status: str, message: str, charging: str) -> dict[str, Any]:
+    figures = dict.fromkeys(FIGURES, math.nan)
+    return {"status": status, **figures, "message": message, "proved": False, "charging": charging}
 
 
 def _figures(point: Point) -> dict[str, Any]:
-    solution = solve(point.game, point.solver)
-    bounds, x = certify(solution), point.game.initial_state()
+    game, row = point.game, {}
+    if point.charging == "paper":
+        solution = solve(game, point.solver)
+        bounds, row = certify(solution), _about_solution(solution)
+    else:
+        bounds = saddle(game, point.K, steady=point.steady)
+    found = headline(bounds, point.rtol, point.extremes)
     if point.verify:
-        from ..checker.run import verify
+        _prove(bounds.with_claims(*found.claims))
+    for alpha in (0, 1):
+        row[f"lower{alpha}"], row[f"upper{alpha}"] = found.value[alpha]
+        row[f"certified_gap{alpha}"] = bounds.gap(alpha)
+        intervals = found.worst[alpha], found.greatest_ratio[alpha], found.pbar_error(alpha)
+        for name, ends in zip(_EXTREMES, intervals, strict=True):
+            if ends is not None:
+                row[f"{name}_lower{alpha}"], row[f"{name}_upper{alpha}"] = ends
+    return row | {"proved": point.verify}
 
-        if not (report := verify(bounds)):
-            raise FlipDynError(f"not verified: {report.failures[0]}")
+
+def _about_solution(solution: Solution) -> dict[str, Any]:
     row: dict[str, Any] = {str(regime): solution.regime.count(regime) for regime in Regime}
-    mixed = ~np.isnan(solution.width)
+    mixed, x = ~np.isnan(solution.width), solution.game.initial_state()
     width, gap = (v[mixed] if mixed.any() else v for v in (solution.width, solution.gap))
     row.update(
         max_width=float(width.max()), mean_width=float(width.mean()), gap_sum=float(gap.sum())
     )
-    for alpha in (0, 1):
-        row[f"lower{alpha}"], row[f"upper{alpha}"] = bounds.at(x, alpha, point.rtol)
-        row[f"pbar{alpha}"] = float(x @ solution.P[alpha, 0] @ x)
-        row[f"certified_gap{alpha}"] = bounds.gap(alpha)
-    return row
+    return row | {f"pbar{alpha}": float(x @ solution.P[alpha, 0] @ x) for alpha in (0, 1)}
+
+
+def _prove(bounds: Bounds) -> None:
+    from ..checker.run import verify
+
+    if not (report := verify(bounds)):
+        raise FlipDynError(f"not verified: {report.failures[0]}")

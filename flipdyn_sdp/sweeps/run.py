@@ -1,8 +1,9 @@
 """`sweep`: run every point that the checkpoint lacks, and record each as it finishes."""
 
+import asyncio
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from queue import SimpleQueue
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..model import fields
 from ..model.game import Game
 from .checkpoint import Checkpoint
 from .grid import Grid
-from .point import COLUMNS, Point, evaluate, failed_row
+from .point import COLUMNS, EXTREME_COLUMNS, Point, evaluate, failed_row
 from .table import SweepTable, assemble
 from .workers import local_pool
 
@@ -27,6 +28,10 @@ def sweep(
     solver: str = "eigen",
     rtol: float = 1e-4,
     verify: bool = False,
+    extremes: bool = False,
+    charging: str = "paper",
+    K: Any = None,
+    steady: bool = False,
     workers: int | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
@@ -39,22 +44,42 @@ def sweep(
         grid: lists of values. For a `Game` a name is a keyword ("N"), a factor on one
             ("E.scale"), or an entry ("E[0,1]").
         rtol: of the value intervals, which are taken at the game's x0.
-        verify: also run the checker at each point.
+        verify: also run the checker at each point. Only then is a row `proved`.
+        extremes: add columns for the worst case over unit states, and for the error of P̄.
+        charging: "paper" solves and certifies the paper's game, and "applied" runs `saddle`.
+        K, steady: as for `saddle`.
         workers: local processes; by default one for each core.
         executor: any `concurrent.futures` executor, in place of local processes.
         checkpoint: a file that records each finished point. Points found there are not run again.
         progress: called once for each point.
+
+    Returns:
+        A `SweepTable`, with one row for each point. A point that fails is a row with a message.
+
+    >>> import flipdyn_sdp as fd
+    >>> fd.sweep(fd.example(horizon=5), {"N": [0.01, 1]}, workers=1).columns["status"]
+    ['ill_posed', 'ok']
     """
     points, rtol = Grid(game, grid), fields.fraction("rtol", rtol)
     solver = method_named(solver).name
-    if clash := points.axes.keys() & COLUMNS:
+    if charging not in ("paper", "applied"):
+        raise InvalidInputError(f'charging must be "paper" or "applied", not {charging!r:.60}.')
+    if charging == "paper" and (K is not None or steady):
+        raise InvalidInputError(
+            'K and steady belong to the game of saddle. Add charging="applied".'
+        )
+    gain = None if K is None else fields.real_array("K", K)
+    settings = solver, rtol, bool(verify), bool(extremes), charging, gain, bool(steady)
+    names = (*COLUMNS, *EXTREME_COLUMNS * bool(extremes))
+    # A parameter may share its name with `proved` or `charging`, and then takes that column.
+    if clash := points.axes.keys() & set(names) - {"proved", "charging"}:
         raise InvalidInputError(f"{min(clash)!r} is a column of the table. Rename the parameter.")
     if workers is not None:
         workers = fields.whole_number("workers", workers, 1, 1024)
     if executor is not None and not hasattr(executor, "submit"):
         raise InvalidInputError("executor must be a concurrent.futures executor.")
     ledger = _Ledger(Checkpoint(checkpoint), progress or (lambda: None))
-    jobs = ledger.jobs(points, lambda game: Point(game, solver, rtol, bool(verify)))
+    jobs = ledger.jobs(points, lambda game: Point(game, *settings), charging)
     with local_pool(workers, points.size) if executor is None else nullcontext(executor) as pool:
         if pool is None:
             for key, point in jobs:
@@ -64,7 +89,7 @@ def sweep(
     rows = ledger.rows()
     if all(row["status"] == "invalid" for row in rows):
         raise InvalidGameError(f"no point of the grid is a valid game: {rows[0]['message']}")
-    return assemble(points.axes, rows)
+    return assemble(points.axes, rows, names)
 
 
 class _Ledger:
@@ -74,7 +99,9 @@ class _Ledger:
         self.checkpoint, self.tick = checkpoint, tick
         self.places: list[str | dict[str, Any]] = []
 
-    def jobs(self, grid: Grid, point_of: Callable[[Game], Point]) -> Iterator[tuple[str, Point]]:
+    def jobs(
+        self, grid: Grid, point_of: Callable[[Game], Point], charging: str
+    ) -> Iterator[tuple[str, Point]]:
         started = set(self.checkpoint.rows)
         for game in grid.games():
             if isinstance(game, Game):
@@ -85,7 +112,7 @@ class _Ledger:
                     yield key, point
                     continue
             else:
-                self.places.append(failed_row(game))
+                self.places.append(failed_row(game, charging))
             self.tick()
 
     def record(self, key: str, row: dict[str, Any]) -> None:
@@ -122,15 +149,16 @@ def _distribute(
                 if key not in ledger.checkpoint.rows:
                     ledger.checkpoint.add(key, future.result())
             elif borrowed:  # our own pool is killed next, which a cancelled future would break
-                future.cancel()
+                with suppress(Exception):  # the executor may be what failed
+                    future.cancel()
 
 
 def _from_pool(call: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return call(*arguments)
-    except Exception as error:  # each kind of executor has its own
+    except (Exception, asyncio.CancelledError) as error:  # each kind of executor has its own
         cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
         raise FlipDynError(
-            f"a worker failed ({cause}). Check that every worker has flipdyn_sdp and enough "
-            "memory. With a checkpoint, running the sweep again resumes it."
+            f"a worker failed ({cause}). Check that any scheduler is still running, and that "
+            "every worker has flipdyn_sdp and enough memory. With a checkpoint, running the sweep again resumes it."
         ) from error

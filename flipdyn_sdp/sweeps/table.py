@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import numbers
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,6 @@ import numpy as np
 from .._types import Array, PathLike
 from ..errors import InvalidInputError
 from ..files.export import csv_text, write_csv
-from .point import COLUMNS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,11 +51,15 @@ class SweepTable:
         return f"SweepTable({len(self)} points over {', '.join(self.axes)})"
 
 
-def assemble(axes: Mapping[str, list[Any]], rows: Sequence[dict[str, Any]]) -> SweepTable:
+def assemble(
+    axes: Mapping[str, list[Any]], rows: Sequence[dict[str, Any]], names: Sequence[str]
+) -> SweepTable:
     labels = {name: [_label(value) for value in values] for name, values in axes.items()}
     points = zip(*itertools.product(*labels.values()), strict=True)
     columns = dict(zip(labels, map(list, points), strict=True))
-    return SweepTable(labels, columns | {name: [row[name] for row in rows] for name in COLUMNS})
+    for name in names:
+        columns.setdefault(name, [row.get(name, math.nan) for row in rows])
+    return SweepTable(labels, columns)
 
 
 def _label(value: Any) -> Any:

@@ -55,7 +55,7 @@ def test_the_format_1_sample_resumes(tmp_path, computed):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("my notes", "not a sweep checkpoint"), ("flipdyn sweep checkpoint, format 2", "newer")],
+    [("my notes", "not a sweep checkpoint"), ("flipdyn sweep checkpoint, format 3", "newer")],
 )
 def test_a_foreign_file_is_refused_and_kept(tmp_path, text, words):
     (path := tmp_path / "c").write_text(text)

@@ -1,0 +1,78 @@
+"""A sweep's table, read back from the CSV file that it was saved as."""
+
+import csv
+import io
+import itertools
+import math
+from typing import Any
+
+from .. import limits
+from .._types import PathLike
+from ..errors import InvalidInputError
+from ..files import raw
+from ..files.export import FORMULA
+from ..files.numbers import number
+from .point import EXTREME_COLUMNS, FIGURES
+from .table import SweepTable, assemble
+
+_WORDS = {"": math.nan, "inf": math.inf, "-inf": -math.inf, "nan": math.nan}
+
+
+def load_sweep(path: PathLike) -> SweepTable:
+    """Read a table that `SweepTable.to_csv` or `flipdyn sweep -o` wrote. Rows may be reordered."""
+    with raw.about(str(path)):
+        header, lines = _cells(raw.decode(raw.read_bytes(path, limits.RESULT_FILE_BYTES)))
+        count, rows = header.index("status"), {}
+        for line, cells in lines:
+            if any(cells[len(header) :]) or len(cells) <= count:
+                raise InvalidInputError(f"line {line} does not fit the header. Save it again.")
+            row = itertools.zip_longest(header[count:], cells[count : len(header)], fillvalue="")
+            point = tuple(map(_parameter, cells[:count]))
+            rows[point] = {name: _figure(name, cell, line) for name, cell in row}
+        axes = {
+            name: list(dict.fromkeys(p[i] for p in rows)) for i, name in enumerate(header[:count])
+        }
+        if not rows or math.prod(map(len, axes.values())) != len(rows):
+            raise InvalidInputError(
+                "its rows do not make a whole grid, with every combination of the parameters. Use "
+                "the table as the sweep wrote it."
+            )
+    return assemble(axes, [rows[p] for p in itertools.product(*axes.values())], header[count:])
+
+
+def _cells(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
+    """The header, and the numbered lines under it. Titles above it are passed over."""
+    for delimiter in ",;\t":
+        try:
+            table = list(csv.reader(io.StringIO(text), delimiter=delimiter))
+        except csv.Error:
+            continue
+        lines = [(i, [*map(_text, row)]) for i, row in enumerate(table, 1) if "".join(row).strip()]
+        for position, (_, header) in enumerate(lines):
+            if "status" in header[1:] and "lower0" in header:
+                while not header[-1]:
+                    header.pop()
+                return header, lines[position + 1 :]
+    raise InvalidInputError(
+        "it has no header with parameters, status and lower0, so it is not a sweep's table. "
+        "`flipdyn sweep -o FILE.csv` writes one."
+    )
+
+
+def _text(cell: str) -> str:
+    cell = cell.strip()
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
+
+
+def _parameter(cell: str) -> float | str:
+    return cell if (value := number(cell, comma=True)) is None else value
+
+
+def _figure(name: str, cell: str, line: int) -> Any:
+    if name == "proved":
+        return cell.lower() == "true"
+    if name not in FIGURES + EXTREME_COLUMNS:
+        return cell
+    if (value := _WORDS.get(cell.lower(), number(cell, comma=True))) is None:
+        raise InvalidInputError(f"line {line}: {name} is {cell!r:.40}, which is not a number.")
+    return value
