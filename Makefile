@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint paper study benchmark
+.PHONY: run test lint paper study benchmark tightness soundness
 
 run: $(VENV)/.run  # for another game: make run ARGS="game.toml -o result.json"
 	@$(BIN)/flipdyn solve $(ARGS)
@@ -16,7 +16,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-paper study benchmark: $(VENV)/.run
+paper study benchmark tightness soundness: $(VENV)/.run
 	$(BIN)/python -m experiments.$@ $(ARGS)
 
 $(BIN)/pip:

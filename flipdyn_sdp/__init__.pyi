@@ -42,9 +42,12 @@ from .play.simulation import Simulation as Simulation
 from .play.simulation import simulate as simulate
 from .play.strategies import PeriodicRule as PeriodicRule
 from .play.strategies import ThresholdRule as ThresholdRule
+from .plots.bounds import plot_bound_gap as plot_bound_gap
 from .plots.bounds import plot_bounds as plot_bounds
 from .plots.bounds import plot_directions as plot_directions
 from .plots.bounds import plot_eta as plot_eta
+from .plots.comparison import plot_comparison as plot_comparison
+from .plots.figure import save_figure as save_figure
 from .plots.play import plot_probabilities as plot_probabilities
 from .plots.play import plot_trajectories as plot_trajectories
 from .plots.sweeps import plot_sweep as plot_sweep

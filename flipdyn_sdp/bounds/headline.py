@@ -49,10 +49,11 @@ def headline(bounds: Bounds, rtol: float, extremes: bool, budget: int | None = N
                 found.worst[alpha] = bounds.extreme("max", alpha, WORST_RTOL, budget=budget)
             if solution is None or not is_weight(P := solution.P[alpha, 0], definite=True):
                 continue
-            options = alpha, RATIO_RTOL, P
             share = budget // _RATIO_SHARE + 1
-            found.greatest_ratio[alpha] = bounds.extreme("max", *options, budget=share)
-            # Where P̄ lies below V, the least ratio is of little interest, and a rough one will do.
-            share = 1 if solution.is_lower_bound() else share
-            found.least_ratio[alpha] = bounds.extreme("min", *options, budget=share)
+            greatest = bounds.extreme("max", alpha, RATIO_RTOL, P, budget=share)
+            found.greatest_ratio[alpha] = greatest
+            # Where P̄ lies below V, the least ratio need only be shown not to set the error.
+            rough = min(greatest.lower - 1, 0.5) * solution.is_lower_bound()
+            least = bounds.extreme("min", alpha, max(rough, RATIO_RTOL), P, budget=share)
+            found.least_ratio[alpha] = least
     return found

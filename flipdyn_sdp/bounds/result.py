@@ -200,12 +200,8 @@ class Bounds:
         """The gains of the lower recursion, and of the upper one."""
         return self.policy, self.policy
 
-    @cached_property
-    def _tree_policy(self) -> Policy:
-        return self.policy
-
     def _loops(self) -> Callable[[int], Loop]:
-        return lru_cache(_CACHED_FLOATS // (6 * self.game.n**2) + 1)(self._tree_policy.loop)
+        return lru_cache(_CACHED_FLOATS // (6 * self.game.n**2) + 1)(self.policy.loop)
 
     def _tree(self, loop: Callable[[int], Loop], alpha: int, k: int, x: Array) -> CutTree:
         return CutTree(loop, (self.lower, self.upper), x, alpha, k)

@@ -12,7 +12,6 @@ import numpy as np
 
 from .._types import Array
 from .arithmetic import Arithmetic, Ball
-from .bounds import is_unbounded
 from .stages import Result, Stages
 
 _CACHED_FLOATS = 2**25
@@ -39,15 +38,8 @@ class Paths:
         self.stage = lru_cache(kept)(lambda k: Stages(result, np.array([k]), exact))
         self._stretches: dict[tuple[int, int], float] = {}
 
-    def gains(self, k: int) -> tuple[str, str]:
-        """Any attack bounds a given controller's worst case from below. The reply is the best."""
-        replied = self.result.get("free") == "adversary" and not is_unbounded(
-            self.result, "upper", k
-        )
-        return "K", "W_reply" if replied else "W"
-
     def loop(self, k: int, alpha: int) -> Ball:
-        return self.stage(k).loop(self.gains(k)[alpha])[0]
+        return self.stage(k).loop("KW"[alpha])[0]
 
     def walk(self, tree: Sequence[Level], root: Ball) -> Iterator[Ball]:
         """The states at each level's nodes, on the first axis. `root` has that axis too."""

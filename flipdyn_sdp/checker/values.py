@@ -64,8 +64,7 @@ class _Nodes:
         self.efforts, self.replies = [], {}
         if stage.result["charging"] == "paper":
             return
-        gains = self.paths.gains(self.level.k)
-        self.efforts = [x.quadratic(stage.effort(gain)[0]) for gain in gains]
+        self.efforts = [x.quadratic(stage.effort(gain)[0]) for gain in "KW"]
         # A free player need not follow the tree, so its branch ends in a Riccati step.
         for (side, sign), alpha in product(SIDES.items(), (0, 1)):
             if alpha and is_unbounded(stage.result, side, self.level.k):

@@ -5,16 +5,18 @@ They reach the mathematics through the package's lazy names, so a command loads 
 
 import argparse
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 
 from .._version import __version__
 from ..errors import FlipDynError, InvalidInputError
-from . import example, plot, simulate, solve, sweep, thresholds, verify
+from . import example, plot, saddle, simulate, solve, sweep, thresholds, verify
 from .display import complain
 
-_COMMANDS = (solve, verify, example, thresholds, simulate, sweep, plot)
+_COMMANDS = (solve, saddle, verify, example, thresholds, simulate, sweep, plot)
+_NEGATIVE = re.compile(r"-\.?[0-9]")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -40,7 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not argv:
         parser.print_help(sys.stderr)
         return 2
-    args = parser.parse_args(argv)
+    # argparse takes -1e-3 or -1,0 for a flag, but not once a space comes first.
+    args = parser.parse_args([f" {word}" if _NEGATIVE.match(word) else word for word in argv])
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain("warning", message)

@@ -2,21 +2,35 @@
 
 import math
 import sys
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from .._text import CLAIM_DIGITS
 from .._text import interval as interval
 from .._text import rounded as rounded
 from .._text import vector as vector
-from .._types import Progress
 from ..files.jsontext import json_pieces
 
 HOLDERS = ("defender", "adversary")
 
 
+class Bar:
+    """Call it to count one step."""
+
+    def __init__(self, meter: Any) -> None:
+        self._meter = meter
+
+    def __call__(self) -> None:
+        self._meter.update()
+
+    def show_bracket(self, low: float, high: float) -> None:
+        self._meter.set_postfix_str(f"between {low:.6g} and {high:.6g}", refresh=False)
+
+
 @contextmanager
-def progress_bar(what: str, total: int | None, unit: str) -> Iterator[Progress]:
+def progress_bar(what: str, total: int | None, unit: str) -> Iterator[Bar]:
     """A bar on standard error, shown only once a run turns out to be long."""
     from tqdm import tqdm
 
@@ -24,8 +38,28 @@ def progress_bar(what: str, total: int | None, unit: str) -> Iterator[Progress]:
     pause = 0.2 if live else 5  # a log file needs fewer updates
     with tqdm(
         desc=what, total=total, unit=f" {unit}", delay=1, mininterval=pause, leave=not live
-    ) as bar:
-        yield bar.update
+    ) as meter:
+        yield Bar(meter)
+
+
+def claimed(claim: Any, digits: int = CLAIM_DIGITS) -> str:
+    """A claim's interval, rounded outward."""
+    if claim is None:
+        return "-"
+    return "unbounded" if claim.lower == math.inf else interval(tuple(claim), digits)
+
+
+def size_figures(game: Any) -> dict[str, Any]:
+    return {name: getattr(game, name) for name in ("n", "m", "p", "horizon", "sampling_time")}
+
+
+def size_text(game: Any) -> str:
+    step = f", sampling time {game.sampling_time:g}" if game.sampling_time else ""
+    return f"n = {game.n}, m = {game.m}, p = {game.p}, L = {game.horizon}{step}"
+
+
+def wrap(text: str) -> str:
+    return "\n".join(textwrap.fill(line, 96, break_on_hyphens=False) for line in text.split("\n"))
 
 
 def cell(value: Any) -> str:

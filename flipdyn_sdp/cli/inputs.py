@@ -5,13 +5,17 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import flipdyn_sdp as fd
 
-from ..errors import InvalidInputError
+from ..errors import InvalidInputError, LimitError
+from ..files import raw
 from ..files.atomic import check_target
 from .display import complain, progress_bar
+
+if TYPE_CHECKING:
+    from ..files.description import Description
 
 
 def add_game(parser: ArgumentParser, solver: str, metavar: str = "GAME") -> None:
@@ -21,8 +25,8 @@ def add_game(parser: ArgumentParser, solver: str, metavar: str = "GAME") -> None
         "--example", metavar="NAME", help="a built-in game (default paper-2d); see `example --list`"
     )
     add("--size", type=int, help="the number of masses in the mass-spring example")
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a key of the game")
-    add("--x0", metavar="X", help="the initial state, such as 1,0; for a minus sign, --x0=-1,0")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change or add a key")
+    add("--x0", metavar="X", help="the initial state, such as 1,0")
     add("--solver", default=solver, help=f"clarabel, scs or eigen (default {solver})")
 
 
@@ -40,17 +44,39 @@ def add_arithmetic(parser: ArgumentParser) -> None:
 
 
 def read_game(args: Namespace) -> fd.Game:
-    source = _source(args)
-    if isinstance(source, fd.Game):
-        return source
-    _warn_of_unused_gains(source, args.path)
-    return source.game
+    return build(read_description(args), args)
+
+
+def read_description(args: Namespace, **changes: float) -> Description:
+    """The keys of the game named, with --set and these changes applied, and not yet checked."""
+    description, result = _source(args, changes)
+    if result is not None:
+        _warn_of_unused_gains(result, args.path)
+    return description
+
+
+def build(description: Description, args: Namespace) -> fd.Game:
+    if args.path is None:
+        return description.game()
+    with raw.about(args.path):
+        return description.game()
+
+
+def read_game_and_result(args: Namespace) -> tuple[fd.Game, fd.Bounds | None]:
+    """The game, and the saved result if one was named and --set has not changed its game."""
+    description, result = _source(args, {})
+    game = build(description, args)
+    if result is not None and args.set:
+        _warn_of_unused_gains(result, args.path)
+    if result is None or args.set:
+        return game, None
+    return game, replace(result, policy=replace(result.policy, game=game))
 
 
 def read_result(args: Namespace) -> fd.Bounds | fd.Solution:
     """A saved result, or else the solution of the game named."""
-    source = _source(args)
-    return solve(source, args.solver) if isinstance(source, fd.Game) else source
+    game, result = read_game_and_result(args)
+    return result or solve(game, args.solver)
 
 
 def solve(game: fd.Game, solver: str, strict: bool = False) -> fd.Solution:
@@ -59,13 +85,10 @@ def solve(game: fd.Game, solver: str, strict: bool = False) -> fd.Solution:
 
 
 def output_path(path: str, suffixes: tuple[str, ...], args: Namespace) -> Path:
-    """Check an output before the work, and keep it off the input."""
+    """Check an output before the work, and keep it off the inputs."""
     target = check_target(path, suffixes)
-    if target.exists() and args.path and Path(args.path).exists():
-        from ..files.games import sources
-
-        if any(target.samefile(source) for source in sources(Path(args.path))):
-            raise InvalidInputError(f"{path} is an input of this command. Write to another file.")
+    if target.exists() and any(map(target.samefile, _input_files(args))):
+        raise InvalidInputError(f"{path} is an input of this command. Write to another file.")
     return target
 
 
@@ -76,28 +99,55 @@ def assignment(text: str, flag: str) -> tuple[str, str]:
     return key.strip(), value
 
 
-def _source(args: Namespace) -> fd.Game | fd.Bounds:
-    from ..files.games import load_game_or_result, with_changes
+def bracketed(text: str) -> str:
+    """On the command line a vector needs no brackets."""
+    from ..files.spellings import locate
 
+    if text.lstrip().startswith("[") or locate(text, Path()) or ":" in text:
+        return text
+    return f"[{text.strip().strip('()')}]"
+
+
+def _input_files(args: Namespace) -> list[Path]:
+    from ..files.games import sources
+    from ..files.spellings import locate
+
+    texts = [text.partition("=")[2] for text in args.set]
+    texts += filter(None, (getattr(args, name, None) for name in ("x0", "K", "W")))
+    named = [place[0] for text in texts if (place := locate(text, Path()))]
+    return named + (sources(Path(args.path)) if args.path and Path(args.path).exists() else [])
+
+
+def _source(args: Namespace, extra: dict[str, float]) -> tuple[Description, fd.Bounds | None]:
+    """The game's keys, and the result that they come from, if they do."""
+    from ..files.description import Description
+    from ..files.games import ResultNotGame, describe
+    from ..files.results import looks_like_result
+
+    changes: dict[str, object] = dict(assignment(text, "--set") for text in args.set)
+    changes |= extra | ({} if args.x0 is None else {"x0": bracketed(args.x0)})
     if args.path is None:
-        source: Any = fd.example(args.example or "paper-2d", size=args.size)
-    elif args.example or args.size is not None:
+        return Description.of(_example(args, changes), changes), None
+    if args.example or args.size is not None:
         raise InvalidInputError("give a file or a built-in example, not both.")
-    elif args.path in fd.EXAMPLES:
+    if args.path in fd.EXAMPLES:
         raise InvalidInputError(f"{args.path} is a built-in game. Use --example {args.path}.")
-    else:
-        source = load_game_or_result(args.path)
-    game = source if isinstance(source, fd.Game) else source.game
-    changes = dict(assignment(text, "--set") for text in args.set)
-    if args.x0 is not None:
-        changes["x0"] = args.x0 if args.x0.lstrip().startswith("[") else f"[{args.x0.strip('()')}]"
-    game = with_changes(game, changes)
-    if isinstance(source, fd.Game):
-        return game
-    if args.set:
-        _warn_of_unused_gains(source, args.path)
-        return game
-    return replace(source, policy=replace(source.policy, game=game))
+    try:
+        return describe(Path(args.path), changes), None
+    except (ResultNotGame, LimitError) as error:  # results may be larger than games
+        if isinstance(error, LimitError) and not looks_like_result(args.path):
+            raise
+    result = fd.load(args.path)
+    return Description.of(result.game, changes), result
+
+
+def _example(args: Namespace, changes: dict[str, object]) -> fd.Game:
+    """The horizon is set first, because it decides whether the size is within the limits."""
+    from ..files.numbers import number
+
+    horizon = number(str(changes.get("horizon", "")))
+    early = {} if horizon is None else {"horizon": horizon}
+    return fd.example(args.example or "paper-2d", size=args.size, **early)
 
 
 def _warn_of_unused_gains(result: fd.Bounds, path: str) -> None:

@@ -6,37 +6,55 @@ from typing import Any
 
 import flipdyn_sdp as fd
 
-from . import display, inputs
+from . import figures, inputs
 
-SUMMARY = "draw a result to a file"
-_KINDS = ("eta", "bounds", "directions", "probabilities", "trajectories")
+SUMMARY = "draw a result, or a sweep's saved table, to a file"
+_KINDS = ("bounds", "bound-gap", "eta", "directions", "probabilities", "trajectories")
+_SWEEP_KINDS = ("lines", "heatmap")
 
 
 def configure(parser: ArgumentParser) -> None:
     inputs.add_game(parser, "clarabel", "RESULT")
     add = parser.add_argument
-    add("--kind", choices=_KINDS, action="append", help="only this panel; repeatable")
+    add(
+        "--kind", choices=_KINDS + _SWEEP_KINDS, action="append", help="only this panel; repeatable"
+    )
     add("--alpha", type=int, choices=(0, 1), help="who holds the plant (default: both, or else 0)")
     add("-o", "--output", metavar="FILE", help=".png, .pdf or .svg (default RESULT-plot.png)")
+    figures.add_size(parser)
+    figures.add_sweep_view(parser)
 
 
 def run(args: Namespace) -> int:
-    from ..bounds.recursion import as_bounds
-    from ..plots.figure import SUFFIXES, save_panels
-
-    bounds = as_bounds(inputs.read_result(args))
+    is_table = bool(args.path) and Path(args.path).suffix.lower() == ".csv"
+    if wrong := set(args.kind or ()) - set(_SWEEP_KINDS if is_table else _KINDS):
+        what = "a sweep's table" if is_table else "a result"
+        raise fd.InvalidInputError(f"--kind {min(wrong)} does not apply to {what}. Leave it out.")
+    if not is_table and (args.column or args.where):
+        raise fd.InvalidInputError("--column and --where are for a sweep's table, a .csv file.")
     stem = Path(args.path).with_suffix("") if args.path else args.example or "paper-2d"
-    output = inputs.output_path(args.output or f"{stem}-plot.png", SUFFIXES, args)
-    alpha = args.alpha or 0
+    save = figures.saver(args.output or f"{stem}-plot.png", args)
+    save(_table_panels(args) if is_table else _result_panels(args))
+    return 0
+
+
+def _table_panels(args: Namespace) -> figures.Panels:
+    table = fd.load_sweep(args.path)
+    kind, extremes = args.kind and args.kind[-1], "pbar_error_upper0" in table.columns
+    return figures.sweep_panels(args, table.axes, kind, extremes)(table)
+
+
+def _result_panels(args: Namespace) -> figures.Panels:
+    from ..bounds.recursion import as_bounds
+
+    bounds, alpha = as_bounds(inputs.read_result(args)), args.alpha or 0
     panels: dict[str, Any] = {
         "eta": lambda ax: fd.plot_eta(bounds, ax),
         "bounds": lambda ax: fd.plot_bounds(bounds, ax, alpha=args.alpha),
+        "bound-gap": lambda ax: fd.plot_bound_gap(bounds, ax, alpha=args.alpha),
         "directions": lambda ax: fd.plot_directions(bounds, ax, alpha=args.alpha),
         "probabilities": lambda ax: fd.plot_probabilities(bounds, ax, alpha=alpha),
         "trajectories": lambda ax: fd.plot_trajectories(fd.simulate(bounds, None, alpha, 100), ax),
     }
     applies = {"eta": bounds.solution is not None, "directions": bounds.game.n == 2}
-    kinds = args.kind or [kind for kind in _KINDS if applies.get(kind, True)]
-    save_panels([panels[kind] for kind in kinds], output)
-    display.note(f"Saved {output}")
-    return 0
+    return [panels[kind] for kind in args.kind or _KINDS if args.kind or applies.get(kind, True)]

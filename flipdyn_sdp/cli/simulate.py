@@ -11,17 +11,25 @@ import numpy as np
 import flipdyn_sdp as fd
 
 from ..files.atomic import atomic_write
-from . import display, inputs
+from . import display, gains, inputs
 
 SUMMARY = "play the game many times, and estimate its cost"
+_VALUES = {"paper": "value under these gains", "applied": "value against any attacker"}
+_RULES = {
+    "paper": "Inputs are charged as in the paper.",
+    "applied": "Each input is charged when it is applied.",
+}
 
 
 def configure(parser: ArgumentParser) -> None:
     inputs.add_game(parser, "clarabel")
     inputs.add_json(parser)
+    gains.add_gains(parser)
     add = parser.add_argument
     names = "paper, guarantee, never, always, threshold:DELTA or periodic:PERIOD"
-    add("--defender", metavar="STRATEGY", help=f"{names} (default paper)")
+    add(
+        "--defender", metavar="STRATEGY", help=f"{names} (default: paper if solved, else guarantee)"
+    )
     add("--adversary", metavar="STRATEGY", help="the same choices")
     add("--gain", default="own", help="the defender's gain: own, lqr or riccati (default own)")
     add("--alpha", type=int, choices=(0, 1), default=0, help="1 if the adversary holds first")
@@ -31,23 +39,26 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ..bounds.recursion import as_bounds
+    from ..play.strategies import bounds_of_played
 
     output = args.output and inputs.output_path(args.output, (".npz",), args)
-    source = inputs.read_result(args)
+    source = _source(args)
     x = source.game.initial_state()
     choices = {name: getattr(args, name) for name in ("defender", "adversary", "gain")}
     result = fd.simulate(source, x, args.alpha, args.runs, args.seed, **choices)
     if output:
         _save(result, output)
-    riccati = args.gain == "riccati"
-    bounds = as_bounds(source if args.gain == "own" else fd.lqr_policy(source, riccati=riccati))
+    played = source.policy if isinstance(source, fd.Bounds) else source
+    if args.gain != "own":
+        played = fd.lqr_policy(source, riccati=args.gain == "riccati")
+    bounds = bounds_of_played(source, played)
     value, held = bounds.at(x, args.alpha, 1e-3), float(result.alpha[:, 1:].mean())
     attempts = result.actions.sum(axis=1).mean(axis=0)
     if args.json:
         settings = {"x0": x, "alpha": args.alpha, "runs": args.runs, "seed": args.seed}
         cost = {"mean": result.mean, "standard_error": result.standard_error}
         rest = {"interval": result.interval(), "value": value, "adversary_share": held}
+        settings |= {"charging": result.charging, **display.size_figures(source.game)}
         display.print_json(settings | cost | rest | {"attempts": attempts})
         return 0
     start = f"x0 = {display.vector(x.tolist())}, alpha = {args.alpha}"
@@ -55,13 +66,25 @@ def run(args: Namespace) -> int:
     rows = [
         ("mean cost", result.mean),
         ("95% confidence interval", display.interval(result.interval())),
-        ("value under these gains (computed)", display.interval(value)),
+        (f"{_VALUES[result.charging]} (computed)", display.interval(value)),
         ("adversary holds the plant", f"{held:.1%} of the time"),
         ("takeover attempts in a run", f"defender {attempts[0]:.3g}, adversary {attempts[1]:.3g}"),
     ]
     print(display.table(rows, "  "))
     print("The confidence interval is too narrow if the runs miss a rare, costly takeover.")
+    print(f"{_RULES[result.charging]} {display.size_text(source.game)}.")
     return 0
+
+
+def _source(args: Namespace) -> fd.Bounds | fd.Policy:
+    if not (args.K or args.W):
+        return inputs.read_result(args)
+    game, saved = inputs.read_game_and_result(args)
+    if not isinstance(saved, fd.Saddle):
+        return gains.own_policy(args, game, saved)
+    if args.W:
+        raise fd.InvalidInputError("the adversary of saddle's game is free, so leave out --W.")
+    return fd.saddle(game, gains.read_gain("K", args.K, game))
 
 
 def _save(result: fd.Simulation, path: Path) -> None:

@@ -8,9 +8,7 @@ import os
 import sys
 from argparse import Action, ArgumentParser, Namespace
 from collections import Counter
-from collections.abc import Callable
 from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +17,7 @@ import numpy as np
 import flipdyn_sdp as fd
 
 from ..files.numbers import number
-from . import display, inputs
+from . import display, figures, gains, inputs
 
 SUMMARY = "tabulate eta widths, gaps and values over a grid of parameters"
 
@@ -28,16 +26,14 @@ class _Axis(Action):
     """The three kinds of axis share one list, which keeps their order."""
 
     def __call__(self, _: Any, args: Namespace, words: Any, flag: str | None = None) -> None:
-        args.axes = [*args.axes, (flag, words)]
+        args.axes = [*args.axes, (flag, [word.lstrip(" ") for word in words])]
 
 
 def configure(parser: ArgumentParser) -> None:
     inputs.add_game(parser, "eigen")
     add, span = parser.add_argument, ("NAME", "FROM", "TO", "COUNT")
     axis: dict[str, Any] = {"action": _Axis, "dest": "axes", "default": []}
-    add(
-        "--grid", nargs=4, metavar=span, help="even steps of N, E.scale, E[0,1] or the like", **axis
-    )
+    add("--grid", nargs=4, metavar=span, help="even steps of N, E.scale, E[0,1], dt or so", **axis)
     add("--log-grid", nargs=4, metavar=span, help="even steps on a log scale", **axis)
     add("--values", nargs="+", metavar=("NAME", "VALUE"), help="listed values", **axis)
     add("-o", "--output", metavar="FILE", help="the table, as .csv (default: standard output)")
@@ -45,28 +41,42 @@ def configure(parser: ArgumentParser) -> None:
     add("--workers", type=int, help="local processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
     add("--rtol", type=float, default=1e-4, help="relative width of the values (default 1e-4)")
-    add("--verify", action="store_true", help="also run the checker at each point")
+    add("--verify", action="store_true", help="also run the checker, so that the rows are proved")
+    add("--extremes", action="store_true", help="add the worst case, and the error of P-bar")
+    add("--saddle", action="store_true", help="bound the game of `flipdyn saddle` instead")
+    add("--K", metavar="GAIN", help=f"with --saddle, your own gain: {gains.SPELLINGS}")
+    add("--steady", action="store_true", help="with --saddle, bounds for every horizon")
     add("--plot", metavar="FILE", help="draw lines or a heat map, as .png, .pdf or .svg")
-    add("--column", action="append", help="what to draw (default certified_gap0); repeatable")
     add("--kind", choices=("lines", "heatmap"), help="default: by the size of the grid")
-    add("--where", action="append", default=[], metavar="NAME=VALUE", help="fix this in the plot")
+    figures.add_sweep_view(parser)
+    figures.add_size(parser)
 
 
 def run(args: Namespace) -> int:
     from ..files.export import csv_text
     from ..sweeps.workers import dask_cluster
 
-    game, axes = inputs.read_game(args), _axes(args.axes)
+    axes = _axes(args.axes)
+    game, family = _games(args, axes)
     output = args.output and inputs.output_path(args.output, (".csv",), args)
-    draw, checkpoint = args.plot and _plotter(args, axes), _checkpoint(args, game)
-    options = {name: getattr(args, name) for name in ("solver", "rtol", "verify", "workers")}
+    if args.plot:
+        save_figure = figures.saver(args.plot, args)
+        panels = figures.sweep_panels(args, axes, args.kind, args.extremes)
+    options = _options(args, game)
+    checkpoint = _checkpoint(args, game, options)
     try:
         with (
             dask_cluster(args.scheduler) if args.scheduler else nullcontext() as pool,
             display.progress_bar("sweep", math.prod(map(len, axes.values())), "point") as tick,
         ):
             table = fd.sweep(
-                game, axes, executor=pool, checkpoint=checkpoint, progress=tick, **options
+                family,
+                axes,
+                workers=args.workers,
+                executor=pool,
+                checkpoint=checkpoint,
+                progress=tick,
+                **options,
             )
     except KeyboardInterrupt:
         if checkpoint and checkpoint.exists():
@@ -78,13 +88,41 @@ def run(args: Namespace) -> int:
     else:
         print(csv_text(table.columns), end="")
         sys.stdout.flush()
-    if draw:
-        draw(table)
+    if args.plot:
+        save_figure(panels(table))
     if checkpoint and not args.checkpoint:
         checkpoint.unlink(missing_ok=True)
     counts = ", ".join(f"{n} {status}" for status, n in Counter(table.columns["status"]).items())
-    display.note(f"{len(table)} points: {counts}.")
+    display.note(f"{len(table)} points: {counts}. {display.size_text(game)}.")
+    if not args.verify:
+        display.note("No row is proved. --verify runs the checker at each point.")
     return int(args.verify and "failed" in table.columns["status"])
+
+
+def _games(args: Namespace, axes: dict[str, list[float]]) -> tuple[fd.Game, Any]:
+    """The game that is varied, and what `sweep` takes for it. A new dt discretises afresh."""
+    from ..sweeps.grid import changed
+
+    if "dt" not in axes:
+        return (game := inputs.read_game(args)), game
+    description = inputs.read_description(args, dt=max(axes["dt"]))
+    if str(description.values.get("plant.time")).strip().lower() == "discrete":
+        raise fd.InvalidInputError("the plant is already discrete, so dt would change nothing.")
+
+    def family(dt: float, **point: float) -> fd.Game:
+        return changed(description.game(**{"plant.dt": dt}), point)
+
+    return inputs.build(description, args), family
+
+
+def _options(args: Namespace, game: fd.Game) -> dict[str, Any]:
+    if (args.K or args.steady) and not args.saddle:
+        raise fd.InvalidInputError("--K and --steady belong to the game of saddle. Add --saddle.")
+    options = {
+        name: getattr(args, name) for name in ("solver", "rtol", "verify", "extremes", "steady")
+    }
+    K = gains.read_gain("K", args.K, game) if args.K else None
+    return options | {"charging": "applied" if args.saddle else "paper", "K": K}
 
 
 def _axes(given: list[tuple[str, list[str]]]) -> dict[str, list[float]]:
@@ -119,7 +157,7 @@ def _number(word: str, place: str) -> float:
     return value
 
 
-def _checkpoint(args: Namespace, game: fd.Game) -> Path | None:
+def _checkpoint(args: Namespace, game: fd.Game, options: dict[str, Any]) -> Path | None:
     """By default a file of this sweep's own, so that finishing can remove it."""
     from ..sweeps.point import Point
 
@@ -127,7 +165,7 @@ def _checkpoint(args: Namespace, game: fd.Game) -> Path | None:
         if args.output and Path(args.output).resolve() == Path(args.checkpoint).resolve():
             raise fd.InvalidInputError("the table and the checkpoint must be different files.")
         return Path(args.checkpoint)
-    identity = Point(game, args.solver, args.rtol, args.verify).key() + repr(args.axes)
+    identity = Point(game, **options).key() + repr(args.axes)
     path = Path(
         f"{args.output or 'sweep'}.{hashlib.sha256(identity.encode()).hexdigest()[:8]}.checkpoint"
     )
@@ -135,22 +173,3 @@ def _checkpoint(args: Namespace, game: fd.Game) -> Path | None:
         return path
     display.note("This folder is read-only, so the sweep cannot resume. See --checkpoint.")
     return None
-
-
-def _plotter(args: Namespace, axes: dict[str, list[float]]) -> Callable[[fd.SweepTable], None]:
-    """Check the plot's arguments before the sweep, and return what draws it."""
-    from ..plots.figure import SUFFIXES, save_panels
-    from ..plots.sweeps import free_parameters
-
-    path, columns = inputs.output_path(args.plot, SUFFIXES, args), args.column or ["certified_gap0"]
-    pairs = [inputs.assignment(text, "--where") for text in args.where]
-    where = {name: _number(value, "--where") for name, value in pairs}
-    for column in columns:
-        free_parameters(axes, column, args.kind, where)
-
-    def draw(table: fd.SweepTable) -> None:
-        panel = partial(fd.plot_sweep, table, kind=args.kind, where=where)
-        save_panels([partial(panel, column=column) for column in columns], path)
-        display.note(f"Saved {path}")
-
-    return draw

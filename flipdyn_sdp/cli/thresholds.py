@@ -41,6 +41,8 @@ def run(args: Namespace) -> int:
             print(f"{_TITLES[name]}:", *lines, sep="\n  ", flush=True)
     if args.json:
         display.print_json(answers)
+    else:
+        print(f"Computed, not proved. {display.size_text(game)}.")
     return int(all("reason" in answer for answer in answers.values()))
 
 
@@ -48,6 +50,7 @@ def _search(name: str, game: fd.Game, args: Namespace) -> Sequence[fd.Threshold]
     N, G1 = (game.N, game.G1) if args.keep_shape else (1, 1)
     with display.progress_bar(f"search for {name}", None, "trial") as tick:
         options: dict[str, Any] = {"solver": args.solver, "rtol": args.rtol, "progress": tick}
+        options["watch"] = tick.show_bracket
         if name == "both":
             return fd.min_costs(game, N, G1, **options)
         if name == "N":

@@ -1,9 +1,6 @@
 """MATLAB's .mat files, and its conventions for shapes."""
 
 import io
-import struct
-import warnings
-import zlib
 from collections.abc import Mapping
 from typing import Any, BinaryIO
 
@@ -12,64 +9,66 @@ import numpy as np
 from .. import limits
 from .._types import Array
 from ..errors import FlipDynError, InvalidInputError
+from .matlab_check import check_structure
+from .octave import Unreadable
+from .raw import too_deep
 
 _SAVE_AGAIN = "Save it again from MATLAB or Octave with save('game.mat', '-v7')."
-_COMPRESSED = 15
+_HDF5 = (b"MATLAB 7.3", b"\x89HDF")
+
+
+def is_binary(data: bytes, suffix: str) -> bool:
+    """A file called .mat may also be text, from Octave or from MATLAB's -ascii."""
+    if data.startswith((b"MATLAB 5.0", b"Octave-1", *_HDF5)) or data[124:128] in (
+        b"\0\1IM",
+        b"\1\0MI",
+    ):
+        return True
+    return suffix == ".mat" and b"\0\0" in data[:200]
 
 
 def parse_mat(data: bytes) -> dict[str, Any]:
-    """The variables of a .mat file, or the fields of its only struct."""
+    """The variables: each an array, a sparse matrix, text, a struct as a dict, or `Unreadable`."""
     from scipy.io import loadmat
 
-    if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
+    if data.startswith(_HDF5):
         raise InvalidInputError(f"it is a v7.3 (HDF5) .mat file, which is not read. {_SAVE_AGAIN}")
-    if data.startswith(b"#"):
-        raise InvalidInputError(f"it is in Octave's text format. {_SAVE_AGAIN}")
     try:
-        limits.require_unpacked(_unpacked_bytes(data), limits.GAME_ARRAY_BYTES)
-        with warnings.catch_warnings(action="ignore"):
+        check_structure(data)
+        with np.errstate(all="ignore"):
             contents = loadmat(io.BytesIO(data))
+        return {name: _value(v, 0) for name, v in contents.items() if not name.startswith("__")}
     except FlipDynError:
         raise
     except Exception as error:  # SciPy's reader has no exception type of its own
         raise InvalidInputError(
-            f"it is cut off, or is not a .mat file ({error}). {_SAVE_AGAIN}"
+            f"it is cut off or damaged, or is not a .mat file ({error!s:.80}). {_SAVE_AGAIN}"
         ) from None
-    variables = {name: value for name, value in contents.items() if not name.startswith("__")}
-    if {"game", "K", "W"} <= variables.keys():
-        raise InvalidInputError(
-            "it is an export for MATLAB, which cannot be loaded back. Use the game's own file, "
-            "or a result saved as .json or .npz."
-        )
-    if len(variables) == 1:
-        (only,) = variables.values()
-        if type(only) is np.ndarray and only.dtype.names and only.size == 1:
-            variables = {name: only[name].item() for name in only.dtype.names}
-    for name, value in variables.items():
-        if getattr(value, "dtype", np.dtype(object)).kind not in "fiuc":
-            raise InvalidInputError(
-                f"{name} is text, a cell, a struct or an object. Save numeric matrices only: for a "
-                "system, E = sys.A and B = sys.B; for a cell array over time, cat(3, X{:})."
-            )
-    return variables
 
 
-def _unpacked_bytes(data: bytes) -> int:
-    """What the variables of a version 5 to 7 file declare, read from their tags alone."""
-    order = {b"IM": "<II", b"MI": ">II"}.get(data[126:128])
-    total, position = 0, 128
-    while order and position < len(data):
-        kind, size = struct.unpack_from(order, data, position)
-        position += 8
-        if position + size > len(data):
-            raise EOFError("a variable runs past the end")
-        tag = data[position : position + min(size, 1024)]
-        packed = kind == _COMPRESSED
-        total += (
-            struct.unpack(order, zlib.decompressobj().decompress(tag, 8))[1] if packed else size
-        )
-        position += size
-    return total
+def sound_sparse(matrix: Any) -> Any:
+    """SciPy's compiled code trusts the indices, so they are checked before it uses them."""
+    if hasattr(matrix, "indptr"):
+        if (np.diff(matrix.indptr) < 0).any():
+            raise ValueError("a sparse matrix's indices are damaged")
+        matrix.check_format(full_check=True)
+    return matrix
+
+
+def _value(value: Any, depth: int) -> Any:
+    if depth > limits.NESTING:
+        raise too_deep()
+    if hasattr(value, "toarray"):
+        return sound_sparse(value)
+    if not isinstance(value, np.ndarray):
+        return Unreadable("damaged variable")
+    if value.dtype.kind in "fiuc":
+        return value
+    if value.dtype.kind == "U" and value.size == 1:
+        return str(value.item())
+    if type(value) is np.ndarray and value.dtype.names and value.size == 1:
+        return {name: _value(value[name].item(), depth + 1) for name in value.dtype.names}
+    return Unreadable("cell, an object or an array of structs")
 
 
 def time_first(array: Array, horizon: int) -> Array:

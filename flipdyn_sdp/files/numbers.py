@@ -25,8 +25,20 @@ def may_be_thousands(text: str) -> bool:
     return bool(_GROUPED.fullmatch(text.translate(_MINUS).strip()))
 
 
+def refuse_spaced_thousands(text: str) -> None:
+    """Such a space would otherwise split one number into two."""
+    if found := re.search(
+        r"(?m)^[^#%a-zA-Z\n]*?(?<![0-9.])([0-9]{1,3}[\xa0\u202f\u2009][0-9]{3})(?![0-9])", text
+    ):
+        raise InvalidInputError(
+            f"{found[1]!r} has a non-breaking space, which may separate thousands or two numbers. "
+            "Write numbers with no separator, and use plain spaces between them."
+        )
+
+
 def literal(text: str) -> Array:
     """The matrix that MATLAB makes of "[0.85 0.1; 0 0.85]". Expressions are not evaluated."""
+    refuse_spaced_thousands(text)
     code = re.sub(r"\.\.\..*\n?", " ", re.sub(r"%.*", "", text))
     match = re.fullmatch(r"\[([^][]*)\](\.?')?", code.strip().removesuffix(";").strip())
     if match is None:

@@ -5,11 +5,12 @@ import io
 import json
 import math
 import re
+import tomllib
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -93,11 +94,41 @@ def parse_json(text: str, number: Callable[[str], Any] | None = None) -> dict[st
     except FlipDynError:
         raise
     except ValueError as error:
-        raise InvalidInputError(f"it is cut off, or is not valid JSON: {error}.") from None
+        cause = _hidden_cause(text, getattr(error, "lineno", 0), json=True)
+        raise InvalidInputError(cause or f"it is cut off, or is not valid JSON: {error}.") from None
     if not isinstance(document, dict):
         raise InvalidInputError("it must hold one JSON object, {...}, at the top.")
     check_nesting(document)
     return document
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep() from None
+    except ValueError as error:
+        line = re.search(r"line ([0-9]+)", str(error))
+        raise InvalidInputError(
+            _hidden_cause(text, int(line[1]) if line else 0, json=False)
+            or f"it is not valid TOML: {error}. Give each key once, write decimals as 0.5, and put "
+            "MATLAB literals and paths in single quotes."
+        ) from None
+    check_nesting(document)
+    return document
+
+
+def _hidden_cause(text: str, number: int, *, json: bool) -> str | None:
+    """What a parser's own message would leave unsaid about the line at which it stopped."""
+    line = re.sub(r'"[^"]*"', '""', text.split("\n")[number - 1]) if number else ""
+    if json and re.search(r"//|/\*|#|%", line):
+        return f"line {number} has a comment, which JSON does not allow. Remove it, or use TOML."
+    if space := re.search(r"[^\S \t]|[\u200b\ufeff]", line.partition("#")[0]):
+        return (
+            f"line {number} has a non-breaking space or another invisible character "
+            f"(U+{ord(space[0]):04X}), as text copied from a page often does. Retype the line."
+        )
+    return None
 
 
 def check_nesting(value: Any, depth: int = 0) -> None:
@@ -126,7 +157,7 @@ def parse_npz(data: bytes, limit: int) -> dict[str, Array]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = archive.namelist()
-            floats = sum(_declared_floats(archive, name) for name in names)
+            floats = sum(_declared_floats(archive.open(name), name) for name in names)
             limits.require_unpacked(8 * floats, limit)
             arrays = [np.lib.format.read_array(archive.open(name)) for name in names]
     except FlipDynError:
@@ -136,14 +167,25 @@ def parse_npz(data: bytes, limit: int) -> dict[str, Array]:
     return unique_keys([(re.sub(r"\.npy$", "", n), a) for n, a in zip(names, arrays, strict=True)])
 
 
-def _declared_floats(archive: zipfile.ZipFile, name: str) -> int:
-    with archive.open(name) as member:
-        if np.lib.format.read_magic(member) == (1, 0):
-            shape, _, dtype = np.lib.format.read_array_header_1_0(member)
-        else:
-            shape, _, dtype = np.lib.format.read_array_header_2_0(member)
+def parse_npy(stream: IO[bytes], limit: int) -> Array:
+    try:
+        limits.require_unpacked(8 * _declared_floats(stream, "it"), limit)
+        stream.seek(0)
+        return np.lib.format.read_array(stream)
+    except FlipDynError:
+        raise
+    except Exception as error:  # NumPy has several for a damaged header
+        raise InvalidInputError(f"it is cut off, or is not an .npy file ({error}).") from None
+
+
+def _declared_floats(stream: IO[bytes], name: str) -> int:
+    if np.lib.format.read_magic(stream) == (1, 0):
+        shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+    else:
+        shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
     if dtype.hasobject:
         raise InvalidInputError(
-            f"{name} holds pickled Python objects, which are never loaded. Save dense arrays."
+            f"{name} holds pickled Python objects, which are never loaded. Save dense arrays, or "
+            "one sparse matrix with scipy.sparse.save_npz."
         )
-    return abs(math.prod(shape)) * math.ceil(dtype.itemsize / 8)
+    return abs(math.prod(shape)) * max(math.ceil(dtype.itemsize / 8), 1)

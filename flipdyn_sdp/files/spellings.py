@@ -1,75 +1,77 @@
-"""From a game file's keys and values, however they are spelled, to the keywords of `Game`."""
+"""A value in a game file or on the command line, however it is spelled, as a number or an array."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import limits
-from .._types import Array
-from ..errors import InvalidGameError
-from ..model.game import KEYWORDS, unknown_key
-from . import numbers, raw
-from .tables import Table, parse_table
+from ..errors import InvalidGameError, warn
+from . import matlab, numbers, raw
+from .tables import Table, counts_rows
+from .variables import Matrix, read_matrix
 
-_BY_LOWER_CASE = {name.lower(): name for name in KEYWORDS}
-
-
-def canonical_key(key: str) -> str:
-    key = key.strip()
-    if key in ("A", "D") or key.lower() not in _BY_LOWER_CASE:
-        raise unknown_key(key)
-    return _BY_LOWER_CASE[key.lower()]
+_LIST_OF_ROWS = re.compile(r"\s*\[\s*\[")
 
 
-def canonical_keys(document: dict[str, Any]) -> dict[str, Any]:
-    spelled: dict[str, str] = {}
-    for key in document:
-        name = canonical_key(key)
-        if name in spelled:
-            raise InvalidGameError(f"{spelled[name]!r} and {key!r} both mean {name}. Keep one.")
-        spelled[name] = key
-    return {name: document[key] for name, key in spelled.items() if document[key] is not None}
+def typed_value(text: str) -> Any:
+    """Text from the command line, as a game file would hold it."""
+    return raw.parse_toml(f"rows = {text}")["rows"] if _LIST_OF_ROWS.match(text) else text
 
 
-def read_strings(data: dict[str, Any], folder: Path) -> tuple[dict[str, Any], list[str]]:
-    """Replace quoted numbers, literals and CSV paths. Also name the keys that became matrices."""
+def read_strings(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Replace quoted numbers, literals and the names of files. Some values become a `Matrix`."""
     values: dict[str, Any] = {}
-    tables: dict[str, Table] = {}
-    for name, value in data.items():
-        with raw.about(name):
-            values[name] = _whole(value, folder) if isinstance(value, str) else _part(value, folder)
-            if isinstance(values[name], Table):
-                tables[name] = values[name]
+    for key, value in data.items():
+        name = key.removeprefix("plant.")
+        with raw.about(key):
+            values[key] = (_whole if isinstance(value, str) else _part)(name, value, folder)
+    tables = {key: value for key, value in values.items() if isinstance(value, Table)}
     commas = any(table.decimal_commas for table in tables.values())
-    for name, table in tables.items():
-        with raw.about(f"{name}: {data[name]}"):
-            values[name] = _choose_reading(name, table, commas)
-    return values, [name for name in values if isinstance(values[name], np.ndarray)]
+    for key, table in tables.items():
+        with raw.about(f"{key}: {data[key]}"):
+            values[key] = Matrix(_choose_reading(key.removeprefix("plant."), table, commas))
+    return values
 
 
-def unpad(name: str, matrix: Any, n: int, horizon: int) -> Any:
-    """MATLAB and CSV have only matrices: make 1 × 1 a number, and a row or a column a vector."""
+def plain(name: str, value: Any, horizon: int, *, is_row: bool | None = False) -> Any:
+    """Undo MATLAB's conventions: time goes first, 1 × 1 is a number, and a row or column a vector.
+
+    `is_row` keeps a row as one: for a scalar plant it lists inputs. None means that a row of L
+    numbers could as well be one input at L stages.
+    """
+    if not isinstance(value, Matrix):
+        return value
+    matrix = matlab.time_first(value.array, horizon)
     if matrix.ndim != 2 or 1 not in matrix.shape:
         return matrix
     if hasattr(matrix, "toarray"):
-        limits.require_memory(max(matrix.shape), name, "Use a smaller model.")
+        limits.require(
+            max(matrix.shape), limits.HORIZON, f"the size of {name}", "Reduce the model."
+        )
         matrix = matrix.toarray()
-    if name in ("B", "H") and n == len(matrix) == 1 and matrix.size > 1:
-        if matrix.size == horizon:
-            raise InvalidGameError(
-                f"{name} is a row of {horizon} numbers, which may be {horizon} inputs or one for "
-                f"each stage. Give a column to vary in time, or a (1, {horizon}) matrix in .npz."
-            )
-        return matrix
-    return matrix.squeeze()
+    if is_row is False or len(matrix) > 1 or matrix.size == 1:
+        return matrix.squeeze()
+    if is_row is None and matrix.size == horizon:
+        raise InvalidGameError(
+            f"{name} is a row of {horizon} numbers, which may be {horizon} inputs or one for each "
+            "stage. Give a column to vary in time, or for inputs give their cost as a "
+            f"{horizon} by {horizon} matrix."
+        )
+    return matrix
 
 
-def beside(folder: Path, name: str) -> Path:
-    return folder / name.strip().replace("\\", "/")
+def locate(text: str, folder: Path) -> tuple[Path, str | None] | None:
+    """The file that "FILE" or "FILE:VARIABLE" names, if there is one, and the variable."""
+    name, _, variable = text.strip().rpartition(":")
+    for candidate in ((text, None), (name, variable.strip())):
+        if raw.is_file(path := folder / candidate[0].strip().replace("\\", "/")):
+            return path, candidate[1]
+    return None
 
 
-def _whole(text: str, folder: Path) -> float | Array | Table:
+def _whole(name: str, text: str, folder: Path) -> Any:
     if (value := numbers.number(text)) is not None:
         return value
     if numbers.number(text, comma=True) is not None:
@@ -78,38 +80,51 @@ def _whole(text: str, folder: Path) -> float | Array | Table:
             "numbers. Write decimals with a point, and a vector in brackets."
         )
     if text.lstrip().startswith("["):
-        return numbers.literal(text)
-    path = beside(folder, text)
-    if not raw.is_file(path):
+        return Matrix(numbers.literal(text))
+    if (place := locate(text, folder)) is None:
         raise InvalidGameError(
-            f'{text!r:.80} is not a number, a MATLAB literal such as "[1 0; 0 1]", or a CSV file '
-            f"that exists. Paths start from the game file's folder, {folder.absolute()}."
+            f'{text!r:.80} is not a number, a MATLAB literal such as "[1 0; 0 1]", or a FILE or '
+            f"FILE:VARIABLE that exists. Paths start from {folder.absolute()}."
         )
-    with raw.about(text):
-        return parse_table(raw.decode(raw.read_bytes(path, limits.GAME_FILE_BYTES)))
+    with raw.about(place[0].name):
+        square = name[:1] in ("E", "A", "G", "M", "N") or name == "mass"
+        return read_matrix(*place, square=square)
 
 
-def _part(value: Any, folder: Path) -> Any:
+def _part(name: str, value: Any, folder: Path) -> Any:
     """A list's strings are single entries, or one matrix for each stage."""
     if isinstance(value, list):
-        return [item if type(item) is float else _part(item, folder) for item in value]
+        items = (item if type(item) is float else _part(name, item, folder) for item in value)
+        return [item.array if isinstance(item, Matrix) else item for item in items]
     if isinstance(value, bool):
         raise InvalidGameError("true and false are not numbers. Write 1 or 0.")
     if not isinstance(value, str):
         return value
     entry = numbers.number(value, comma=not numbers.may_be_thousands(value))
-    item = _whole(value, folder) if entry is None else entry
-    return _choose_reading("", item, False) if isinstance(item, Table) else item
+    item = _whole(name, value, folder) if entry is None else entry
+    if isinstance(item, Table):
+        return _choose_reading(name if name in ("B", "H") else "", item, False)
+    return item
 
 
 def _choose_reading(name: str, table: Table, commas_elsewhere: bool) -> Any:
     matrix = table.matrix
     if table.column is None:
+        if (
+            name in ("B", "H")
+            and matrix is not None
+            and matrix.shape[1] > 1
+            and counts_rows(matrix[:, 0])
+        ):
+            warn(
+                f"the first column of {name} counts the rows, and is kept as an input. If it is an "
+                "index, remove it, or head it `index`."
+            )
         return matrix
     # As a column, these would almost never fit the game.
     plainly_matrix = matrix is not None and (
-        (name == "x0" and len(matrix) == 1)
-        or (name == "E" and len(matrix) == 2)
+        (name in ("x0", "K", "W") and len(matrix) == 1)
+        or (name in ("E", "A") and len(matrix) == 2)
         or (name[:1] in ("G", "M", "N") and np.array_equal(matrix, matrix.T))
     )
     if plainly_matrix != commas_elsewhere:

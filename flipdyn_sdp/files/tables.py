@@ -3,15 +3,25 @@
 import csv
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._types import Array
 from ..errors import InvalidInputError
-from .numbers import may_be_thousands, number
+from .numbers import may_be_thousands, number, refuse_spaced_thousands
 
 _Row = tuple[int, list[str]]  # a line's number and its cells
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|true|false)|#.*", re.IGNORECASE)
+_INDEX = re.compile(
+    r"(index|idx|ind|id|row|line|state|stage|step|no|nr|num|number|label|name|unnamed: 0)s?"
+    r"([ _.]?(index|idx|id|no|nr|num|number|name)s?)?\.?",
+    re.IGNORECASE,
+)
+_COORDINATES = re.compile(r"rows? col(umn)?s?", re.IGNORECASE)
+_QUANTITY = re.compile(
+    r"[-+]?([0-9]*\.[0-9]|[0-9]+[*/^]|[0-9]*pi\b[*/^]|[0-9]+pi|(sqrt|exp|sin|cos)\()"
+)
 _LONE_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+([eEdD][-+]?[0-9]+)?)?")
 
 
@@ -24,14 +34,16 @@ class Table:
     decimal_commas: bool = False  # the file is known to use them
 
 
-def parse_table(text: str) -> Table:
+def parse_table(text: str, *, square: bool = False) -> Table:
+    """`square` says that a square matrix is expected, so a square table has no index column."""
+    refuse_spaced_thousands(text)
     lines = [(i, line) for i, line in enumerate(text.split("\n"), 1) if _has_content(line)]
     declared = (
         re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" "), re.IGNORECASE) if lines else None
     )
     delimiter = declared[1] if declared else _delimiter([line for _, line in lines])
     rows = [(i, _cells(i, line, delimiter)) for i, line in lines[bool(declared) :]]
-    rows = _without_labels([row for row in rows if row[1]])
+    rows = _without_labels([row for row in rows if row[1]], square)
 
     joined = [",".join(cells) for _, cells in rows]
     bare_commas = delimiter == "," and not declared and '"' not in lines[-1][1]
@@ -77,7 +89,7 @@ def _cells(index: int, line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _without_labels(rows: list[_Row]) -> list[_Row]:
+def _without_labels(rows: list[_Row], square: bool) -> list[_Row]:
     """Drop titles and headers above the numbers, and empty or labelling columns beside them."""
     while rows and not any(cells[0] for _, cells in rows):
         rows = [(i, cells[1:]) for i, cells in rows]
@@ -88,19 +100,48 @@ def _without_labels(rows: list[_Row]) -> list[_Row]:
     if not body:
         raise InvalidInputError("it holds no numbers. Save the matrix as plain rows of numbers.")
     labelled = len(header) == len(body[0][1]) > 1 and not header[0]  # as pandas and R mark an index
-    if labelled or all(len(cells) > 1 and _is_word(cells[0]) for _, cells in body):
+    if len(header) == 3 and _COORDINATES.fullmatch(" ".join(header[:2])):
+        raise InvalidInputError(
+            "its header says that it lists positions and values. Save the matrix as plain rows of "
+            "numbers, or as a Matrix Market file."
+        )
+    labelled |= _has_index(header, body) and not (square and len(body) == len(header))
+    if labelled or all(len(cells) > 1 and _is_label(cells[0]) for _, cells in body):
         body = [(i, cells[1:]) for i, cells in body]
     while all(len(cells) > 1 and not cells[0] for _, cells in body):
         body = [(i, cells[1:]) for i, cells in body]
     return body
 
 
+def counts_rows(column: Any) -> bool:
+    """Whether it is 0, 1, 2, … or 1, 2, 3, …"""
+    return len(column) > 1 and any(
+        np.array_equal(column, np.arange(len(column)) + i) for i in (0, 1)
+    )
+
+
+def _has_index(header: list[str], body: list[_Row]) -> bool:
+    if not (len(header) == len(body[0][1]) > 1 and _INDEX.fullmatch(header[0])):
+        return False
+    column = [cells[0] for _, cells in body]
+    return all(map(str.isdecimal, column)) and len(set(column)) == len(column)
+
+
+def _is_label(cell: str) -> bool:
+    """A word, and not a number with units or an expression."""
+    return _is_word(cell) and not _QUANTITY.match(cell)
+
+
 def _is_title(cells: list[str], last: list[str]) -> bool:
     if cells == ["", *map(str, range(len(last) - 1))] and last[0]:  # pandas' numbered columns
         return True
     # A row as wide as the data, with a number in it, is data with a slip in it.
-    numeric = any(number(cell, comma=True) is not None for cell in cells)
-    return any(map(_is_word, cells)) and not (numeric and len(cells) == len(last))
+    numeric = [number(cell, comma=True) is not None for cell in cells]
+    # So is one that starts with a whole row of numbers, unless that is a year or the like.
+    annotated = all(numeric[: len(last)]) and (len(last) > 1 or not cells[0].isdecimal())
+    return any(map(_is_word, cells)) and not (
+        annotated or (any(numeric) and len(cells) == len(last))
+    )
 
 
 def _is_word(cell: str) -> bool:

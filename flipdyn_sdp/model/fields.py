@@ -21,7 +21,9 @@ def real_array(name: str, value: Any) -> Array:
     if hasattr(value, "toarray"):
         limits.require(max(shape), limits.DIMENSION, f"the size of {name}", "Reduce the model.")
         value = value.toarray()
-    elif isinstance(value, list | tuple) and value and hasattr(value[0], "toarray"):
+    elif isinstance(value, list | tuple) and any(hasattr(item, "toarray") for item in value):
+        floats = sum(math.prod(getattr(item, "shape", ())) for item in value)
+        limits.require_memory(2 * floats, name, "Use a smaller model.")
         value = [real_array(name, item) for item in value]
     if np.ma.is_masked(value):
         raise InvalidGameError(f"{name} has masked entries. Fill them in.")
@@ -171,12 +173,21 @@ def symmetric_matrix(name: str, value: Any, n: int) -> Array:
     return symmetric(name, matrix)
 
 
-def price(name: str, value: Any, horizon: int) -> float | Array:
+def price(name: str, value: Any, n: int, horizon: int) -> float | Array:
+    """A takeover cost: a number or that multiple of I, or one of those for each stage."""
     array = real_array(name, value)
+    if array.shape in ((n, n), (horizon, n, n)):
+        if (array != array[..., :1, :1] * np.eye(n)).any():
+            raise InvalidGameError(
+                f"{name} is a matrix other than a multiple of I. The paper's Lemma 1 and our "
+                f"bounds need a takeover to cost {name}*x'x. If both takeover costs are multiples "
+                "of one definite matrix, change the state's coordinates to make that I."
+            )
+        array = array[..., 0, 0].copy()
     if array.shape not in ((), (1,), (horizon,)):
         raise InvalidGameError(
-            f"{name} has shape {array.shape}, but a takeover cost is a number, or one number for "
-            f"each of the {horizon} stages."
+            f"{name} has shape {array.shape}, but a takeover cost is a number, that multiple of "
+            f"the {n} by {n} identity, or one of those for each of the {horizon} stages."
         )
     require_nonnegative(name, array)
     return float(array.item()) if array.size == 1 else array

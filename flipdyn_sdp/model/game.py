@@ -60,7 +60,7 @@ class Game:
         E: (n, n). B: (n, m). H: (n, p). A vector for B or H is one column.
         G0, G1: (n, n), semidefinite. M: (m, m) and N: (p, p), definite. A number is that multiple
             of I, and a vector is a diagonal.
-        a, d: numbers, 0 or more.
+        a, d: numbers, 0 or more; or those multiples of I, as the paper writes them.
         horizon: the number of stages L.
         G0_final, G1_final: the terminal costs; by default the last stage's G0 and G1.
         x0: the initial state that commands, sweeps and plots use by default.
@@ -68,6 +68,11 @@ class Game:
 
     A matrix with a leading axis of length L varies in time, as does a vector for a or d, or for
     any datum of a scalar plant. The game keeps read-only copies, expanded to matrices.
+
+    >>> import flipdyn_sdp as fd
+    >>> fd.Game(E=[[0.85, 0.1], [0, 0.85]], B=[0.1, 0], H=[0.1, 0],
+    ...         G0=1, G1=1.67, M=0.65, N=0.42, a=0.25, d=0.45, horizon=20)
+    Game(n=2, m=1, p=1, horizon=20)
     """
 
     E: Array
@@ -114,7 +119,7 @@ class Game:
             data[name] = fields.weight(name, value, size, L, definite=definite, scalar_plant=n == 1)
         for name, value in (("G0_final", G0_final), ("G1_final", G1_final)):
             data[name] = None if value is None else _final(name, value, n)
-        data.update(a=fields.price("a", a, L), d=fields.price("d", d, L))
+        data.update(a=fields.price("a", a, n, L), d=fields.price("d", d, n, L))
         data["x0"] = None if x0 is None else fields.state("x0", x0, n)
         data["sampling_time"] = fields.sampling_time("sampling_time", sampling_time)
         for name, value in data.items():
@@ -190,7 +195,8 @@ class Game:
         return hash((self.n, self.m, self.p, self.horizon))
 
     def __repr__(self) -> str:
-        return f"Game(n={self.n}, m={self.m}, p={self.p}, horizon={self.horizon})"
+        step = f", sampling_time={self.sampling_time:g}" if self.sampling_time else ""
+        return f"Game(n={self.n}, m={self.m}, p={self.p}, horizon={self.horizon}{step})"
 
 
 def from_keywords(data: dict[str, Any]) -> Game:
@@ -211,16 +217,23 @@ def require_keys(data: dict[str, Any]) -> None:
 
 
 def unknown_key(key: str) -> InvalidGameError:
-    if key in ("A", "D"):
-        as_plant = "call it E" if key == "A" else "leave it out, as the game has no outputs"
+    if key == "A":
         return InvalidGameError(
-            f"the key {key!r} is ambiguous. If it is the plant's matrix, {as_plant}. If it is "
-            f"the paper's takeover cost {key} = {key.lower()}·I, give the number {key.lower()}."
+            "the key 'A' is ambiguous. If it is the plant's matrix, is the plant continuous or "
+            'discrete? In a file, put A and B in a table [plant] with time = "continuous" and the '
+            'sampling time dt, or with time = "discrete"; or add --set time=continuous --set '
+            "dt=DT. In Python, use Game.from_system. If A is the paper's takeover cost, call it a."
+        )
+    if key == "D":
+        return InvalidGameError(
+            "the key 'D' is ambiguous. If it is the plant's matrix, leave it out, as the game has "
+            "no outputs. If it is the paper's takeover cost, call it d."
         )
     if key.lower() in ("ts", "dt"):
         return InvalidGameError(
-            f"a game has no sampling time, so leave out {key!r}: E, B and H must already be "
-            "discrete. Game.from_system(system, dt=...) discretises a continuous plant."
+            f"{key!r} would change nothing here: E, B and H must already be discrete. For a "
+            'continuous plant, give A, B, dt and time = "continuous" in a table [plant], or use '
+            "Game.from_system(system, dt=...)."
         )
     known = {name.lower(): name for name in KEYWORDS}
     known.update(l="horizon", t="horizon", steps="horizon", q="G0", r="M")

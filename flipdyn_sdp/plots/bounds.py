@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from .._types import Array
 from ..bounds.recursion import as_bounds
 from ..bounds.result import Bounds
+from ..bounds.tree import form
 from ..errors import InvalidInputError
 from ..model import fields
-from ..model.loop import quadratic
 from ..model.policy import Policy, as_policy
 from ..solution.result import Solution
 from . import style
@@ -27,7 +27,7 @@ def plot_eta(solution: Solution | Bounds, ax: Axes | None = None) -> Axes:
         raise InvalidInputError(
             "only a solution has eta. Plot the bounds of your own gains instead."
         )
-    ax, L = style.stage_axes(ax, "$\\eta$"), solved.game.horizon
+    ax, L = style.stage_axes(ax, "gain parameter $\\eta$"), solved.game.horizon
     stages, named = np.arange(L), set()
     if "mixed" in solved.regime:
         ax.fill_between(stages, *solved.eta.T, color="0.88", linewidth=0)
@@ -43,7 +43,7 @@ def plot_eta(solution: Solution | Bounds, ax: Axes | None = None) -> Axes:
             named.add(regime)
     style.fit_scale(ax, solved.eta)
     ax.set(xlim=(-0.5, L - 0.5), ylim=(None, None) if ax.get_yscale() == "log" else (0, 1.02))
-    ax.legend(fontsize="small", framealpha=0.95)
+    style.legend(ax, columns=3)
     return ax
 
 
@@ -53,9 +53,28 @@ def plot_bounds(
     """The certified bounds and P̄ at one state, by stage. By default for both α, at x0."""
     bounds = as_bounds(bounds)
     x = bounds.game.initial_state(x)
-    ax = style.stage_axes(ax, f"value at $x$ = {style.state_text(x)}")
-    curves = np.array([stack @ x @ x for stack in _stacks(bounds)])
-    return _bands(ax, np.arange(bounds.game.horizon + 1), curves, alpha)
+    ax = style.stage_axes(ax, f"value $V$ at $x$ = {style.state_text(x)}")
+    return _bands(ax, np.arange(bounds.game.horizon + 1), _by_stage(bounds, x), alpha)
+
+
+def plot_bound_gap(
+    bounds: Bounds | Policy, ax: Axes | None = None, *, x: Any = None, alpha: int | None = None
+) -> Axes:
+    """The relative width of `plot_bounds`' band by stage, which shows however narrow that is."""
+    bounds = as_bounds(bounds)
+    x = bounds.game.initial_state(x)
+    ax = style.stage_axes(ax, "bound gap (upper $-$ lower) / upper")
+    lower, upper = _by_stage(bounds, x)[:2, :, :-1]
+    with np.errstate(all="ignore"):
+        gaps = (upper - lower) / np.abs(upper)
+    for holder in _holders(alpha):
+        if np.isfinite(gaps[holder]).any():
+            label = f"$V^{holder}$, {style.PLAYERS[holder]} holds"
+            ax.plot(gaps[holder], label=label, **style.series(holder, bounds.game.horizon))
+    style.fit_scale(ax, gaps[_holders(alpha)])
+    if ax.lines:
+        style.legend(ax)
+    return ax
 
 
 def plot_directions(
@@ -70,18 +89,26 @@ def plot_directions(
         )
     k, degrees = fields.whole_number("k", k, 0, bounds.game.horizon), np.arange(181)
     x = np.column_stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
-    ax = style.axes(ax, "direction of $x$ (degrees)", f"value at stage {k}, $\\|x\\| = 1$")
-    for holder in _holders(alpha):
-        values = [np.mean(bounds.at(row, holder, 1e-2, k=k)) for row in x[::5]]
-        ax.plot(degrees[::5], values, "k+", markersize=4, zorder=3)
-    ax.lines[-1].set_label("value")
+    ax = style.axes(ax, "direction of $x$ (degrees)", f"value $V$ at stage {k}, $\\|x\\| = 1$")
+    if bounds.charging == "paper":  # against a free player, no tree pins the value down
+        for holder in _holders(alpha):
+            values = [np.mean(bounds.at(row, holder, 1e-2, k=k)) for row in x[::5]]
+            ax.plot(degrees[::5], values, "k+", markersize=3, markeredgewidth=0.6, zorder=3)
+        ax.lines[-1].set_label("value")
     ax.set_xticks(degrees[::45])
-    curves = np.array([[quadratic(x, P) for P in stack[:, k]] for stack in _stacks(bounds)])
+    curves = np.array([[form(x, P) for P in stack[:, k]] for stack in _stacks(bounds)])
     return _bands(ax, degrees, curves, alpha)
 
 
 def _stacks(bounds: Bounds) -> list[Array]:
     return [bounds.lower, bounds.upper] + ([bounds.solution.P] if bounds.solution else [])
+
+
+def _by_stage(bounds: Bounds, x: Array) -> Array:
+    """Indexed [lower, upper or P̄; alpha; k]."""
+    return np.array(
+        [[[form(x[None], P)[0] for P in side] for side in stack] for stack in _stacks(bounds)]
+    )
 
 
 def _holders(alpha: int | None) -> list[int]:
@@ -92,11 +119,16 @@ def _bands(ax: Axes, along: Array, curves: Array, alpha: int | None) -> Axes:
     """`curves` is indexed [lower, upper or P̄; alpha; point]."""
     for holder in _holders(alpha):
         low, high, *paper = curves[:, holder]
-        colour, look = style.COLOURS[holder], style.series(holder, len(along), linestyle="--")
+        colour, look = (
+            style.COLOURS[holder],
+            style.series(holder, len(along), linestyle="--", marker=""),
+        )
         label = f"bounds on $V^{holder}$"
+        if np.isinf(high).any():
+            label += " where finite" if np.isfinite(high).any() else ": none finite"
         ax.fill_between(along, low, high, facecolor=(colour, 0.3), edgecolor=colour, label=label)
         for curve in paper:
-            ax.plot(along, curve, label=f"$\\bar P^{holder}$", **look)
+            ax.plot(along, curve, label=f"approximation $\\bar P^{holder}$", **look)
     style.fit_scale(ax, curves[:, _holders(alpha)])
-    ax.legend(fontsize="small")
+    style.legend(ax)
     return ax

@@ -33,11 +33,11 @@ def plot_probabilities(
         player = policy if isinstance(policy, Solution) else as_bounds(source)
         x, stages = policy.game.initial_state(x), range(policy.game.horizon)
         chances = np.array([player.takeover_probabilities(x, alpha, k) for k in stages])
-    ax = style.stage_axes(ax, f"takeover probability, $\\alpha$ = {alpha}")
+    ax = style.stage_axes(ax, f"takeover probability\nwhile the {style.PLAYERS[alpha]} holds")
     for side, label in enumerate(("defender, $\\beta$", "adversary, $\\gamma$")):
         ax.plot(chances[:, side], label=label, **style.series(side, len(chances)))
     ax.set_ylim(-0.04, 1.04)
-    ax.legend(fontsize="small")
+    style.legend(ax, columns=3)
     return ax
 
 
@@ -49,10 +49,10 @@ def plot_trajectories(
         raise InvalidInputError("trajectories come from a simulation. Call simulate first.")
     runs, n = fields.whole_number("runs", runs, 1), simulation.states.shape[-1]
     if component is None:
-        paths, label = np.linalg.norm(simulation.states, axis=2), "$\\|x\\|$"
+        paths, label = np.linalg.norm(simulation.states, axis=2), "size of the state $\\|x\\|$"
     else:
         component = fields.whole_number("component", component, 0, n - 1)
-        paths, label = simulation.states[..., component], f"$x_{{{component}}}$"
+        paths, label = simulation.states[..., component], f"state component $x_{{{component}}}$"
     ax, shown = style.stage_axes(ax, label), paths[:runs]
     ax.plot(shown.T, color="0.6", linewidth=0.6)
     ax.lines[-1].set_label(f"first {len(shown)} runs")
@@ -61,5 +61,5 @@ def plot_trajectories(
     ax.plot(stage, shown[run, stage], label="adversary holds", **look)
     ax.plot(paths.mean(axis=0), color=style.COLOURS[0], linewidth=2, label=f"mean of {len(paths)}")
     style.fit_scale(ax, shown)
-    ax.legend(fontsize="small")
+    style.legend(ax, columns=3)
     return ax

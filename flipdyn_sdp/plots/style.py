@@ -40,6 +40,15 @@ def series(index: int, points: int = 1, **changes: Any) -> dict[str, Any]:
     }
 
 
+def legend(ax: Axes, title: str | None = None, columns: int = 2, **options: Any) -> None:
+    """Above the axes, where it hides no data."""
+    look: dict[str, Any] = {"fontsize": "small", "frameon": False, "columnspacing": 1.0}
+    look |= {"borderaxespad": 0.1, "handletextpad": 0.5, "labelspacing": 0.25}
+    ax.legend(
+        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, title=title, **look, **options
+    )
+
+
 def spans_decades(values: Any) -> bool:
     finite = np.asarray(values, dtype=float)
     finite = finite[np.isfinite(finite)]

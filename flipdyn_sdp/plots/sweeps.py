@@ -10,9 +10,9 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from .._types import Array
 from ..errors import InvalidInputError
-from ..sweeps.point import FIGURES
+from ..sweeps.point import EXTREME_COLUMNS, FIGURES
 from ..sweeps.table import SweepTable
-from . import style
+from . import labels, style
 
 _MOST_LINES = 5
 
@@ -41,17 +41,23 @@ def plot_sweep(
     figures = table.grid(column)[index].astype(float)
     figures[np.isinf(figures)] = np.nan
     if kind == "heatmap" or (kind is None and figures.ndim == 2 and figures.shape[1] > _MOST_LINES):
-        return _heatmap(style.axes(ax, *free), [table.axes[name] for name in free], figures, column)
-    ax, along = style.axes(ax, free[0], column), table.axes[free[0]]
+        ax = style.axes(ax, *map(labels.parameter, free))
+        return _heatmap(ax, [table.axes[name] for name in free], figures, labels.column(column))
+    ax = style.axes(ax, labels.parameter(free[0]), labels.column(column))
+    along = table.axes[free[0]]
     order = _order(along)
     for i, line in enumerate(figures.reshape(len(along), -1).T):
-        label = f"{free[1]} = {_text(table.axes[free[1]][i])}" if len(free) == 2 else None
+        label = (
+            f"{labels.symbol(free[1])} = {_text(table.axes[free[1]][i])}"
+            if len(free) == 2
+            else None
+        )
         ax.plot(np.array(along)[order], line[order], label=label, **style.series(i, len(along)))
     if _is_geometric(along):
         _log_axis(ax, "x")
     style.fit_scale(ax, figures)
     if len(free) == 2:
-        ax.legend(fontsize="small")
+        style.legend(ax, columns=3)
     return ax
 
 
@@ -59,12 +65,14 @@ def free_parameters(
     axes: Mapping[str, list[Any]], column: str, kind: str | None, where: Mapping[str, Any]
 ) -> list[str]:
     """The parameters to plot against. It raises if the plot cannot be made."""
-    if column not in FIGURES:
-        raise InvalidInputError(f"cannot plot {column!r}. Choose from {', '.join(FIGURES)}.")
+    if column not in (columns := FIGURES + EXTREME_COLUMNS):
+        raise InvalidInputError(f"cannot plot {column!r}. Choose from {', '.join(columns)}.")
     if kind not in (None, "lines", "heatmap"):
         raise InvalidInputError(f"unknown kind {kind!r}. Choose lines or heatmap.")
     if unknown := where.keys() - axes.keys():
         raise InvalidInputError(f"{min(unknown)!r} is not among the parameters, {', '.join(axes)}.")
+    for name, value in where.items():
+        _nearest(axes[name], value)
     free = [name for name in axes if name not in where]
     free = [name for name in free if len(axes[name]) > 1] or free[:1]
     if not (2 if kind == "heatmap" else 1) <= len(free) <= 2:
@@ -75,12 +83,12 @@ def free_parameters(
     return free
 
 
-def _heatmap(ax: Axes, axes: list[list[Any]], figures: Array, column: str) -> Axes:
+def _heatmap(ax: Axes, axes: list[list[Any]], figures: Array, label: str) -> Axes:
     orders = [_order(values) for values in axes]
     edges = [_edges(np.array(values)[order]) for values, order in zip(axes, orders, strict=True)]
     norm = "log" if style.spans_decades(figures) else "linear"
     mesh = ax.pcolormesh(*edges, figures[np.ix_(*orders)].T, cmap="viridis", norm=norm)
-    ax.figure.colorbar(mesh, ax=ax, label=column)
+    ax.figure.colorbar(mesh, ax=ax, label=label)
     for name, axis, values in zip("xy", (ax.xaxis, ax.yaxis), axes, strict=True):
         if isinstance(values[0], str):
             axis.set_ticks(range(len(values)), values)
@@ -89,7 +97,7 @@ def _heatmap(ax: Axes, axes: list[list[Any]], figures: Array, column: str) -> Ax
     if np.isnan(figures).any():
         ax.patch.set(hatch="xx", edgecolor="0.6")
         gap = Patch(facecolor="w", edgecolor="0.6", hatch="xx", label="ill posed, or no figure")
-        ax.legend(handles=[gap], fontsize="small", loc="upper left", framealpha=1)
+        style.legend(ax, handles=[gap])
     return ax
 
 

@@ -59,12 +59,6 @@ class Saddle(Bounds):
             self.game, self.policy.K, self.W_reply
         )
 
-    @cached_property
-    def _tree_policy(self) -> Policy:
-        # Any attack bounds a given controller's worst case from below, and the reply is the best.
-        replied = np.isfinite(self.upper[1, :-1, :1, :1]) & (self.K_reply is None)
-        return AppliedPolicy(self.game, self.policy.K, np.where(replied, self.W_reply, self.W))
-
     def _refine(self, tree: CutTree, rtol: float, max_nodes: int) -> Interval:
         if (
             self.K_reply is None

@@ -14,6 +14,7 @@ from ..errors import InvalidGameError, NumericalError, numerics
 from ..model.game import Game, Stage
 from ..model.loop import EPS, UNDERFLOW, Loop, congruence, is_definite
 from .recursion import Side, best_aim, push
+from .replies import Reply
 from .step import SideStep, upper_step
 
 _MARGIN, _LMI_MARGIN = 1e-9, 1e-6  # relative, on each step
@@ -126,18 +127,20 @@ class _FixedPoint:
         return is_definite((U - self.terminal)[np.isfinite(U[:, 0, 0])])
 
 
+def lqr_gain(stage: Stage, state_cost: Array) -> Array:
+    """The stabilising gain of the algebraic Riccati equation, or zero if there is none."""
+    try:
+        P = solve_discrete_are(stage.E, stage.B, state_cost, stage.M)
+        return Reply(stage, 0, P).gain()
+    except (np.linalg.LinAlgError, ValueError):
+        return np.zeros(stage.B.T.shape)
+
+
 def _held_for_ever(stage: Stage, K: Array | None, price: float) -> Array:
     """The cost if the defender never loses the plant, and pays price·xᵀx at each stage."""
     identity = np.eye(len(stage.E))
     cost = stage.G0 + (price + 1e-12 * (np.abs(stage.G0).max() or 1.0)) * identity
-    if K is None:
-        try:
-            P = solve_discrete_are(stage.E, stage.B, cost, stage.M)
-            gain = -np.linalg.solve(stage.M + stage.B.T @ P @ stage.B, stage.B.T @ P @ stage.E)
-        except (np.linalg.LinAlgError, ValueError):
-            gain = np.zeros(stage.B.T.shape)
-    else:
-        gain = K
+    gain = lqr_gain(stage, cost) if K is None else K
     loop = stage.E + stage.B @ gain
     if (radius := np.abs(np.linalg.eigvals(loop)).max()) >= 1:
         cause = (

@@ -46,12 +46,14 @@ class Grid:
                 yield game
 
     def _build(self, point: dict[str, Any]) -> Game:
-        if callable(self.game):
-            return self.game(**point)
-        data = self.game.keywords()
-        for name, value in point.items():
-            _change(data, self.game, name, value)
-        return Game(**data)
+        return self.game(**point) if callable(self.game) else changed(self.game, point)
+
+
+def changed(game: Game, point: Mapping[str, Any]) -> Game:
+    data = game.keywords()
+    for name, value in point.items():
+        _change(data, game, name, value)
+    return Game(**data)
 
 
 def require_points(count: int) -> None:

@@ -160,5 +160,6 @@ def _from_pool(call: Callable[..., Any], *arguments: Any) -> Any:
         cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
         raise FlipDynError(
             f"a worker failed ({cause}). Check that any scheduler is still running, and that "
-            "every worker has flipdyn_sdp and enough memory. With a checkpoint, running the sweep again resumes it."
+            "every worker has flipdyn_sdp and enough memory. "
+            "With a checkpoint, running the sweep again resumes it."
         ) from error

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ..errors import InvalidInputError
 
@@ -50,8 +50,11 @@ def dask_cluster(address: str) -> Iterator[Executor]:
             f"cannot reach a Dask scheduler at {address} ({error}). Check that it is running, and "
             "that the address is like tcp://HOST:8786."
         ) from None
-    with client:
+    try:
         yield client.get_executor(pure=False)
+    finally:
+        with suppress(Exception):  # a dead scheduler has been reported already
+            client.close(timeout=_CONNECT_SECONDS)
 
 
 def _start(pool: Executor) -> None:

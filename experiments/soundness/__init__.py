@@ -1,0 +1,1 @@
+"""Every kind of claim, on many small games, against exact rational arithmetic."""

@@ -1,0 +1,79 @@
+"""Small games over wide scales."""
+
+import numpy as np
+
+import flipdyn_sdp as fd
+from flipdyn_sdp._types import Array
+
+
+def draw(rng: np.random.Generator, *, constant: bool = False) -> fd.Game:
+    """Up to 3 states and 4 stages, with costs from 10⁻¹⁵⁰ to 10¹⁵⁰ and states in unlike units."""
+    n, m, p, L = (int(rng.integers(1, most + 1)) for most in (3, 2, 2, 4))
+    varies, wild = not constant and rng.random() < 0.2, rng.random() < 0.5
+
+    def magnitude(decades: float, chance: float) -> float:
+        return 10 ** rng.uniform(-decades, decades) if wild and rng.random() < chance else 1.0
+
+    def by_stage(make):
+        return np.array([make() for _ in range(L)]) if varies else make()
+
+    units = np.array([magnitude(6, 0.4) for _ in range(n)])[:, None]
+    money, spread, growth = magnitude(150, 0.3), rng.choice([0.02, 0.5, 2]), magnitude(3, 0.3)
+
+    def dynamics() -> Array:
+        E = 0.9 * growth * _rotation(rng, n) @ _definite(rng, n, spread)
+        return units * E / units.T * (rng.random(n) > 0.05)  # sometimes singular
+
+    def state_cost(factor: float) -> Array:
+        G = money * factor * magnitude(8, 0.2) * _definite(rng, n, spread) * (rng.random() > 0.04)
+        return G / (units * units.T) if rng.random() < 0.5 else G
+
+    a, d = (
+        by_stage(lambda: money * magnitude(12, 0.15) * 10 ** rng.uniform(-1.5, 0.5)) for _ in "ad"
+    )
+    a, d = [(0, d), (a, 0), (a, a), (0, 0), (a, d)][min(int(rng.integers(20)), 4)]
+    game = fd.Game(
+        E=by_stage(dynamics),
+        B=by_stage(lambda: 0.3 * units * rng.standard_normal((n, m))),
+        H=by_stage(lambda: 0.3 * units * rng.standard_normal((n, p))),
+        G0=by_stage(lambda: state_cost(1)),
+        G1=by_stage(lambda: state_cost(rng.uniform(1, 3))),
+        M=by_stage(lambda: money * magnitude(14, 0.2) * _definite(rng, m, 1)),
+        N=by_stage(lambda: money * 10 ** rng.uniform(-1, 2) * _definite(rng, p, 1)),
+        a=a,
+        d=d,
+        horizon=L,
+    )
+    return game.replace(x0=units[:, 0] * rng.standard_normal(n) * magnitude(60, 0.2))
+
+
+def solved(rng: np.random.Generator, game: fd.Game) -> fd.Solution:
+    """At an N that makes the game well posed, sometimes barely."""
+    for _ in range(2 * game.horizon):
+        try:
+            return fd.solve(game, "eigen")
+        except fd.IllPosedError as error:
+            game = game.replace(N=game.N * error.factor * (1 + 10 ** rng.uniform(-6, 1)))
+    return fd.solve(game, "eigen")
+
+
+def gain(rng: np.random.Generator, game: fd.Game, inputs: Array) -> Array:
+    """One that moves the closed loop by about as much as E itself."""
+    rows = inputs.reshape(-1, *inputs.shape[-2:])[0]
+    mixture = rng.standard_normal((game.horizon, rows.shape[1], rows.shape[1]))
+    return mixture @ np.linalg.pinv(rows) @ game.E
+
+
+def reference(rng: np.random.Generator, n: int) -> Array:
+    units = 10 ** rng.uniform(-4, 4, (n, 1)) if rng.random() < 0.3 else np.ones((n, 1))
+    return units * units.T * _definite(rng, n, 2)
+
+
+def _rotation(rng: np.random.Generator, n: int) -> Array:
+    return np.linalg.qr(rng.standard_normal((n, n)))[0]
+
+
+def _definite(rng: np.random.Generator, n: int, spread: float) -> Array:
+    Q = _rotation(rng, n)
+    matrix = Q * np.exp(spread * rng.uniform(-1, 1, n)) @ Q.T
+    return (matrix + matrix.T) / 2

@@ -1,0 +1,66 @@
+"""The flags that every command with a figure shares."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import flipdyn_sdp as fd
+
+from . import display, inputs
+
+Panels = Sequence[Callable[[Any], object]]
+
+
+def add_size(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--figsize",
+        type=float,
+        nargs=2,
+        metavar=("WIDTH", "HEIGHT"),
+        help="in inches (default: 3.5 wide for one panel, and 7 for more)",
+    )
+    add("--dpi", type=float, default=300, help="the resolution of a .png file (default 300)")
+
+
+def add_sweep_view(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--column", action="append", help="the column of a sweep's table to draw; repeatable")
+    add("--where", action="append", default=[], metavar="NAME=VALUE", help="fix this in the plot")
+
+
+def saver(path: str, args: Namespace) -> Callable[[Panels], None]:
+    """Check the figure's arguments before the work, and return what saves it."""
+    from ..plots.figure import SUFFIXES, check_size, save_panels
+
+    target = inputs.output_path(path, SUFFIXES, args)
+    check_size(args.figsize, args.dpi)
+
+    def save(panels: Panels) -> None:
+        save_panels(panels, target, args.figsize, args.dpi)
+        display.note(f"Saved {target}")
+
+    return save
+
+
+def sweep_panels(
+    args: Namespace, axes: Mapping[str, list[Any]], kind: str | None, extremes: bool
+) -> Callable[[fd.SweepTable], Panels]:
+    """Check what is to be drawn of a sweep over these axes, and return what draws it."""
+    from ..files.numbers import number
+    from ..plots.sweeps import free_parameters
+    from ..sweeps.point import EXTREME_COLUMNS
+
+    columns = args.column or ["pbar_error_upper0" if extremes else "certified_gap0"]
+    pairs = [inputs.assignment(text, "--where") for text in args.where]
+    where = {name: text if number(text) is None else number(text) for name, text in pairs}
+    for column in columns:
+        free_parameters(axes, column, kind, where)
+        if column in EXTREME_COLUMNS and not extremes:
+            raise fd.InvalidInputError(f"{column} is only in a sweep that is run with --extremes.")
+    return lambda table: [
+        partial(fd.plot_sweep, table, column=c, kind=kind, where=where) for c in columns
+    ]

@@ -1,0 +1,46 @@
+"""A user's own gains on the command line."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+import flipdyn_sdp as fd
+
+from . import inputs
+
+SPELLINGS = "numbers such as -1,-0.3, a MATLAB literal, FILE or FILE:VARIABLE"
+
+
+def add_gains(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--K", metavar="GAIN", help=f"your own defender's gain, u = Kx: {SPELLINGS}")
+    add("--W", metavar="GAIN", help="your own adversary's gain, w = Wx")
+
+
+def read_gain(name: str, text: str, game: fd.Game) -> Any:
+    from ..files import spellings
+    from ..files.variables import Matrix
+    from ..model.policy import checked_gains
+
+    rows, given = game.m if name == "K" else game.p, spellings.typed_value(inputs.bracketed(text))
+    value = spellings.read_strings({name: given}, Path())[name]
+    if isinstance(value, Matrix) and value.array.shape == (rows, game.n):
+        value = value.array
+    gains = checked_gains(name, spellings.plain(name, value, game.horizon), rows, game)
+    return gains[0] if (gains == gains[0]).all() else gains
+
+
+def own_policy(args: Namespace, game: fd.Game, others: fd.Bounds | None = None) -> fd.Policy:
+    """The gains of --K and --W. One that is not given comes from `others`, or from solving."""
+    from ..model.policy import warn_of_wrong_sign
+
+    given = {name: read_gain(name, text, game) for name in "KW" if (text := getattr(args, name))}
+    if len(given) < 2:
+        source = others.policy if others else inputs.solve(game, args.solver)
+        given = {"K": source.K, "W": source.W} | given
+    policy = fd.Policy(game, **given)
+    if args.K:
+        warn_of_wrong_sign(game, policy.K)
+    return policy

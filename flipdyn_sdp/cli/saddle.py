@@ -1,0 +1,149 @@
+"""`flipdyn saddle`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import flipdyn_sdp as fd
+
+from . import display, figures, gains, inputs, outputs
+
+SUMMARY = "find a controller with a guarantee against any attacker, or test your own"
+_OURS, _YOURS, _ANY = "the recommended gain", "your gain", "the best possible defence"
+
+
+def configure(parser: ArgumentParser) -> None:
+    inputs.add_game(parser, "clarabel")
+    outputs.add_result(parser)
+    add = parser.add_argument
+    add("--K", metavar="GAIN", help=f"your own gain, u = Kx: {gains.SPELLINGS}; or paper, or lqr")
+    add("--steady", action="store_true", help="one constant gain, and a bound for every horizon")
+    add("--plot", metavar="FILE", help="draw the intervals, as .png, .pdf or .svg")
+    figures.add_size(parser)
+
+
+@dataclass(frozen=True)
+class _Row:
+    result: fd.Saddle  # with its value at x0 for each α as its claims
+    report: fd.Report | None
+
+
+def run(args: Namespace) -> int:
+    from ..model.fields import fraction
+
+    game, rtol = inputs.read_game(args), fraction("--rtol", args.rtol)
+    paths = outputs.result_paths(args)
+    save_figure = args.plot and figures.saver(args.plot, args)
+    K = _own_gain(args, game) if args.K else None
+
+    def bound(gain: Any) -> _Row:
+        with display.progress_bar("saddle", None, "stage") as tick:
+            result = fd.saddle(game, gain, steady=args.steady, progress=tick)
+        # A free player's part of the width is far above this, so a finer tree would be wasted.
+        claims = (result.at(game.x0, alpha, max(rtol, 1e-5)) for alpha in (0, 1))
+        result = result.with_claims(*claims)
+        return _Row(result, outputs.report(result, args))
+
+    rows = {_ANY: bound(None)}
+    rows[_OURS] = bound(rows[_ANY].result.K)
+    if K is not None:
+        rows[_YOURS] = bound(K)
+    main = rows[_ANY if K is None else _YOURS]
+    outputs.write(main.result, paths)
+    if save_figure:
+        results = {name: row.result for name, row in rows.items()}
+        save_figure([lambda ax: fd.plot_comparison(results, ax)])
+    failed = [row.report for row in rows.values() if row.report is not None and not row.report]
+    if args.json:
+        document = outputs.document(main.result.policy, main.result)
+        display.print_json(
+            document | {"summary": _figures(rows, failed[0] if failed else main.report)}
+        )
+    else:
+        print(_text(rows, main, failed[0] if failed else main.report))
+    return int(bool(failed))
+
+
+def _own_gain(args: Namespace, game: fd.Game) -> Any:
+    if args.K == "paper":
+        return inputs.solve(game, args.solver).K
+    if args.K != "lqr":
+        return gains.read_gain("K", args.K, game)
+    if args.steady:
+        from ..robust.steady import lqr_gain
+
+        return lqr_gain(game.stage(0), game.stage(0).G0)
+    return fd.lqr_policy(fd.Policy(game, np.zeros(()), np.zeros(())), riccati=True).K
+
+
+def _better(rows: dict[str, _Row], alpha: int) -> str | None:
+    """The gain whose interval lies wholly below the other's."""
+    ours, yours = (rows[name].result.claims[alpha] for name in (_OURS, _YOURS))
+    return _OURS if ours.upper < yours.lower else _YOURS if yours.upper < ours.lower else None
+
+
+def _figures(rows: dict[str, _Row], report: fd.Report | None) -> dict[str, Any]:
+    best = rows[_ANY].result
+    keys = {_ANY: "best_possible", _OURS: "recommended", _YOURS: "given"}
+    result = {"x0": best.game.initial_state(), **display.size_figures(best.game)}
+    result |= {keys[name]: row.result.claims for name, row in rows.items()}
+    result |= {"value": rows.get(_YOURS, rows[_ANY]).result.claims, "recommended_K": best.K}
+    if _YOURS in rows:
+        result["better"] = [keys.get(_better(rows, alpha) or "") for alpha in (0, 1)]
+    return result | {"unbounded_stages": best.unbounded_stages} | outputs.report_figures(report)
+
+
+def _text(rows: dict[str, _Row], main: _Row, report: fd.Report | None) -> str:
+    best, status = rows[_ANY].result, outputs.status(*(row.report for row in rows.values()))
+    table = [["defender", *(f"{holder} holds first" for holder in display.HOLDERS)]]
+    table += [
+        [name, *(display.claimed(c, 7) for c in row.result.claims)] for name, row in rows.items()
+    ]
+    lines = [
+        f"{status}: the cost from x0 = {display.vector(best.game.initial_state().tolist())} "
+        "against any attacker, with each input charged when it is applied:",
+        display.table(table, "  "),
+    ]
+    if _YOURS in rows:
+        lines.append(_verdict(_better(rows, 0), status == "Proved"))
+    lines += map(display.wrap, _notes(best, main.result))
+    return "\n".join(
+        [*lines, "", outputs.report_text(report), "", f"{display.size_text(best.game)}."]
+    )
+
+
+def _verdict(better: str | None, proved: bool) -> str:
+    if better is None:
+        return "The intervals overlap, so neither gain is shown to be better from x0."
+    shown = "is proved better" if proved else "looks better"
+    return f"From x0, with the defender holding first, {better} {shown}."
+
+
+def _notes(best: fd.Saddle, main: fd.Saddle) -> list[str]:
+    K, notes = best.policy.K[0], []
+    if K.size <= 16:
+        literal = "; ".join(" ".join(f"{entry:.6g}" for entry in row) for row in K)
+        when = "at every stage" if best.steady else "at the first stage"
+        notes.append(f"The recommended gain {when} is about K = [{literal}], with u = Kx.")
+    if best.steady:
+        notes.append(
+            f"The upper ends hold for every horizon, and the lower ends for {best.game.horizon} "
+            "stages."
+        )
+    guard = display.rounded(main.claims[0].upper, up=True)
+    if main.unbounded_stages:
+        notes.append(
+            f"At this N the harm after a takeover is unbounded, in the first "
+            f"{main.unbounded_stages} stage(s). The defender must guard at each of those, which "
+            f"keeps its cost to at most {guard}."
+        )
+    elif main.claims[1].upper == float("inf"):
+        notes.append(
+            "At this N no finite bound on the harm after a takeover was found. Guarding at every "
+            f"stage that has none keeps the defender's cost to at most {guard}."
+        )
+    return notes

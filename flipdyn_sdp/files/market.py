@@ -1,0 +1,72 @@
+"""A matrix from a Matrix Market file. SciPy reads it, once every line is known to be sound."""
+
+import io
+import re
+from typing import Any
+
+from .. import limits
+from ..errors import InvalidInputError
+from .numbers import number
+
+BANNER = re.compile(r"\s*%+\s*MatrixMarket", re.IGNORECASE)
+_HEADER = re.compile(
+    r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(?:real|double|integer)"
+    r"\s+(general|symmetric|skew-symmetric)"
+)
+
+
+def parse_market(text: str) -> Any:
+    from scipy.io import mmread
+
+    banner, *rest = text.strip().split("\n")
+    if (header := _HEADER.fullmatch(banner.strip().lower())) is None:
+        raise InvalidInputError(
+            f"its first line is {banner!r:.70}, but a Matrix Market file of real numbers starts "
+            "like '%%MatrixMarket matrix coordinate real general'. Save it again."
+        )
+    sparse, symmetry = header[1] == "coordinate", header[2]
+    lines = [(i, line.split()) for i, line in enumerate(rest, 2) if line.strip()[:1] not in "%"]
+    rows, columns, *count = _numbers(*(lines or [(2, [])])[0], whole=2 + sparse, real=0)
+    limits.require(max(rows, columns), limits.HORIZON, "its size", "Reduce the model's order.")
+    limits.require(min(rows, columns), limits.DIMENSION, "its size", "Reduce the model's order.")
+    entries = [_numbers(*line, whole=2 * sparse, real=1) for line in lines[1:]]
+    stored = {"symmetric": rows * (rows + 1) // 2, "skew-symmetric": rows * (rows - 1) // 2}
+    expected = count[0] if sparse else stored.get(symmetry, rows * columns)
+    if len(entries) != expected or not rows * columns or (symmetry in stored and rows != columns):
+        raise InvalidInputError(
+            f"it has {len(entries)} entries, which does not fit its header: {symmetry}, {rows} by "
+            f"{columns}, with {expected} entries. It may be cut off. Save it again."
+        )
+    if sparse:
+        _check_positions([entry[:2] for entry in entries], rows, columns, symmetry in stored)
+    body = (" ".join(map(repr, line)) for line in ([rows, columns, *count], *entries))
+    clean = "\n".join([f"%%MatrixMarket matrix {header[1]} real {symmetry}", *body, ""])
+    try:
+        return mmread(io.BytesIO(clean.encode()))
+    except (ValueError, OverflowError) as error:
+        raise InvalidInputError(
+            f"it is not valid Matrix Market ({error}). Save it again."
+        ) from None
+
+
+def _numbers(line: int, cells: list[str], whole: int, real: int) -> list[Any]:
+    indices = [int(cell) if re.fullmatch("[0-9]{1,15}", cell) else None for cell in cells[:whole]]
+    values = [*indices, *map(number, cells[whole:])]
+    if len(cells) != whole + real or None in values:
+        wanted = [f"{whole} whole numbers"] * bool(whole) + ["one number"] * real
+        raise InvalidInputError(
+            f"line {line} is {' '.join(cells)!r:.50}, but it must hold {' and '.join(wanted)}. "
+            "Write decimals with a point, or save the file again."
+        )
+    return values
+
+
+def _check_positions(positions: list[list[int]], rows: int, columns: int, mirrored: bool) -> None:
+    seen: set[tuple[int, int]] = set()
+    for i, j in positions:
+        if not (1 <= i <= rows and 1 <= j <= columns) or (mirrored and i != j and (j, i) in seen):
+            raise InvalidInputError(
+                f"its entry ({i}, {j}) is outside the matrix, or mirrors another of a symmetric "
+                "one. Count from 1, and store one triangle only."
+            )
+        seen.add((i, j))
