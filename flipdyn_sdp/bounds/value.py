@@ -63,53 +63,53 @@ def outward(tree: CutTree, rtol: float, branches: Branches | None = None) -> Int
     at_root = [_leaves(tree, root, 0, end).item() for end in (0, 1)]
     if len(tree.levels) == 1:
         return Interval(*at_root)
-    low, high = (_back_up(tree, end, branches) for end in (0, 1))
+    low, high = _back_up(tree, branches)
     # The checker's radii grow with the depth, so it gets a share of what costs us nothing.
     size = max(abs(low), abs(high) if high < math.inf else 0.0)
     margin = min(rtol * size, (high - low) + 4e-9 * size) / 40
     return Interval(max(at_root[0], low - margin), min(at_root[1], high + margin))
 
 
-def _back_up(tree: CutTree, end: int, branches: Branches | None) -> float:
-    sign, values = 2 * end - 1, np.empty(0)
-    unit = sign * 4 * (tree.bounds[0].shape[-1] + 8) * EPS
+def _back_up(tree: CutTree, branches: Branches | None) -> list[float]:
+    values = [np.empty(0), np.empty(0)]  # the lower and the upper ends, on the level below
     for depth, level in reversed(list(enumerate(tree.levels))):
-        children, values = values.reshape(-1, 2), _leaves(tree, level, depth, end)
-        if len(children):
-            k, x = tree.start + depth, level.states[level.parents]
-            stage, alpha, norms = tree.loop(k).stage, level.alpha[level.parents], level.norms[:, 0]
-            errors = sign * _branch_errors(tree, k, x, alpha)
-            children = children + level.costs + errors
+        children, values = values, [_leaves(tree, level, depth, end) for end in (0, 1)]
+        if not len(level.parents):
+            continue
+        k, x, alpha = tree.start + depth, level.states[level.parents], level.alpha[level.parents]
+        loop, errors = tree.loop(k), _branch_errors(tree, k, x, alpha)
+        for end, sign in enumerate((-1, 1)):
+            entering = children[end].reshape(-1, 2) + level.costs
             for holder, T in branches(end, k).items() if branches else ():
-                running = tree.loop(k).running_costs(x, alpha)
-                children[:, holder] = running + _rounded_form(x, T, sign) + errors[:, holder]
-            prices = stage.a * norms * (1 - unit), stage.d * norms * (1 + unit)
-            value = stage_value(children[:, 0], children[:, 1], *prices, alpha)
-            values[level.parents] = value * (1 + unit * np.sign(value)) + sign * UNDERFLOW
-    return float(values[0])
+                entering[:, holder] = loop.running_costs(x, alpha) + _rounded_form(x, T, sign)
+            unit, norms = sign * 4 * (x.shape[1] + 8) * EPS, level.norms[:, 0]
+            a, d = loop.stage.a * norms * (1 - unit), loop.stage.d * norms * (1 + unit)
+            v0, v1 = (entering + sign * errors).T
+            value = stage_value(v0, v1, a, d, alpha)
+            values[end][level.parents] = value * (1 + unit * np.sign(value)) + sign * UNDERFLOW
+    return [float(ends[0]) for ends in values]
 
 
 def _branch_errors(tree: CutTree, k: int, x: Array, alpha: Array) -> Array:
     """For each child: how far the rounding of its state, and of the cost, can move its value."""
-    loop, squares = tree.loop(k), x * x
-    errors = np.where(alpha, squares @ loop.cost_rounding(1), squares @ loop.cost_rounding(0))
-    columns = []
+    loop, squares, columns = tree.loop(k), x * x, []
+    unit = (x.shape[1] + 8) * EPS
+    costs = [
+        squares @ (loop.cost_rounding(i) + unit * np.abs(loop.costs[i]).sum(1)) for i in (0, 1)
+    ]
     for holder in (0, 1):
-        sizes = np.nan_to_num(np.abs([side[holder, k + 1] for side in tree.bounds]), posinf=0)
-        columns.append(errors + squares @ loop.rounding(holder, sizes.max(axis=0)))
-    return 4 * np.stack(columns, axis=1) + 2 * _cost_form_error(tree, k, squares, alpha)[:, None]
-
-
-def _cost_form_error(tree: CutTree, k: int, squares: Array, alpha: Array) -> Array:
-    rows = [np.abs(cost).sum(axis=1) for cost in tree.loop(k).costs]
-    return (len(rows[0]) + 8) * EPS * np.where(alpha, squares @ rows[1], squares @ rows[0])
+        sizes = [np.abs(P) for side in tree.bounds if (P := side[holder, k + 1])[0, 0] < np.inf]
+        size = np.maximum(sizes[0], sizes[-1]) if sizes else np.zeros_like(loop.stage.E)
+        columns.append(np.where(alpha, costs[1], costs[0]) + squares @ loop.rounding(holder, size))
+    return 4 * np.stack(columns, axis=1)
 
 
 def _leaves(tree: CutTree, level: Level, depth: int, end: int) -> Array:
     values = np.empty(len(level.alpha))
     for holder, rows in enumerate((~level.alpha, level.alpha)):
-        matrix = tree.bounds[end][holder, tree.start + depth]
-        values[rows] = _rounded_form(level.states[rows], matrix, 2 * end - 1)
+        if (rows := rows & (level.is_leaf | (depth == 0))).any():
+            matrix = tree.bounds[end][holder, tree.start + depth]
+            values[rows] = _rounded_form(level.states[rows], matrix, 2 * end - 1)
     return values
 
 

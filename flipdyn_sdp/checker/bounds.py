@@ -10,6 +10,8 @@ from .arithmetic import Ball
 from .lines import intercept
 from .stages import SIDES, Claims, Result, Stages
 
+_ORDERS = {"lower": "<=", "upper": ">="}
+
 
 def is_unbounded(result: Result, side: str, k: Any) -> Any:
     """Whether this side's bound on V1 is infinite at stage k."""
@@ -18,7 +20,7 @@ def is_unbounded(result: Result, side: str, k: Any) -> Any:
 
 def bound_claims(result: Result, k: int) -> Claims:
     """The claims about stage k, and about every stage of its kind."""
-    for side, order in (("lower", "<="), ("upper", ">=")):
+    for side, order in _ORDERS.items():
         if is_unbounded(result, side, k):
             yield f"{side}[0] {order} G0 + T0 + d I fails", partial(_guard_step_holds, side)
             if side == "lower" and not is_unbounded(result, side, k + 1):
@@ -27,12 +29,18 @@ def bound_claims(result: Result, k: int) -> Claims:
         yield f"low I <= Delta <= high I fails for the {side} bound", partial(_range_holds, side)
         for alpha in (0, 1):
             yield (
-                f"c0 + c1 r {order} h{alpha}(r) fails for the {side} bound's line",
-                partial(_line_holds, side, alpha),
-            )
-            yield (
                 f"{side}[{alpha}] {order} running cost + T{alpha} + c0 I + c1 Delta fails",
                 partial(_step_holds, side, alpha),
+            )
+
+
+def line_claims(result: Result, k: int) -> Claims:
+    """These involve no matrix, so they can be checked for all stages at once."""
+    for side, order in _ORDERS.items():
+        for alpha in () if is_unbounded(result, side, k) else (0, 1):
+            yield (
+                f"c0 + c1 r {order} h{alpha}(r) fails for the {side} bound's line",
+                partial(_line_holds, side, alpha),
             )
 
 

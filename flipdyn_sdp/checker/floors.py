@@ -129,13 +129,11 @@ class _Control:
     """
 
     def __init__(self, stages: Stages, alpha: int, Ev: Ball) -> None:
-        inputs, _, cost, sign = PLAYERS[alpha]
-        self.exact, P = stages.exact, stages.following("P", alpha)
-        square = stages[inputs].sandwich(P).signed(sign)
+        self.exact, cost, square = stages.exact, PLAYERS[alpha][2], stages.square("P", alpha)
         X = whitener(square.centre() + 2 * stages.floats(cost))
         whitened = np.nan_to_num(X.mT @ square.centre() @ X, posinf=0, neginf=0)
         basis = self.exact(X @ np.linalg.eigh(whitened)[1])
-        self.b = Ev @ P @ stages[inputs] @ basis
+        self.b = Ev @ stages.pull("P", alpha).mT @ basis
         self.square, self.square_rest = self._split(basis.sandwich(square))
         self.cost, self.cost_rest = self._split(basis.sandwich(stages[cost]))
 

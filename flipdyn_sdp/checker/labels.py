@@ -10,9 +10,10 @@ from .stages import Claims, Result, Stages
 from .tolerance import delta_size, is_small, tie
 
 
-def label_claims(result: Result, k: int, a: float, d: float) -> Claims:
+def label_claims(result: Result, k: int) -> Claims:
     """The claims about stage k, and about every stage of its kind."""
     label, scalar = result["regime"][k], result["P"].shape[-1] == 1
+    a, d = (float(np.take(result["game"][name], k, mode="clip")) for name in "ad")
     yield "B'P0B + M > 0 fails (Remark 5)", partial(_is_well_posed, 0)
     yield "N - H'P1H > 0 fails (Remark 5)", partial(_is_well_posed, 1)
     yield (

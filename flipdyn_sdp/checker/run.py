@@ -3,7 +3,6 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,14 +12,14 @@ from ..errors import InvalidInputError
 from ..files.document import read_document, typed
 from ..files.parts import Malformed
 from .arithmetic import ARITHMETICS, Arithmetic, ladder
-from .bounds import bound_claims, is_unbounded
+from .bounds import bound_claims, is_unbounded, line_claims
 from .data import check_data
 from .extremes import extreme_failure
 from .floors import floor_claims
 from .gains import gain_claims, has_own_gains
 from .labels import label_claims
 from .report import Report, success
-from .stages import SIDES, Result, Stages, unproved
+from .stages import SIDES, Claims, Result, Stages, unproved
 from .trees import Paths
 from .values import value_holds
 
@@ -62,6 +61,7 @@ def verify(result: Any, *, arithmetic: str = "fast", progress: Progress | None =
         parts = typed(document)
     except Malformed as error:
         return Report((str(error),))
+    _keep_heap_warm()
     rungs = ladder(arithmetic, parts["K"].shape[-1])
     with np.errstate(all="ignore"):
         failures = [*check_data(parts, rungs), *_check_stages(parts, rungs, progress)]
@@ -69,25 +69,45 @@ def verify(result: Any, *, arithmetic: str = "fast", progress: Progress | None =
         return Report(tuple(failures)) if failures else success(parts, _borrowing(parts, rungs))
 
 
+def _keep_heap_warm() -> None:
+    """Free one large block, which is never touched.
+
+    glibc then keeps up to twice as much freed memory. Otherwise it returns each stage's temporaries
+    to the system, and faulting them in again is a third of the time at 200 states.
+    """
+    np.empty(31 * 2**20, dtype=np.uint8)
+
+
 def _check_stages(result: Result, rungs: Sequence[Arithmetic], tick: Progress | None) -> list[str]:
-    failures = []
-    for batch in _batches(result):
-        stages, k = Stages(result, batch, rungs[0]), int(batch[0])
-        claims = bound_claims(result, k)
-        if "P" in result:
-            labels = label_claims(result, k, float(stages.a[0]), float(stages.d[0]))
-            claims = chain(claims, labels, gain_claims(result, k), floor_claims(result, k))
+    failures: list[tuple[int, str]] = []
+
+    def check(batch: Array, claims: Claims) -> None:
+        stages = Stages(result, batch, rungs[0])
         for sentence, test in claims:
-            failures += [(k, sentence) for k in unproved(test, stages, rungs[1:]).tolist()]
-        for _ in batch:
-            if tick:
-                tick()
+            failures.extend((k, sentence) for k in unproved(test, stages, rungs[1:]).tolist())
+
+    size = min(_BATCH_FLOATS // max(*result["K"].shape[1:], result["W"].shape[1]) ** 2 + 1, 256)
+    for kind in _kinds(result):
+        check(kind, line_claims(result, kind[0]))
+        for batch in np.split(kind, range(size, len(kind), size)):
+            check(batch, _matrix_claims(result, int(batch[0])))
+            for _ in batch:
+                if tick:
+                    tick()
     return [f"stage {k}: {text}" for k, text in sorted(failures, key=lambda failure: -failure[0])]
 
 
-def _batches(result: Result) -> Iterator[Array]:
-    """Stages of one kind, about which the claims read the same."""
-    (L, m, n), p, kinds = result["K"].shape, result["W"].shape[1], defaultdict(list)
+def _matrix_claims(result: Result, k: int) -> Claims:
+    yield from bound_claims(result, k)
+    if "P" in result:
+        yield from label_claims(result, k)
+        yield from gain_claims(result, k)
+        yield from floor_claims(result, k)
+
+
+def _kinds(result: Result) -> list[Array]:
+    """Groups of stages about which the claims read the same."""
+    L, kinds = result["game"]["horizon"], defaultdict(list)
     order = np.broadcast_to(np.sign(result["game"]["a"] - result["game"]["d"]), L)
     free = np.broadcast_to(np.minimum(result["game"]["a"], result["game"]["d"]) == 0, L)
     for k in reversed(range(L)):
@@ -95,9 +115,7 @@ def _batches(result: Result) -> Iterator[Array]:
         if "P" in result:
             kind += [result["regime"][k], k in result["floor_proofs"], order[k], free[k]]
         kinds[tuple(kind)].append(k)
-    size = min(_BATCH_FLOATS // max(n, m, p) ** 2 + 1, 256)
-    for stages in kinds.values():
-        yield from np.split(np.array(stages), range(size, len(stages), size))
+    return [np.array(stages) for stages in kinds.values()]
 
 
 def _check_claims(result: Result, arithmetic: str) -> Iterator[str]:
@@ -118,5 +136,5 @@ def _borrowing(result: Result, rungs: Sequence[Arithmetic]) -> list[int]:
     """The stages of a scalar solution whose gains are those of another regime."""
     if "P" not in result or result["P"].shape[-1] > 1:
         return []
-    batches = (Stages(result, batch, rungs[0]) for batch in _batches(result))
+    batches = (Stages(result, kind, rungs[0]) for kind in _kinds(result))
     return [k for stages in batches for k in unproved(has_own_gains, stages, rungs[1:]).tolist()]

@@ -17,6 +17,7 @@ Test: TypeAlias = Callable[["Stages"], Array]  # whether a claim is proved, at e
 Claims: TypeAlias = Iterator[tuple[str, Test]]  # each with the sentence that reports its failure
 
 SIDES = {"lower": -1, "upper": 1}
+_BY_STACK = ("T", "Δ")  # large, and of no use once the claims move on to another stack
 # By α: the names of the inputs, the gain and its cost, and that cost's sign in the game's.
 PLAYERS = (("B", "K", "M", 1), ("H", "W", "N", -1))
 
@@ -29,6 +30,7 @@ class Stages:
         game = result["game"]
         self.a, self.d = (np.broadcast_to(game[name], game["horizon"])[k] for name in "ad")
         self._memory: dict[Any, Any] = {}
+        self._stack = ""
 
     def floats(self, name: str) -> Array:
         """A matrix of the game, or a gain."""
@@ -50,7 +52,9 @@ class Stages:
 
     def following(self, stack: str, alpha: int) -> Ball:
         """The next stage's."""
-        return self.exact(self.result[stack][alpha, self.k + 1])
+        return self.once(
+            ("next", stack, alpha), lambda: self.exact(self.result[stack][alpha, self.k + 1])
+        )
 
     @cached_property
     def s(self) -> Ball:
@@ -74,6 +78,11 @@ class Stages:
 
     def entering(self, stack: str, alpha: int) -> Ball:
         """Tα: the next stage's matrix of `stack`, seen from this stage."""
+        if stack != self._stack:
+            self._stack = stack
+            self._memory = {
+                key: kept for key, kept in self._memory.items() if key[0] not in _BY_STACK
+            }
         return self.once(("T", stack, alpha), lambda: self._entering(stack, alpha))
 
     def delta(self, stack: str) -> Ball:
@@ -81,15 +90,23 @@ class Stages:
 
     def curvature(self, stack: str, alpha: int) -> Ball:
         """M + BᵀP0B, or N − HᵀP1H: definite when that player's best input is finite."""
-        inputs, _, cost, sign = PLAYERS[alpha]
-        return self[cost] + self[inputs].sandwich(self.following(stack, alpha)).signed(sign)
+        return self[PLAYERS[alpha][2]] + self.square(stack, alpha)
+
+    def square(self, stack: str, alpha: int) -> Ball:
+        """BᵀP0B, or −HᵀP1H."""
+        inputs, _, _, sign = PLAYERS[alpha]
+        return (self.pull(stack, alpha) @ self[inputs]).signed(sign)
+
+    def pull(self, stack: str, alpha: int) -> Ball:
+        """BᵀP0, or HᵀP1."""
+        inputs = self[PLAYERS[alpha][0]]
+        return self.once(("pull", stack, alpha), lambda: inputs.mT @ self.following(stack, alpha))
 
     def gain_equation(self, stack: str, gain: str) -> tuple[Ball, Ball]:
         """BᵀP0(E + BK) and MK, or HᵀP1(E + HW) and −NW. The best gain makes their sum zero."""
         alpha = int(gain[0] == "W")
-        inputs, _, cost, sign = PLAYERS[alpha]
-        pull = self[inputs].mT @ self.following(stack, alpha) @ self.loop(gain)
-        return pull, (self[cost] @ self[gain]).signed(sign)
+        _, _, cost, sign = PLAYERS[alpha]
+        return self.pull(stack, alpha) @ self.loop(gain), (self[cost] @ self[gain]).signed(sign)
 
     def _entering(self, stack: str, alpha: int) -> Ball:
         free = is_free(self.result, stack, alpha)

@@ -39,7 +39,8 @@ class Paths:
         self._stretches: dict[tuple[int, int], float] = {}
 
     def loop(self, k: int, alpha: int) -> Ball:
-        return self.stage(k).loop("KW"[alpha])[0]
+        stage = self.stage(k)
+        return stage.once(("single loop", alpha), lambda: stage.loop("KW"[alpha])[0])
 
     def walk(self, tree: Sequence[Level], root: Ball) -> Iterator[Ball]:
         """The states at each level's nodes, on the first axis. `root` has that axis too."""

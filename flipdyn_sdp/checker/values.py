@@ -9,7 +9,7 @@ from .._types import Array
 from .arithmetic import Ball
 from .bounds import is_unbounded
 from .lines import stage_value
-from .stages import SIDES, Stages, is_free
+from .stages import PLAYERS, SIDES, Stages, is_free
 from .trees import Level, Paths, levels
 
 
@@ -57,14 +57,15 @@ class _Nodes:
 
     def _price(self, stage: Stages, x: Ball) -> None:
         self.alpha = self.level.alpha[self.level.expanded]
-        costs = [x.quadratic(stage.running_cost(alpha)).reshape(1, -1) for alpha in (0, 1)]
+        costs, self.efforts, self.replies = [], [], {}
+        for alpha, (_, gain, price, sign) in enumerate(PLAYERS):
+            cost = x.quadratic(stage[f"G{alpha}"]).reshape(1, -1)
+            effort = (x @ stage[gain][0].mT).quadratic(stage[price]).reshape(-1).signed(sign)
+            costs.append(cost + effort if stage.result["charging"] == "paper" else cost)
+            self.efforts += [] if stage.result["charging"] == "paper" else [effort]
         self.cost = stage.exact.join(costs)[self.alpha, np.arange(len(self.alpha))]
         squared_norm = (x * x).sum()
         self.a, self.d = squared_norm * stage.a, squared_norm * stage.d
-        self.efforts, self.replies = [], {}
-        if stage.result["charging"] == "paper":
-            return
-        self.efforts = [x.quadratic(stage.effort(gain)[0]) for gain in "KW"]
         # A free player need not follow the tree, so its branch ends in a Riccati step.
         for (side, sign), alpha in product(SIDES.items(), (0, 1)):
             if alpha and is_unbounded(stage.result, side, self.level.k):

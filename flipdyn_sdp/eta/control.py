@@ -42,9 +42,12 @@ class Control:
         system, load = theta * self.square + self.cost, -theta * self.cross
         if len(system) == 1:
             return 0.0 + load / system
-        # One step of refinement makes each entry's residual small beside its own terms.
         gain = np.linalg.solve(system, load)
-        return 0.0 + gain + np.linalg.solve(system, load - system @ gain)
+        # Each entry's residual must be small beside its own terms, which can take a refinement.
+        residual = load - system @ gain
+        if (np.abs(residual) > 64 * EPS * (np.abs(system) @ np.abs(gain))).any():
+            gain += np.linalg.solve(system, residual)
+        return 0.0 + gain
 
     def _diagonalise(self) -> tuple[Array, Array]:
         if len(self.cost) == 1:

@@ -8,7 +8,7 @@ from .pencil import ClosedLoop, Pencil, Probe
 WIDEST_RADIUS = 0.5
 _LEAST_RADIUS = 1e-7
 _STEPS = 60
-_SETTLED = 2e-5  # a Newton step this short leaves an error below MARGIN
+SETTLED = 2e-5  # a Newton step this short leaves an error below MARGIN
 _SETBACKS = 3  # slack steps that bring feasibility no nearer
 
 
@@ -28,7 +28,7 @@ class Found:
 
 
 @dataclass(frozen=True)
-class _Move:
+class Move:
     """To (u, o), by the relative changes x and y. One that rounding explains counts as 0."""
 
     u: float
@@ -49,10 +49,10 @@ class _TrustRegion:
         self.radius = self._ceiling = radius
         self._last, self._setbacks = (0.0, 0.0), 0
 
-    def has_settled(self, move: _Move) -> bool:
-        return move.length < min(_SETTLED, 0.99 * self.radius)
+    def has_settled(self, move: Move) -> bool:
+        return move.length < min(SETTLED, 0.99 * self.radius)
 
-    def update(self, move: _Move, setback: bool) -> None:
+    def update(self, move: Move, setback: bool) -> None:
         x, y = self._last
         overshot = move.x * x + move.y * y < -0.5 * (x * x + y * y)
         if setback or overshot:
@@ -66,24 +66,29 @@ class _TrustRegion:
         return self._setbacks >= _SETBACKS
 
 
-def descend(pencil: Pencil, probe: Probe, method: Method, radius: float) -> Found | None:
-    """A locally narrowest pair, by relative steps of at most `radius`; None if they reach none."""
+def descend(
+    pencil: Pencil, probe: Probe, method: Method, radius: float, *, one_try: bool = False
+) -> Found | None:
+    """A locally narrowest pair, by relative steps of at most `radius`; None if they reach none.
+
+    With `one_try`, it gives up if the first pair that settles fails the true inequalities.
+    """
     region = _TrustRegion(radius)
     extra = [0.0, 0.0]  # what each inequality turned out to need beyond the usual allowance
     for _ in range(_STEPS):
         allowances = [probe.rounding + more for more in extra]
         subproblem = linearise(pencil, probe, region.radius, allowances, method)
         step = method.step(subproblem)
-        move = _move(pencil, probe, step, region.radius, allowances)
+        move = move_from(pencil, probe, step, region.radius, allowances)
 
         if region.has_settled(move):
             closed = pencil.close_loop(move.u, move.o)
             shortfalls = _shortfalls(pencil, closed, move)
             if max(shortfalls) <= 0:
                 return Found(move.u, move.o, closed, probe, allowances[0])
+            if one_try or (move.length < MARGIN and subproblem.needs_slack(*step)):
+                return None
             if move.length < MARGIN:
-                if subproblem.needs_slack(*step):
-                    return None
                 extra = [e + 2 * max(short, 0) for e, short in zip(extra, shortfalls, strict=True)]
 
         before, probe = probe, pencil.probe(move.u, move.o)
@@ -94,13 +99,13 @@ def descend(pencil: Pencil, probe: Probe, method: Method, radius: float) -> Foun
     return None
 
 
-def _move(
+def move_from(
     pencil: Pencil, probe: Probe, step: tuple[float, float], radius: float, allowances: list[float]
-) -> _Move:
+) -> Move:
     x, y = radius * step[0], radius * step[1]
     u, o = min(probe.u * (1 + x), pencil.limit), min(probe.o * (1 + y), 1.0)
     in_u, in_o = min(allowances[0] * u / pencil.s, 0.03), min(allowances[1] * o / pencil.s, 0.03)
-    return _Move(u, o, x * (abs(x) > in_u), y * (abs(y) > in_o), max(in_u, in_o))
+    return Move(u, o, x * (abs(x) > in_u), y * (abs(y) > in_o), max(in_u, in_o))
 
 
 def _violation(pencil: Pencil, probe: Probe) -> float:
@@ -108,7 +113,7 @@ def _violation(pencil: Pencil, probe: Probe) -> float:
     return float(max(1 - low, high - 1))
 
 
-def _shortfalls(pencil: Pencil, closed: ClosedLoop, move: _Move) -> tuple[float, float]:
+def _shortfalls(pencil: Pencil, closed: ClosedLoop, move: Move) -> tuple[float, float]:
     """By how much each true, nonlinear inequality misses holding clear of rounding."""
     floor, ceiling = pencil.s / move.u * (1 + MARGIN / 10), pencil.s / move.o * (1 - MARGIN / 10)
     rounding = pencil.rounding(closed)

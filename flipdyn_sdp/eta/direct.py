@@ -4,7 +4,7 @@ In the eigenvector basis the diagonal of each block is the first-order change of
 That leaves a few half-planes in (x, y), and the optimum is on the edge of their polygon.
 """
 
-from .linearise import Subproblem
+from .linearise import Method, Subproblem
 
 _Point = tuple[float, float]
 
@@ -23,6 +23,9 @@ def step(sub: Subproblem) -> _Point:
             else:
                 tight = slack
     return _lowest(polygon, sub.weight, sub.curvature)
+
+
+DIRECT = Method("eigen", step, conic=False)
 
 
 def _clip(polygon: list[_Point], planes: list[list[float]], slack: float) -> list[_Point]:

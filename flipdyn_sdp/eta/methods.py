@@ -3,7 +3,7 @@
 from functools import partial
 
 from ..errors import InvalidInputError, SolverError
-from . import direct
+from .direct import DIRECT
 from .linearise import Method, Subproblem
 
 SOLVERS = ("clarabel", "scs", "eigen")
@@ -14,7 +14,7 @@ def method_named(solver: str) -> Method:
     if name not in SOLVERS:
         raise InvalidInputError(f"unknown solver {solver!r}. Choose {', '.join(SOLVERS)}.")
     if name == "eigen":
-        return Method(name, direct.step, conic=False)
+        return DIRECT
     return Method(name, partial(_conic_step, name), conic=True)
 
 

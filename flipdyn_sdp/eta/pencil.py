@@ -5,6 +5,7 @@ weight θ(2 + θc)/(1 + θc)². The defender's terms take η = u and the adversa
 falls as its η grows, so Δ decreases in the Loewner order.
 """
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,6 +58,7 @@ class Pencil:
         self.directions = np.concatenate([control.directions for control in self.controls])
         self.owner = np.zeros(len(self.curvatures), dtype=np.intp)  # α, for each term
         self.owner[len(stage.M) :] = 1
+        self._basis: Array | None = None
 
     def weights(self, pairs: Array) -> Array:
         """The weight of each term, for pairs (u, o) along the last axis."""
@@ -82,7 +84,15 @@ class Pencil:
         delta = self.fixed + (self.directions.T * self.weights(np.array((u, o)))) @ self.directions
         values, vectors = np.linalg.eigh(self._finite(delta))
         rounding = 2 * self._fixed_rounding + 6 * self.unit * float(max(-values[0], values[-1]))
-        return Probe(u, o, values, vectors, self.directions @ vectors, rounding)
+        states = vectors if self._basis is None else self._basis @ vectors
+        return Probe(u, o, values, states, self.directions @ vectors, rounding)
+
+    def restricted(self, basis: Array) -> "Pencil":
+        """Its probes see Δ only on the span of these orthonormal columns. Loops are whole."""
+        small = copy.copy(self)
+        small.fixed, small.directions = basis.T @ self.fixed @ basis, self.directions @ basis
+        small._basis = basis
+        return small
 
     def close_loop(self, u: float, o: float) -> ClosedLoop:
         """Theorem 3's gains, and their Δ from the closed loops. η = 0 is LQR, and η = 1 is zero."""

@@ -13,10 +13,12 @@ from .linearise import Method
 from .pencil import Pencil
 from .proof import FloorProof, Journal
 from .quotients import Quotients
+from .subspace import descend_in_subspace
 
 WIDTH_TOLERANCE = 9e-8  # how far under the best width the global argument aims
 _ANY_WIDTH = 1.0
 _FAILED_RESTARTS = 6
+_LARGE = 80  # states; from here on, eigendecompositions are most of the price
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,7 +84,10 @@ def _first_pair(cover: Cover, method: Method, start: tuple[float, float] | None)
             return None
         start = cover.tip()
     probe = pencil.probe(*start)
-    found = descend(pencil, probe, method, WIDEST_RADIUS)
+    if len(probe.values) >= _LARGE:
+        found = descend_in_subspace(pencil, probe, method)
+    else:
+        found = descend(pencil, probe, method, WIDEST_RADIUS)
     quotients.learn(probe if found is None else found.probe)
     return found
 

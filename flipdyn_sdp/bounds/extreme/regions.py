@@ -22,19 +22,22 @@ class Metric:
 
     def __init__(self, R: Array) -> None:
         self.R, self.basis = R, np.linalg.inv(np.linalg.cholesky(R)).T
+        self._latest = np.empty(0), np.empty(0), np.empty(0)
 
     def eigen(self, U: Array) -> tuple[Array, Array]:
         """The generalised eigenvalues of (U, R), from the greatest down, and their vectors."""
-        values, vectors = np.linalg.eigh(self.basis.T @ U @ self.basis)
-        return values[::-1], self.basis @ vectors[:, ::-1]
+        if not np.array_equal(U, self._latest[0]):  # the search asks about one bound several times
+            values, vectors = np.linalg.eigh(self.basis.T @ U @ self.basis)
+            self._latest = U.copy(), values[::-1], self.basis @ vectors[:, ::-1]
+        return self._latest[1], self._latest[2]
 
     def ceiling(self, U: Array, size: Array) -> float:
         """A γ with U ≺ γR, clear of rounding. `size` is the absolute size of U's terms."""
-        n, top = len(U), self.eigen(U)[0][0]
-        unit, root = 8 * (n + 8) * EPS, np.sqrt(self.R.diagonal())
-        error = unit * ((size + abs(top) * np.abs(self.R)) @ (1 / root)) * root + UNDERFLOW
-        values = self.eigen(U + np.diag(error))[0]
-        return float(values[0] + unit * n * max(values[0], -values[-1]))
+        n, root = len(U), np.sqrt(self.R.diagonal())
+        unit, top = 8 * (n + 8) * EPS, abs(self.eigen(U)[0][0])
+        error = unit * ((size + top * np.abs(self.R)) @ (1 / root)) * root + UNDERFLOW
+        values = np.linalg.eigvalsh(self.basis.T @ (U + np.diag(error)) @ self.basis)
+        return float(values[-1] + unit * n * max(values[-1], -values[0]))
 
 
 @dataclass(frozen=True)

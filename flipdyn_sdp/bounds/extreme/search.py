@@ -28,7 +28,7 @@ _SMALL = 64  # states
 
 def default_budget(n: int, horizon: int) -> int:
     """Some seconds' work on a small plant. On a large one, about the price of solving it."""
-    return int(150_000 / _node_price(n)) if n <= _SMALL else max(2 * horizon, 20)
+    return int(150_000 / _node_price(n)) if n <= _SMALL else max(horizon, 10)
 
 
 def _node_price(n: int) -> float:

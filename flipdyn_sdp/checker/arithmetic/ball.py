@@ -129,7 +129,7 @@ class Ball(ABC):
         return self.plus_diagonal(amounts[..., None])
 
     def sandwich(self, inner: Self) -> Self:
-        """selfᵀ·inner·self."""
+        """selfᵀ·inner·self, for a symmetric `inner`."""
         return self.mT @ (inner @ self)
 
     def quadratic(self, matrix: Self) -> Self:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -26,7 +27,7 @@ class Fast(Ball):
       γₙ·|A||B|, where γₙ = nε/(1 − nε) and ε = 2⁻⁵³, and by n underflows.
     - LAPACK's Cholesky follows the textbook recurrences, in any order of summation.
 
-    An overflow leaves an infinite or NaN radius, from which no test succeeds.
+    An overflow leaves an infinite or NaN midpoint or radius, from which no test succeeds.
     """
 
     def __init__(self, floats: Any, radius: Array | None = None) -> None:
@@ -67,7 +68,7 @@ class Fast(Ball):
     def __mul__(self, other: Any) -> Self:
         other = _ball(other)
         own = None if self.radius is None else self.radius * other._size()
-        theirs = None if other.radius is None else np.abs(self.mid) * other.radius
+        theirs = None if other.radius is None else self._abs * other.radius
         return self._rounded(self.mid * other.mid, own, theirs)
 
     def __truediv__(self, other: Any) -> Self:
@@ -82,14 +83,29 @@ class Fast(Ball):
     def __matmul__(self, other: Any) -> Self:
         other = _ball(other)
         n = self.mid.shape[-1]
-        radius = np.abs(self.mid) @ other._radius_in_sum(n)
-        if self.radius is not None:
-            radius += self.radius @ other._size()
-        return self._summed(self.mid @ other.mid, radius, n)
+        # The two forms are mirror images. The operand that is exact, or larger, is touched least.
+        if other.radius is None or (self.radius is not None and self.mid.size <= other.mid.size):
+            radius = self._radius_in_sum(n) @ other._abs
+            if other.radius is not None:
+                radius += self._size() @ other.radius
+        else:
+            radius = self._abs @ other._radius_in_sum(n)
+            if self.radius is not None:
+                radius += self.radius @ other._size()
+        return type(self)(self.mid @ other.mid, _round_up(radius, n + 4))
+
+    def sandwich(self, inner: Self) -> Self:
+        """With r = radius + γₙ|A|, the error in AᵀPA is at most Z + Zᵀ for Z = (|A| + r)ᵀ|P|·r."""
+        if inner.radius is not None:
+            return super().sandwich(inner)
+        n, (error, size) = self.mid.shape[-2], self._error_and_size
+        half = size.mT @ _round_up(inner._abs @ error, n)
+        return type(self)(self.mid.mT @ (inner.mid @ self.mid), _round_up(half + half.mT, n + 8))
 
     def sum(self) -> Self:
         n = self.mid.shape[-1]
-        return self._summed(self.mid.sum(axis=-1), self._radius_in_sum(n).sum(axis=-1), n)
+        radius = _round_up(self._radius_in_sum(n).sum(axis=-1), n + 4)
+        return type(self)(self.mid.sum(axis=-1), radius)
 
     def sqrt(self) -> Self:
         lower, upper = np.sqrt(np.maximum(self.lower(), 0.0)), np.sqrt(self.upper())
@@ -112,11 +128,11 @@ class Fast(Ball):
         return np.where(np.isfinite(self.mid) & (end == end), end, -np.inf)
 
     def magnitude(self) -> Array:
-        size = _round_up(self._size(), 1)
+        size = _round_up(self._size() + 0.0, 1)
         return np.where(size == size, size, np.inf)
 
     def is_positive(self, *, strictly: bool = False) -> Array:
-        """Rump's test, which proves strict definiteness or nothing.
+        """Gershgorin's test or else Rump's. They prove strict definiteness or nothing.
 
         A symmetric float matrix A is positive definite if a float Cholesky factorisation of
         A − c·I succeeds, where c = γ₂ₙ₊₂·trace(A)/2 plus a term for underflow. See S. M. Rump,
@@ -124,6 +140,8 @@ class Fast(Ball):
         and proves it (cholesky.v, corollary_2_4_with_c_upper_bound). We take twice that, because
         LAPACK may multiply by a rounded reciprocal where the theorem divides.
         """
+        if self[..., :1, :]._dominant_rows().all() and (proved := self._dominant_rows()).all():
+            return proved
         n, scale = self.mid.shape[-1], unit_diagonal_scale(self.mid)
         matrix = np.multiply(self.mid, scale[..., None], order="C")
         matrix *= scale[..., None, :]
@@ -138,15 +156,26 @@ class Fast(Ball):
         pivots = cholesky(matrix).diagonal(axis1=-2, axis2=-1)
         return np.all((pivots > 0) & (pivots < np.inf), axis=-1)
 
+    def _dominant_rows(self) -> Array:
+        """Whether each diagonal entry is more than half of its row's absolute sum."""
+        sums = _round_up(self._size().sum(axis=-1), self.mid.shape[-1] + 1)
+        return np.all(self.mid.diagonal(axis1=-2, axis2=-1) > sums / 2 + TINY, axis=-1)
+
     def stretch(self) -> float:
-        """‖A‖ is at most the 2j-th root of the greatest absolute row sum of (AᵀA)ʲ."""
-        squarings, power = 4 if len(self.mid) <= 64 else 1, self.mT @ self
-        for _ in range(squarings):
-            power = power @ power
-        bound = Fast(Fast(power.magnitude()).sum().upper().max())
-        for _ in range(squarings + 1):
-            bound = bound.sqrt()
-        return float(bound.upper())
+        """‖X‖² = ‖XᵀX‖, and forming that moves it by at most γₙ times X's squared Frobenius norm.
+
+        After a few such squarings, the greatest absolute row sum is near the norm.
+        """
+        n, power, errors = len(self.mid), self.mid, []
+        for _ in range(5 if n <= 64 else 2):
+            errors.append(_gamma(n) * _round_up(np.vdot(power, power), n * n))
+            power = power.T @ power
+        size = np.abs(power)
+        bound = np.maximum(size.sum(axis=0), size.sum(axis=1)).max()
+        for error in reversed(errors):
+            bound = np.sqrt(_round_up(bound + error, n + 4))
+        spread = 0.0 if self.radius is None else n * self.radius.max()
+        return float(_round_up(bound + spread, 3))
 
     def advance(self, matrix: Self, stretch: float, drift: Array) -> tuple[Self, Array]:
         """Radii grow like powers of |A|, which is fast for a rotation, while norms grow like ‖A‖.
@@ -158,19 +187,30 @@ class Fast(Ball):
         if self.radius is None:
             return fresh, _norms(fresh.radius)
         drift = _round_up(stretch * np.fmin(drift, _norms(self.radius)) + _norms(fresh.radius), 2)
-        radius = _round_up(fresh.radius + self.radius @ matrix.mT._size(), self.mid.shape[-1] + 2)
+        inherited = self.radius @ matrix._error_and_size[1].mT
+        radius = _round_up(fresh.radius + inherited, self.mid.shape[-1] + 4)
         return type(self)(fresh.mid, np.fmin(radius, drift[..., None])), drift
+
+    @cached_property
+    def _abs(self) -> Array:
+        return np.abs(self.mid)
+
+    @cached_property
+    def _error_and_size(self) -> tuple[Array, Array]:
+        error = self._radius_in_sum(self.mid.shape[-2])
+        return error, self._abs + error
 
     def _size(self) -> Array:
         """|mid| + radius, short by one rounding at the most."""
-        return np.abs(self.mid) if self.radius is None else np.abs(self.mid) + self.radius
+        return self._abs if self.radius is None else self._abs + self.radius
 
     def _radius_in_sum(self, terms: int) -> Array:
         """The radius, with each entry's share in the rounding of a sum of products."""
-        share = np.abs(self.mid)
-        share *= _gamma(terms)
+        share = self._abs * _gamma(terms)
         share += TINY
-        return share if self.radius is None else share + self.radius
+        if self.radius is not None:
+            share += self.radius
+        return share
 
     @classmethod
     def _rounded(cls, mid: Array, *radii: Array | None) -> Self:
@@ -181,12 +221,6 @@ class Fast(Ball):
             if inherited is not None:
                 radius += inherited
         return cls(mid, _round_up(radius, 4))
-
-    @classmethod
-    def _summed(cls, mid: Array, radius: Array, terms: int) -> Self:
-        if not np.isfinite(mid).all():  # the radius, being smaller, may have stayed finite
-            radius = np.where(np.isfinite(mid), radius, np.inf)
-        return cls(mid, _round_up(radius, terms + 4))
 
 
 def machine_conforms() -> bool:

@@ -1,0 +1,50 @@
+"""The local search on a large plant, where each eigendecomposition of Δ is dear.
+
+Only Δ's extreme eigenvalues matter. Near one pair they are given almost exactly by a small
+subspace: the extreme eigenvectors there, and their derivatives in u and in o.
+"""
+
+import numpy as np
+
+from .descent import SETTLED, WIDEST_RADIUS, Found, descend, move_from
+from .direct import DIRECT
+from .linearise import CONE, Method, linearise
+from .pencil import Pencil, Probe
+
+_KEPT = 6  # eigenvectors at each end
+_STEPS = 8
+
+
+def descend_in_subspace(pencil: Pencil, probe: Probe, method: Method) -> Found | None:
+    """As `descend`, which takes over in the whole space if the subspace proves too small."""
+    small = pencil.restricted(probe.vectors @ _basis(pencil, probe))
+    if (pair := _approach(small, probe)) is None:
+        return descend(pencil, probe, method, WIDEST_RADIUS)
+    found = descend(small, small.probe(*pair), method, WIDEST_RADIUS, one_try=True)
+    return found or descend(pencil, pencil.probe(*pair), method, WIDEST_RADIUS)
+
+
+def _basis(pencil: Pencil, probe: Probe) -> np.ndarray:
+    """In the coordinates of the probe's eigenvectors."""
+    n, rates = len(probe.values), pencil.derivatives(probe.u, probe.o)[0]
+    ends, moving = np.arange(-_KEPT, _KEPT), np.arange(-CONE, CONE)
+    gaps = probe.values[:, None] - probe.values[moving]
+    gaps[ends] = np.inf
+    columns = [np.eye(n)[:, ends]]
+    for alpha in (0, 1):
+        loads = (rates * (pencil.owner == alpha))[:, None] * probe.loads[:, moving]
+        columns.append(np.nan_to_num(probe.loads.T @ loads / gaps, posinf=0, neginf=0))
+    return np.linalg.qr(np.hstack(columns))[0]
+
+
+def _approach(small: Pencil, probe: Probe) -> tuple[float, float] | None:
+    """Plain steps up to the last one, so that a conic solver is called about once."""
+    pair, radius, allowances = (probe.u, probe.o), WIDEST_RADIUS, [probe.rounding] * 2
+    for _ in range(_STEPS):
+        model = small.probe(*pair)
+        step = DIRECT.step(linearise(small, model, radius, allowances, DIRECT))
+        move = move_from(small, model, step, radius, allowances)
+        pair, radius = (move.u, move.o), min(3 * move.length, WIDEST_RADIUS)
+        if move.length < 10 * SETTLED:
+            return pair
+    return None
