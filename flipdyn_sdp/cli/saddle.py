@@ -103,17 +103,13 @@ def _text(rows: dict[str, _Row], main: _Row, report: fd.Report | None) -> str:
     table += [
         [name, *(display.claimed(c, 7) for c in row.result.claims)] for name, row in rows.items()
     ]
-    lines = [
-        f"{status}: the cost from x0 = {display.vector(best.game.initial_state().tolist())} "
-        "against any attacker, with each input charged when it is applied:",
-        display.table(table, "  "),
-    ]
+    x0 = display.vector(best.game.initial_state().tolist())
+    lines = [f"{status}: the cost from x0 = {x0} against any attacker:", display.table(table, "  ")]
     if _YOURS in rows:
         lines.append(_verdict(_better(rows, 0), status == "Proved"))
     lines += map(display.wrap, _notes(best, main.result))
-    return "\n".join(
-        [*lines, "", outputs.report_text(report), "", f"{display.size_text(best.game)}."]
-    )
+    about = f"{display.size_text(best.game)}; each input is charged when it is applied."
+    return "\n".join([*lines, "", outputs.report_text(report), "", about])
 
 
 def _verdict(better: str | None, proved: bool) -> str:
@@ -128,7 +124,7 @@ def _notes(best: fd.Saddle, main: fd.Saddle) -> list[str]:
     if K.size <= 16:
         literal = "; ".join(" ".join(f"{entry:.6g}" for entry in row) for row in K)
         when = "at every stage" if best.steady else "at the first stage"
-        notes.append(f"The recommended gain {when} is about K = [{literal}], with u = Kx.")
+        notes.append(f"With u = Kx, the recommended gain {when} is about\n  K = [{literal}]")
     if best.steady:
         notes.append(
             f"The upper ends hold for every horizon, and the lower ends for {best.game.horizon} "

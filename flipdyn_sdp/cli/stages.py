@@ -32,10 +32,7 @@ _LEGEND = (
 def table(solution: fd.Solution, whole: bool) -> str:
     columns, legend = solution.stage_table(), _LEGEND
     names = [name for name in _HEADINGS if not all(value != value for value in columns[name])]
-    rows: list[list[Any]] = [
-        [f"{v:.5g}" if isinstance(v, float) and v == v else v for v in row]
-        for row in zip(*(columns[name] for name in names), strict=True)
-    ]
+    rows = [[_cell(name, columns[name][k]) for name in names] for k in columns["stage"]]
     if "regret" in names:
         legend += " regret: the most that a player gains, per x^2, by changing its gain alone."
     for k in solution.loose_floors:
@@ -50,3 +47,10 @@ def table(solution: fd.Solution, whole: bool) -> str:
         rows[_ENDS:-_ENDS] = [["..."] + [""] * (len(names) - 1)]
         legend += " --all-stages prints every row."
     return display.table([[_HEADINGS[name] for name in names], *rows]) + "\n" + display.wrap(legend)
+
+
+def _cell(name: str, value: Any) -> Any:
+    if not isinstance(value, float) or value != value:
+        return value
+    # A floor is a proved bound, so it must hold as it is printed.
+    return display.rounded(value, up=False, digits=5) if name == "width_floor" else f"{value:.5g}"

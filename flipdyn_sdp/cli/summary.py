@@ -44,14 +44,15 @@ def text(
     if found is not None:
         gains = "the paper's gains" if isinstance(policy, fd.Solution) else "your gains"
         lines.append(f"{outputs.status(report)}, in the paper's game with {gains} held fixed:")
-        lines += [display.table(_rows(found, figures["x0"]), "  "), *_shortfalls(found)]
+        rows = _rows(found, figures["x0"], bool(figures.get("pbar_is_lower_bound")))
+        lines += [display.table(rows, "  "), *_shortfalls(found)]
     if isinstance(policy, fd.Solution):
         lines.append(display.wrap(_about_p_bar(policy, figures["pbar"])))
         about += f"; stages: {policy.regime_summary()}"
     return "\n".join([*lines, "", outputs.report_text(report), "", f"{about}."])
 
 
-def _rows(found: Headline, x: Any) -> list[list[str]]:
+def _rows(found: Headline, x: Any, p_bar_is_below: bool) -> list[list[str]]:
     rows = [
         ["", *(f"{holder} holds first" for holder in display.HOLDERS)],
         [f"value at x0 = {display.vector(x)}", *map(display.claimed, found.value)],
@@ -60,9 +61,11 @@ def _rows(found: Headline, x: Any) -> list[list[str]]:
         rows.append(["worst case over unit states", *map(display.claimed, found.worst)])
         directions = [display.vector(w.x[:9].tolist(), 3) if w else "-" for w in found.worst]
         rows.append(["  in the direction", *directions])
-    for name, ratios in (("greatest", found.greatest_ratio), ("least", found.least_ratio)):
-        if any(ratios):
-            rows.append([f"{name} value / P-bar", *(display.claimed(r, 5) for r in ratios)])
+    if any(found.greatest_ratio):
+        about_p_bar: dict[str, list[Any]] = {"greatest value / P-bar": found.greatest_ratio}
+        about_p_bar |= {} if p_bar_is_below else {"least value / P-bar": found.least_ratio}
+        about_p_bar["P-bar error, |ratio - 1|"] = [found.pbar_error(alpha) for alpha in (0, 1)]
+        rows += [[name, *(display.claimed(c, 5) for c in row)] for name, row in about_p_bar.items()]
     return rows
 
 

@@ -158,9 +158,8 @@ def _certificate(top: Part, result: dict[str, Any]) -> dict[str, Array]:
         if name in ("lower", "upper"):
             array = top.symmetric(name, stored, missing=np.inf if applied else None)
         else:
-            array = top.floats(
-                name, stored, missing=np.nan if applied and "_" in name[5:] else None
-            )
+            may_be_null = applied and name.endswith(("_lines", "_spectrum"))
+            array = top.floats(name, stored, missing=np.nan if may_be_null else None)
         arrays[name] = np.broadcast_to(array, shape)
     for side in ("lower", "upper") if applied else ():
         _require_whole_infinities(side, arrays)

@@ -68,7 +68,7 @@ def _value(value: Any, depth: int) -> Any:
         return str(value.item())
     if type(value) is np.ndarray and value.dtype.names and value.size == 1:
         return {name: _value(value[name].item(), depth + 1) for name in value.dtype.names}
-    return Unreadable("cell, an object or an array of structs")
+    return Unreadable("cell, object or struct array")
 
 
 def time_first(array: Array, horizon: int) -> Array:

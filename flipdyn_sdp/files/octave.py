@@ -24,12 +24,17 @@ class Unreadable:
     def __init__(self, kind: str) -> None:
         self.kind = kind
 
+    def __str__(self) -> str:
+        return f"{'an' if self.kind[0] in 'aeio' else 'a'} {self.kind:.40}"
+
 
 def parse_octave(text: str) -> dict[str, Any]:
     blocks = re.split(r"^[#%] *name: *(.*)\n", text, flags=re.M)
     if any(line.strip()[:1] not in "#%" for line in blocks[0].split("\n")):
         raise InvalidInputError(f"it has text before its first variable. {_SAVE_AGAIN}")
     queue = [_Block(*pair) for pair in zip(blocks[1::2], blocks[2::2], strict=True)][::-1]
+    if not queue:
+        raise InvalidInputError(f"it is in Octave's text format, with no variable. {_SAVE_AGAIN}")
     variables = []
     while queue:
         variables.append(_variable(queue, 0))

@@ -45,6 +45,9 @@ def model_advice(file: str, variables: dict[str, Any]) -> str:
 
     holds = listing(variables) if variables else "one matrix"
     descriptor = ":NAME" not in spelling("E") and spelling("E") != spelling("A", "E")
+    # In our own notation a lone E is discrete already.
+    ours = ":NAME" in spelling("A") and ":NAME" not in spelling("E")
+    times = ("continuous", "discrete")[:: -1 if ours else 1]
     return "\n".join(
         [
             f"it holds {holds}, but the game lacks its costs and horizon. Give those by --set, or "
@@ -52,7 +55,7 @@ def model_advice(file: str, variables: dict[str, Any]) -> str:
             "",
             *("G0 = 1", "G1 = 2", "M = 1", "N = 1000", "a = 0.25", "d = 0.45", "horizon = 20"),
             "[plant]",
-            'time = "continuous"  # or "discrete": which is it?',
+            'time = "{}"  # or "{}": which is it?'.format(*times),
             "dt = 0.1  # the sampling time",
             f'A = "{spelling("A", "E")}"',
             f'B = "{spelling("B") if variables else "B_FILE"}"',

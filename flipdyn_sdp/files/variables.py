@@ -84,7 +84,7 @@ def require_numeric(name: str, value: Any) -> Any:
 
 def _describe(value: Any) -> str:
     if isinstance(value, str | octave.Unreadable):
-        return "text" if isinstance(value, str) else f"a {value.kind:.30}"
+        return "text" if isinstance(value, str) else str(value)
     array = value.array if isinstance(value, Matrix) else value
     shape = array.shape if hasattr(array, "shape") else np.array(array, dtype=object).shape
     return "x".join(map(str, shape)) or "a number"

@@ -78,10 +78,14 @@ def takeovers_on(policy: Policy, values: Array, x: Any, alpha: Any, k: int) -> T
     # Only the direction matters, and at x = 0 nothing is at stake.
     size = np.abs(rows).max(axis=1, keepdims=True)
     rows = rows / np.where(size > 0, size, 1.0)
-    v0, v1 = (quadratic(rows @ loop.dynamics[i].T, values[i, loop.stage.k + 1]) for i in (0, 1))
-    if loop.applied:
-        v0, v1 = v0 + quadratic(rows, loop.efforts[0]), v1 + quadratic(rows, loop.efforts[1])
-        v1 = np.where(np.isinf(values[1, loop.stage.k, 0, 0]), np.inf, v1)
+
+    def entering(holder: int) -> Array:
+        if values[holder, loop.stage.k, 0, 0] == np.inf:
+            return np.full(len(rows), np.inf)
+        value = quadratic(rows @ loop.dynamics[holder].T, values[holder, loop.stage.k + 1])
+        return value + quadratic(rows, loop.efforts[holder]) if loop.applied else value
+
+    v0, v1 = entering(0), entering(1)
     norm = squared_norm(rows)
     play = stage_strategies(v1 - v0, loop.stage.a * norm, loop.stage.d * norm, holder)
     return play.single() if single else play

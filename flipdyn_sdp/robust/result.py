@@ -16,6 +16,9 @@ from ..errors import InvalidGameError
 from ..model.policy import AppliedPolicy, Policy
 from .replies import Reply
 
+_FIRST_NODES = 1000
+_SETTLED = 0.01  # of the width; a fourfold tree that gains less than this is the last
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Saddle(Bounds):
@@ -55,16 +58,13 @@ class Saddle(Bounds):
     @cached_property
     def _sides(self) -> tuple[Policy, Policy]:
         K = self.policy.K if self.K_reply is None else self.K_reply
-        return AppliedPolicy(self.game, K, self.W), AppliedPolicy(
-            self.game, self.policy.K, self.W_reply
-        )
+        lower = AppliedPolicy(self.game, K, self.W)
+        return lower, AppliedPolicy(self.game, self.policy.K, self.W_reply)
 
     def _refine(self, tree: CutTree, rtol: float, max_nodes: int) -> Interval:
-        if (
-            self.K_reply is None
-            and self.lower[int(tree.levels[0].alpha[0]), tree.start, 0, 0] < np.inf
-        ):
-            tree.refine(value.TREE_SHARE * rtol, max_nodes)
+        start = self.lower[int(tree.levels[0].alpha[0]), tree.start]
+        if self.K_reply is None and start[0, 0] < np.inf:
+            _raise_lower_end(tree, value.TREE_SHARE * rtol, max_nodes)
         # Along these paths the player who secures a bound holds the plant, with a known gain.
         for alpha in (0, 1):
             if tree.size + 2 * tree.depth_limit <= max_nodes:
@@ -99,3 +99,13 @@ class Saddle(Bounds):
     def __repr__(self) -> str:
         gain = "the best K" if self.free == "both" else "a given K"
         return f"Saddle({self.game!r}, {gain}{', steady' * self.steady})"
+
+
+def _raise_lower_end(tree: CutTree, rtol: float, max_nodes: int) -> None:
+    """The tree follows one attack, so only its lower end counts. It grows until that settles."""
+    nodes, before = _FIRST_NODES, -np.inf
+    while not tree.refine(rtol, min(nodes, max_nodes)) and nodes < max_nodes:
+        lower, upper = tree.root
+        if lower - before < _SETTLED * (upper - lower):
+            return
+        nodes, before = 4 * nodes, lower
