@@ -4,8 +4,9 @@ The certificate cuts the square 0 ≤ u, o ≤ 1 into boxes, so they cover it by
 must hold no feasible pair narrower than the floor: because it is too wide, beyond the cap or above
 the diagonal, or because of a vector v.
 
-At a well-posed stage F(u, o) = vᵀΔ(u, o)v / vᵀv never rises with u or o, and
-a feasible pair has s/u ≤ F ≤ s/o. So a box [u₁, u₂] × [o₁, o₂] is ruled out by any of these:
+Here u is the defender's η and o the adversary's. At a well-posed stage F(u, o) = vᵀΔ(u, o)v / vᵀv
+never rises with either, and a feasible pair has s/u ≤ F ≤ s/o. So a box [u₁, u₂] × [o₁, o₂] is
+ruled out by any of these:
 
     1. F(u₁, o₁) < s/u₂          3. F(u, u − w) < s/u for all u in [u₁, u₂]
     2. F(u₂, o₂) > s/o₁          4. F(o + w, o) > s/o for all o in [o₁, o₂]
@@ -21,6 +22,9 @@ from .._types import Array
 from .arithmetic import Ball
 from .arithmetic.ball import whitener
 from .stages import PLAYERS, Claims, Result, Stages
+
+# A float basis is poor where redundant inputs are nearly free. The next one then improves on it.
+_BASES, _DIAGONAL = 4, 1e-13
 
 
 def floor_claims(result: Result, k: int) -> Claims:
@@ -129,18 +133,23 @@ class _Control:
     """
 
     def __init__(self, stages: Stages, alpha: int, Ev: Ball) -> None:
-        self.exact, cost, square = stages.exact, PLAYERS[alpha][2], stages.square("P", alpha)
-        X = whitener(square.centre() + 2 * stages.floats(cost))
-        whitened = np.nan_to_num(X.mT @ square.centre() @ X, posinf=0, neginf=0)
-        basis = self.exact(X @ np.linalg.eigh(whitened)[1])
-        self.b = Ev @ stages.pull("P", alpha).mT @ basis
-        self.square, self.square_rest = self._split(basis.sandwich(square))
-        self.cost, self.cost_rest = self._split(basis.sandwich(stages[cost]))
+        self.exact, self.b = stages.exact, Ev @ stages.pull("P", alpha).mT
+        square, cost = stages.square("P", alpha), stages[PLAYERS[alpha][2]]
+        for _ in range(_BASES):
+            basis = self.exact(_common_eigenvectors(square.centre(), cost.centre()))
+            self.b, square, cost = self.b @ basis, basis.sandwich(square), basis.sandwich(cost)
+            total = square.centre() + 2 * cost.centre()
+            if np.abs(total - np.eye(total.shape[-1])).max() < _DIAGONAL:
+                break
+        self.square, self.square_rest = self._split(square)
+        self.cost, self.cost_rest = self._split(cost)
 
     def lift(self, at: Array, vector: Array, eta: Ball) -> Ball:
-        theta, b = 1 - eta * eta, self.b[at, vector]
+        # η = 1 adds nothing. It is kept from `_solve`, where a nearly free input would defeat it.
+        acts = 1.0 * (eta.lower() < 1)
+        theta, b = 1 - eta * eta * acts, self.b[at, vector]
         z = self._solve(at, theta, b)
-        return theta * (z * (b + self._times_cost(at, z))).sum()
+        return theta * acts * (z * (b + self._times_cost(at, z))).sum()
 
     def slope(self, at: Array, vector: Array, eta: Ball) -> Ball:
         theta = 1 - eta * eta
@@ -167,3 +176,9 @@ class _Control:
         """Encloses the product of such rows with any vector of these sizes."""
         reach = (row_sums * sizes.max(axis=-1, keepdims=True)).upper()
         return self.exact.between(-reach, reach)
+
+
+def _common_eigenvectors(square: Array, cost: Array) -> Array:
+    """A guess at a basis in which both are diagonal, and square + 2·cost is I."""
+    X = whitener(square + 2 * cost)
+    return X @ np.linalg.eigh(np.nan_to_num(X.mT @ square @ X, posinf=0, neginf=0))[1]

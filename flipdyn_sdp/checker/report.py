@@ -22,6 +22,13 @@ _VALUES = {
 }
 
 
+class Caveats(NamedTuple):
+    """The stages of a solution of which less is proved than of the others."""
+
+    borrowing: list[int]  # scalar stages whose gains are another regime's
+    blurred: list[int]  # see `tolerance.is_sharp`
+
+
 class ProvedClaim(NamedTuple):
     """One number that lies in [lower, upper]. `text` says which, with the ends rounded outward."""
 
@@ -79,15 +86,19 @@ class Report:
         return "\n".join(lines)
 
 
-def success(result: Result, borrowing: list[int]) -> Report:
-    """`borrowing` lists the scalar stages whose gains are another regime's."""
+def success(result: Result, caveats: Caveats) -> Report:
     claims = tuple(_claim(result, claim) for claim in result["claims"])
     proved = [claim.text for claim in claims] + _about_bounds(result)
     not_proved: list[str] = []
     if "P" in result:
-        proved += _about_solution(result, borrowing)
-        if borrowing:
-            not_proved.append(f"that stage(s) {stage_list(borrowing)} have no equilibrium")
+        proved += _about_solution(result, caveats)
+        if caveats.borrowing:
+            not_proved.append(f"that stage(s) {stage_list(caveats.borrowing)} have no equilibrium")
+        if caveats.blurred:
+            not_proved.append(
+                f"that eta, the labels, the gains and P-bar fit together at stage(s) "
+                f"{stage_list(caveats.blurred)}, where cancellation or underflow hides them"
+            )
         if doubtful := stages_without_proof(result):
             not_proved.append(
                 f"that no narrower eta pair exists, or none at all, at stage(s) "
@@ -126,8 +137,11 @@ def _about_bounds(result: Result) -> list[str]:
     return proved
 
 
-def _about_solution(result: Result, borrowing: list[int]) -> list[str]:
-    labels, within = result["regime"], f"to {tolerance(result):.2g} of each entry's terms"
+def _about_solution(result: Result, caveats: Caveats) -> list[str]:
+    labels, borrowing = result["regime"], caveats.borrowing
+    within = f"to {tolerance(result):.2g} of each entry's terms"
+    if caveats.blurred:
+        within += f", apart from stage(s) {stage_list(caveats.blurred)}"
     mixed, proved = labels.count("mixed"), ["every stage is well posed"]
     if result["P"].shape[-1] == 1:
         proved += [f"each stage's label, eta and P fit Corollary 1, {within}", "so do the gains"]
@@ -137,7 +151,9 @@ def _about_solution(result: Result, borrowing: list[int]) -> list[str]:
             )
     else:
         if mixed:
-            proved.append(f"Lemma 1's inequalities on Delta at the {mixed} mixed stage(s)")
+            proved.append(
+                f"Lemma 1's inequalities under the stored gains, at {mixed} mixed stage(s)"
+            )
         if pure := len(labels) - mixed - labels.count("split"):
             proved.append(f"the condition of the {pure} pure stage(s), {within}")
         proved.append(f"the gains and P-bar follow from eta and the labels, {within}")

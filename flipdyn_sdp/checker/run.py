@@ -18,8 +18,9 @@ from .extremes import extreme_failure
 from .floors import floor_claims
 from .gains import gain_claims, has_own_gains
 from .labels import label_claims
-from .report import Report, success
+from .report import Caveats, Report, success
 from .stages import SIDES, Claims, Result, Stages, unproved
+from .tolerance import is_sharp
 from .trees import Paths
 from .values import value_holds
 
@@ -64,9 +65,10 @@ def verify(result: Any, *, arithmetic: str = "fast", progress: Progress | None =
     _keep_heap_warm()
     rungs = ladder(arithmetic, parts["K"].shape[-1])
     with np.errstate(all="ignore"):
-        failures = [*check_data(parts, rungs), *_check_stages(parts, rungs, progress)]
+        failures, caveats = list(check_data(parts, rungs)), Caveats([], [])
+        failures += _check_stages(parts, rungs, caveats, progress or (lambda: None))
         failures = failures or list(_check_claims(parts, arithmetic))
-        return Report(tuple(failures)) if failures else success(parts, _borrowing(parts, rungs))
+        return Report(tuple(failures)) if failures else success(parts, caveats)
 
 
 def _keep_heap_warm() -> None:
@@ -78,22 +80,28 @@ def _keep_heap_warm() -> None:
     np.empty(31 * 2**20, dtype=np.uint8)
 
 
-def _check_stages(result: Result, rungs: Sequence[Arithmetic], tick: Progress | None) -> list[str]:
+def _check_stages(
+    result: Result, rungs: Sequence[Arithmetic], caveats: Caveats, tick: Progress
+) -> list[str]:
+    """The failures, from the last stage to the first. It adds to `caveats`."""
     failures: list[tuple[int, str]] = []
 
-    def check(batch: Array, claims: Claims) -> None:
-        stages = Stages(result, batch, rungs[0])
+    def check(stages: Stages, claims: Claims) -> None:
         for sentence, test in claims:
             failures.extend((k, sentence) for k in unproved(test, stages, rungs[1:]).tolist())
 
     size = min(_BATCH_FLOATS // max(*result["K"].shape[1:], result["W"].shape[1]) ** 2 + 1, 256)
     for kind in _kinds(result):
-        check(kind, line_claims(result, kind[0]))
+        check(Stages(result, kind, rungs[0]), line_claims(result, kind[0]))
         for batch in np.split(kind, range(size, len(kind), size)):
-            check(batch, _matrix_claims(result, int(batch[0])))
+            stages = Stages(result, batch, rungs[0])
+            check(stages, _matrix_claims(result, int(batch[0])))
+            if "P" in result:
+                caveats.blurred.extend(unproved(is_sharp, stages, ()).tolist())
+            if "P" in result and result["P"].shape[-1] == 1:
+                caveats.borrowing.extend(unproved(has_own_gains, stages, rungs[1:]).tolist())
             for _ in batch:
-                if tick:
-                    tick()
+                tick()
     return [f"stage {k}: {text}" for k, text in sorted(failures, key=lambda failure: -failure[0])]
 
 
@@ -130,11 +138,3 @@ def _check_claims(result: Result, arithmetic: str) -> Iterator[str]:
                 yield f"claim {number} ({claim['kind']}): {failure}"
         elif not any(value_holds(rung, claim) for rung in paths):
             yield f"claim {number} (value): its tree does not prove its interval"
-
-
-def _borrowing(result: Result, rungs: Sequence[Arithmetic]) -> list[int]:
-    """The stages of a scalar solution whose gains are those of another regime."""
-    if "P" not in result or result["P"].shape[-1] > 1:
-        return []
-    batches = (Stages(result, kind, rungs[0]) for kind in _kinds(result))
-    return [k for stages in batches for k in unproved(has_own_gains, stages, rungs[1:]).tolist()]

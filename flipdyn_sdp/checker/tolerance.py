@@ -3,6 +3,9 @@
 Each entry may miss by a fixed share of the size of its own terms: the same entry of the same
 expression, with every matrix replaced by its absolute value. So a huge mode lends no slack to a
 small one. The conditions of the pure regimes, which can be ties, get that slack on the diagonal.
+
+Where cancellation or underflow makes that slack too wide to mean much, `is_sharp` says so, and the
+report does not call the equations of that stage proved.
 """
 
 import numpy as np
@@ -13,6 +16,7 @@ from .stages import PLAYERS, Result, Stages
 
 _LEAST_SHARE = 1e-12
 _UNDERFLOW = 1e-300
+_MOST_CANCELLATION = 1e4
 
 
 def tolerance(result: Result) -> float:
@@ -30,6 +34,23 @@ def allowance(stages: Stages, terms: Array) -> Array:
 
 def is_small(stages: Stages, residual: Ball, terms: Array) -> Array:
     return np.all(residual.magnitude() <= allowance(stages, terms), axis=(-2, -1))
+
+
+def is_sharp(stages: Stages) -> Array:
+    """Whether the slack is a small share of the numbers themselves, judged on T's diagonal.
+
+    It is not where a gain's entries cancel in BK or HW, or where underflow's share is the greater.
+    """
+    sharp = np.ones(len(stages.k), dtype=bool)
+    for alpha, gain in enumerate("KW"):
+        weights = following_size(stages, alpha).diagonal(axis1=-2, axis2=-1)[:, None]
+        net = size(stages, "E") + np.abs(stages.loop(gain).centre())
+        terms, kept = ((weights @ np.square(X))[:, 0] for X in (loop_size(stages, alpha), net))
+        sharp &= (terms <= _MOST_CANCELLATION * kept).all(axis=-1)
+        terms += size(stages, f"G{alpha}").diagonal(axis1=-2, axis2=-1)
+        underflow = _UNDERFLOW * (1 + terms.max(axis=-1, keepdims=True))
+        sharp &= (underflow <= _LEAST_SHARE * np.where(terms > 0, terms, 1e-200)).all(axis=-1)
+    return sharp
 
 
 def tie(stages: Stages) -> Array:

@@ -44,7 +44,7 @@ class Paths:
 
     def walk(self, tree: Sequence[Level], root: Ball) -> Iterator[Ball]:
         """The states at each level's nodes, on the first axis. `root` has that axis too."""
-        states, drift = root, np.zeros(root.centre().shape[:-1])
+        states, drift = root, np.full(root.centre().shape[:-1], np.inf)
         for k, _, expanded in tree:
             yield states
             if count := int(expanded.sum()):

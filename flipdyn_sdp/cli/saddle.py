@@ -108,7 +108,8 @@ def _text(rows: dict[str, _Row], main: _Row, report: fd.Report | None) -> str:
     if _YOURS in rows:
         lines.append(_verdict(_better(rows, 0), status == "Proved"))
     lines += map(display.wrap, _notes(best, main.result))
-    about = f"{display.size_text(best.game)}; each input is charged when it is applied."
+    rule = "" if report else "; each input is charged when it is applied"  # else the report says so
+    about = f"{display.size_text(best.game)}{rule}."
     return "\n".join([*lines, "", outputs.report_text(report), "", about])
 
 

@@ -41,7 +41,10 @@ class Part:
         return Malformed(f"{self.place}{key} {complaint}")
 
     def unread(self) -> list[str]:
-        own = [f"{self.place}{key!s:.60}" for key in self.table if key not in self._asked]
+        # Escaped, so that a key cannot write lines of its own into a report.
+        own = [
+            self.place + ascii(str(key))[1:-1][:60] for key in self.table if key not in self._asked
+        ]
         return own + [key for child in self._children for key in child.unread()]
 
     def part(self, key: str) -> "Part":

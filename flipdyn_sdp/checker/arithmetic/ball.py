@@ -89,7 +89,8 @@ class Ball(ABC):
     def advance(self, matrix: Self, stretch: float, drift: Array) -> tuple[Self, Array]:
         """Each row x becomes matrix·x, as one step of many. `stretch` is the matrix's.
 
-        An arithmetic with few digits keeps the 2-norm of each row's error in `drift`.
+        An arithmetic with few digits keeps a bound on the 2-norm of each row's error in `drift`,
+        which starts at infinity.
         """
         return self @ matrix.mT, drift
 
