@@ -1,6 +1,9 @@
+import json
+
 import matplotlib
 import pytest
 
+import flipdyn_sdp as fd
 from flipdyn_sdp.cli import main
 
 matplotlib.use("agg")
@@ -18,3 +21,25 @@ def flipdyn(capsys, tmp_path, monkeypatch):
         return printed
 
     return run
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """Save a result, change the entry at `where` to a value or by a function, and give the path."""
+
+    def run(result, where, change):
+        fd.save(result, path := tmp_path / "edited.json")
+        part = document = json.loads(path.read_text())
+        for key in where[:-1]:
+            part = part[key]
+        part[where[-1]] = change(part[where[-1]]) if callable(change) else change
+        path.write_text(json.dumps(document))
+        return path
+
+    return run
+
+
+@pytest.fixture(params=["fast", "flint"])
+def verify(request):
+    """`fd.verify` in each arithmetic."""
+    return lambda result: fd.verify(result, arithmetic=request.param)

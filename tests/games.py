@@ -88,3 +88,18 @@ def random_policy(seed):
 def rescaled(game, factor):
     names = ("G0", "G1", "M", "N", "a", "d")
     return game.replace(**{name: factor * getattr(game, name) for name in names})
+
+
+def base(**changes):
+    costs = {"G0": 1, "G1": 2, "M": 1, "N": 50, "a": 0.25, "d": 0.45, "horizon": 1}
+    return fd.Game(**costs | changes)
+
+
+def times(factor):
+    return lambda value: (np.array(value) * factor).tolist()
+
+
+def circle(count):
+    """Unit states over half a turn, which is all that an even function needs."""
+    angles = np.linspace(0, np.pi, count, endpoint=False)
+    return np.column_stack([np.cos(angles), np.sin(angles)])

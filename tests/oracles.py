@@ -93,3 +93,48 @@ def lp_tree(policy, x, k=0):
         x @ stage.G0 @ x + u @ stage.M @ u + lp_value(takeover_matrix(v0, v1, a, d, 0)),
         x @ stage.G1 @ x - w @ stage.N @ w + lp_value(takeover_matrix(v0, v1, a, d, 1)),
     )
+
+
+def saddle_by_grid(game, K=None, directions=240):
+    """(V0, V1) at (1, 0), for a constant planar game with one input each, charged as applied.
+
+    This is dynamic programming on a grid of directions, and knows no Riccati equation.
+    """
+    angles = np.linspace(0, np.pi, directions, endpoint=False)
+    x = np.column_stack([np.cos(angles), np.sin(angles)])
+    costs = [((x @ G) * x).sum(axis=1) for G in (game.G0, game.G1)]
+
+    def entering(V, inputs, price, u):
+        z = (x @ game.E.T)[:, None] + u[..., None] * inputs[:, 0]
+        direction = np.arctan2(z[..., 1], z[..., 0])
+        return price * u**2 + (z**2).sum(axis=2) * np.interp(direction, angles, V, period=np.pi)
+
+    def best(V, inputs, price):
+        centre = np.zeros((directions, 1))
+        for span in (20, 0.5, 0.0125):
+            u = centre + np.linspace(-span, span, 81)
+            signed = np.sign(price) * entering(V, inputs, price, u)
+            centre = np.take_along_axis(u, signed.argmin(axis=1)[:, None], 1)
+        return np.sign(price) * signed.min(axis=1)
+
+    V, (M, N) = costs, (game.M.item(), game.N.item())
+    for _ in range(game.horizon):
+        v0 = best(V[0], game.B, M) if K is None else entering(V[0], game.B, M, (x @ K)[:, None])
+        v0, v1 = v0.ravel(), best(V[1], game.H, -N)
+        V = [costs[i] + matrix_value(takeover_matrix(v0, v1, game.a, game.d, i)) for i in (0, 1)]
+    return V[0][0], V[1][0]
+
+
+def matrix_value(matrix):
+    """As `lp_value`, for many games at once: a saddle point, or else the mixed value."""
+    (p, q), (r, s) = matrix
+    ceiling, floor = matrix.max(axis=1).min(axis=0), matrix.min(axis=0).max(axis=0)
+    pure = ceiling - floor < 1e-13
+    return np.where(pure, ceiling, (p * s - q * r) / np.where(pure, 1, p + s - q - r))
+
+
+def squared_h_infinity_norm(E, H, G):
+    """From w to the root of G times x, by a sweep over frequency."""
+    z = np.exp(1j * np.linspace(0, np.pi, 20_001))[:, None, None]
+    response = np.linalg.solve(z * np.eye(len(E)) - E, H)
+    return np.linalg.eigvalsh(response.conj().mT @ G @ response).max()

@@ -192,8 +192,10 @@ def _solution(top: Part, n: int, L: int) -> dict[str, Any]:
         return part.floats(name, (L,), missing=np.nan) if name in part else np.full(L, np.nan)
 
     solution["eta"] = top.floats("eta", (L, 2), missing=np.nan)
-    solution["width_floor"] = by_stage(top, "width_floor")
     solution["floor_proofs"] = read_floor_proofs(top.parts("floor_proofs"), n, L)
+    if solution["floor_proofs"] and "width_floor" not in top:
+        raise top.fault("width_floor", "is missing")
+    solution["width_floor"] = by_stage(top, "width_floor")
     computed = Part(top.table.get("computed") or {}, "computed.")
     solution["computed"] = {name: by_stage(computed, name) for name in MARGINS}
     solution["computed"]["solver"] = str(computed.table.get("solver", "unknown"))

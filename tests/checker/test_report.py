@@ -1,18 +1,26 @@
 import dataclasses
-import json
 
 import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
 from experiments import families
-from tests.games import planar, random_game, random_policy, rescaled, scalar
+from tests.games import planar, random_game, random_policy, rescaled, scalar, times
 
 
 @pytest.mark.parametrize("name", fd.EXAMPLES)
 @pytest.mark.parametrize("factor", [1e-6, 1, 1e6])
 def test_examples_verify(name, factor):
-    assert fd.verify(fd.solve(rescaled(fd.example(name), factor))).failures == ()
+    report = fd.verify(fd.solve(rescaled(fd.example(name), factor)))
+    assert (report.failures, report.not_proved) == ((), ())
+
+
+@pytest.mark.parametrize("name", fd.EXAMPLES)
+def test_examples_verify_in_flint_alone(name, monkeypatch):
+    monkeypatch.setattr("flipdyn_sdp.checker.arithmetic.Fast", None)
+    bounds = fd.certify(fd.solve(fd.example(name, horizon=6), "eigen"))
+    claims = bounds.at(None, 1), bounds.extreme(rtol=1e-2)
+    assert fd.verify(bounds.with_claims(*claims), arithmetic="flint").failures == ()
 
 
 @pytest.mark.parametrize("seed", range(48))
@@ -26,23 +34,8 @@ def test_fifty_states():
 
 
 @pytest.fixture
-def check(tmp_path):
-    """Save a solution, change the entry at `where`, and verify the file."""
-
-    def run(game, where, change):
-        fd.save(fd.solve(game, "eigen"), path := tmp_path / "r.json")
-        part = document = json.loads(path.read_text())
-        for key in where[:-1]:
-            part = part[key]
-        part[where[-1]] = change(part[where[-1]]) if callable(change) else change
-        path.write_text(json.dumps(document))
-        return fd.verify(path)
-
-    return run
-
-
-def times(factor):
-    return lambda value: (np.array(value) * factor).tolist()
+def check(edited, verify):
+    return lambda game, where, change: verify(edited(fd.solve(game, "eigen"), where, change))
 
 
 UP, DOWN = times(1 + 1e-7), times(1 - 1e-7)

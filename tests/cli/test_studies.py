@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import flipdyn_sdp as fd
 
@@ -17,7 +18,7 @@ def test_thresholds_from_a_game_that_is_ill_posed(flipdyn):
     assert "Raise N" in found["G1"]["reason"]
     fails, passes = found["N"]["N"]["bracket"]
     flipdyn(f"solve --set horizon=4 --set N={fails}", status=1)
-    flipdyn(f"solve --set horizon=4 --set N={passes}")
+    flipdyn(f"solve --set horizon=4 --set N={passes} --no-extremes")
     both = {name: threshold["value"] for name, threshold in found["both"].items()}
     assert set(fd.solve(fd.example(horizon=4, **both), "eigen").regime) == {"mixed"}
 
@@ -46,7 +47,7 @@ def test_simulate_gives_the_value_of_the_gain_that_it_played(flipdyn):
 
 def test_a_command_that_drops_a_user_s_gains_says_so(flipdyn):
     fd.save(fd.Policy(fd.example(horizon=2), [-1, 0], 0), "mine.json")
-    for line in ("solve mine.json", "simulate mine.json --set N=1"):
+    for line in ("solve mine.json --no-extremes", "simulate mine.json --set N=1"):
         assert flipdyn(line).err.count("gains in mine.json are not used") == 1
     assert not flipdyn("simulate mine.json --x0 0,1").err
 
@@ -66,8 +67,17 @@ def test_plot_draws_a_saved_result(flipdyn):
         ("simulate --runs 0", "runs"),
         ("plot --example power-grid --kind directions", "2 states"),
         ("plot -o figure.bmp", ".png"),
+        ("plot --dpi 1e6", "cannot be made"),
     ],
 )
 def test_bad_input(flipdyn, line, words):
     assert words in flipdyn(f"{line} --solver eigen", status=2).err
     assert not list(Path().iterdir())
+
+
+def test_figures_have_the_size_asked_for_and_truetype_fonts(flipdyn):
+    line = "plot --set horizon=3 --solver eigen --kind bound-gap"
+    flipdyn(f"{line} --figsize 3 2 --dpi 100 -o f.png")
+    assert imread("f.png").shape[:2] == (200, 300)
+    flipdyn(f"{line} -o f.pdf")
+    assert b"/FontFile2" in (pdf := Path("f.pdf").read_bytes()) and b"/Type3" not in pdf

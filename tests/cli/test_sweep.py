@@ -2,9 +2,11 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
+import dask
 import pytest
 from distributed import LocalCluster
 
@@ -31,6 +33,40 @@ def test_a_dask_cluster_gives_the_same_table(flipdyn, serial):
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
         assert flipdyn(f"{SWEEP} --scheduler {cluster.scheduler_address}").out == serial
+
+
+def test_a_scheduler_that_dies_is_a_message_and_finished_points_are_kept(flipdyn, serial):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 60}
+    line, checkpoint = f"{SWEEP} --checkpoint done", Path("done")
+    with dask.config.set({"distributed.comm.timeouts.connect": 1}):
+        cluster = LocalCluster(
+            n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **local
+        )
+
+        def stop():
+            while len(rows(checkpoint)) < 3:
+                time.sleep(0.005)
+            cluster.sync(cluster.scheduler.close)
+            cluster.close()
+
+        (stopper := threading.Thread(target=stop, daemon=True)).start()
+        printed = flipdyn(f"{line} --scheduler {cluster.scheduler_address}", status=1)
+        stopper.join()
+    assert "scheduler is still running" in printed.err and "Traceback" not in printed.err
+    assert 3 <= len(rows(checkpoint)) < POINTS
+    assert flipdyn(f"{line} --workers 1").out == serial
+
+
+def test_negative_numbers_in_any_notation_are_values(flipdyn):
+    line = "sweep --set horizon=1 --workers 1 --values a -1e-3 0.2 --grid E[0,1] -1e-2 1e-2 3"
+    starts = [row.split(",")[:3] for row in flipdyn(line).out.splitlines()]
+    assert (starts[1], starts[4]) == (["-0.001", "-0.01", "invalid"], ["0.2", "-0.01", "ok"])
+
+
+def test_a_saved_table_is_drawn_again(flipdyn):
+    flipdyn("sweep --set horizon=2 --workers 1 --values N 1 2 --extremes -o t.csv --plot a.png")
+    flipdyn("plot t.csv -o b.png")
+    assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")

@@ -1,14 +1,17 @@
 import os
+from collections import Counter
 
 import cvxpy
 import numpy as np
 import pytest
+import scs
 
 import flipdyn_sdp as fd
+from experiments import families
 from flipdyn_sdp.eta import cover, lmi
 from flipdyn_sdp.eta.methods import SOLVERS
 from tests import oracles
-from tests.games import planar, random_stage
+from tests.games import base, planar, random_stage
 
 STAGES = int(os.environ.get("FLIPDYN_STAGES", "40"))
 SLACK_SEEDS = [589, 613, 833, 1297]  # the optimum is a point of tangency
@@ -112,3 +115,58 @@ def test_a_useless_solver_is_an_error_and_never_infeasibility(monkeypatch, answe
     monkeypatch.setattr(lmi._Program, "solve", lambda *_: point)
     with pytest.raises(fd.SolverError, match=r"stage 19.*does not mean"):
         fd.solve(planar(), strict=True)
+
+
+def test_a_failed_search_still_leaves_bounds(monkeypatch):
+    monkeypatch.setattr(lmi._Program, "solve", lambda *_: None)
+    with pytest.warns(fd.FlipDynWarning, match="undecided.*the search failed"):
+        solution = fd.solve(planar(horizon=1))
+    assert solution.undecided == (0,)
+    assert "at stage(s) 0" in fd.verify(solution).not_proved[0]
+
+
+def test_a_stage_that_rounding_cannot_decide_is_reported():
+    game = base(E=1000 * np.array([[1, 2], [3, -1]]), B=[1, 0], H=[0, 0], N=1, horizon=3)
+    with pytest.warns(fd.FlipDynWarning, match="undecided"):
+        solution = fd.solve(game, "eigen")
+    assert solution.undecided == (0,) and fd.verify(solution)
+    with pytest.raises(fd.StageError, match="stage 0"):
+        fd.solve(game, "eigen", strict=True)
+
+
+@pytest.mark.filterwarnings("ignore::flipdyn_sdp.FlipDynWarning")
+def test_the_work_at_a_stage_stays_level_as_rounding_takes_over(monkeypatch):
+    boxes, shrink = Counter(), cover.Cover.shrink
+
+    def counted(self):
+        boxes[self.pencil.stage.k] += len(self)
+        shrink(self)
+
+    monkeypatch.setattr(cover.Cover, "shrink", counted)
+    fd.solve(planar(E=[[1.05, 0.1], [0.1, 0.9]], H=[0, 0], horizon=400), "eigen")
+    assert sum(boxes[k] for k in range(200)) <= 2 * sum(boxes[k] for k in range(200, 400))
+
+
+def test_an_input_too_cheap_for_double_precision_is_an_error_of_ours_and_a_row_in_a_sweep():
+    game = base(E=0.9, B=[[1, 1]], H=0.1, M=1e-17)
+    with pytest.raises(fd.NumericalError, match="Raise M"):
+        fd.solve(game)
+    assert fd.sweep(game, {"M": [1e-17, 1]}, workers=1).columns["status"] == ["failed", "ok"]
+
+
+def test_ctrl_c_inside_scs_stops_the_command(flipdyn, monkeypatch):
+    def interrupted(*arguments, real=scs.solve, **options):
+        answer = real(*arguments, **options)
+        answer["info"]["status_val"] = scs.SIGINT
+        return answer
+
+    monkeypatch.setattr(scs, "solve", interrupted)
+    assert "interrupted" in flipdyn("solve --solver scs", status=130).err
+
+
+def test_the_search_on_a_subspace_finds_the_same_pairs(monkeypatch):
+    game = families.mixed(90, horizon=3)
+    solution = fd.solve(game, "eigen")
+    monkeypatch.setattr("flipdyn_sdp.eta.search._LARGE", 1000)
+    np.testing.assert_allclose(solution.eta, fd.solve(game, "eigen").eta, atol=1e-7)
+    assert fd.verify(solution).ok and not solution.loose_floors

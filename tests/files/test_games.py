@@ -34,7 +34,7 @@ def read(tmp_path):
 def test_every_format_round_trips(tmp_path, suffix):
     games = [*map(fd.example, fd.EXAMPLES), *map(random_game, range(12))]
     games += [random_game(3, n=2, horizon=2), planar(G0=[1, 2], G1_final=3), scalar(B=[[1, 2]])]
-    games += [scalar(B=np.ones((1, 20)))] * (suffix != ".mat")
+    games += [scalar(B=np.ones((1, 20))), scalar(H=np.arange(20))]
     for game in games:
         fd.save_game(game, path := tmp_path / f"game{suffix}")
         assert fd.load_game(path) == game
@@ -178,6 +178,9 @@ def vast_npz():
         ("deep.toml", b"E = " + b"[" * 9000, "levels deep"),
         ("deep.json", b'{"E": ' + b"[" * 30 + b"]" * 30 + b"}", "levels deep"),
         ("result.json", b'{"format": 1, "K": 1, "lower": 1}', "a result, not a game"),
+        ("pasted.toml", "E =\u00a01".encode(), "line 1 has a non-breaking space"),
+        ("pasted.json", '{\n"E":\u00a01}'.encode(), "line 2 has a non-breaking space"),
+        ("noted.json", b'{\n"E": 1 // the plant\n}', "line 2 has a comment"),
         ("game.yaml", b"E: 1", "must end in"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -42,18 +42,45 @@ def test_round_trip_is_bit_exact(tmp_path, suffix, seed):
     game = random_game(seed)
     game = game.replace(G1_final=0.5, x0=np.arange(game.n)) if seed % 2 else game
     for policy in (fd.solve(game, "eigen"), random_policy(seed)):
-        fd.save(bounds := fd.certify(policy), path := tmp_path / f"r{suffix}")
+        bounds = fd.certify(policy)
+        bounds = bounds.with_claims(bounds.at(None, k=1), bounds.extreme("min", 1, 0.05, 2))
+        fd.save(bounds, path := tmp_path / f"r{suffix}")
         assert_same(fd.load(path), bounds)
 
 
 @suffixes
-def test_format_1_still_opens(suffix):
-    path = SAMPLES / f"result-format-1{suffix}"
+@pytest.mark.parametrize("N", [0.05, 5])
+@pytest.mark.parametrize("options", [{}, {"K": [-1, 0]}, {"steady": True}])
+def test_so_it_is_for_the_saddle_game(tmp_path, suffix, N, options):
+    best = fd.saddle(planar(N=N, horizon=5), **options)
+    best = best.with_claims(best.at(None, 0), best.at(None, 1), best.extreme())
+    fd.save(best, path := tmp_path / f"r{suffix}")
+    assert_same(fd.load(path), best)
+    assert fd.verify(path).charging == "applied"
+
+
+@suffixes
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_sample_of_each_format_opens_whole(suffix, version, verify, tmp_path):
+    path = SAMPLES / f"result-format-{version}{suffix}"
     bounds = fd.load(path)
     assert bounds.game == planar(horizon=3, G1=1.6, x0=[1, 0])
     assert bounds.solution.regime == ("mixed", "mixed", "split")
     np.testing.assert_allclose(bounds.solution.P, fd.solve(bounds.game).P, rtol=1e-6)
-    assert fd.verify(path).ok
+    assert (bounds.solution.width_floor[:2] > 0).all()
+    report = verify(path)
+    assert report.ok and bool(report.not_proved) == (version == 1)
+    assert [claim.kind for claim in report.claims] == ["value", "max", "min"] * (version - 1)
+    fd.save(bounds, again := tmp_path / f"again{suffix}")
+    assert_same(fd.load(again), bounds)
+
+
+@pytest.mark.parametrize("name", ["saddle-format-2.json", "steady-format-2.npz"])
+def test_the_saddle_samples_open_whole(name, verify):
+    best = fd.load(SAMPLES / name)
+    assert best.game == planar(horizon=3, N=0.03 if name[1] == "a" else 5, x0=[1, 0])
+    assert best.steady == name.startswith("steady")
+    assert len(verify(SAMPLES / name).claims) == len(best.claims) == 2
 
 
 def test_json_layout(tmp_path):

@@ -34,7 +34,7 @@ from tests.games import planar, scalar
         ("N", np.arange(20.0).reshape(20, 1, 1), "stage 0"),
         ("a", -1, "negative"),
         ("a", 10**400, "too large"),
-        ("d", np.eye(2), "takeover cost"),
+        ("d", np.diag([1, 2]), "multiple of"),
         ("d", np.inf, "infinite"),
         ("horizon", 0, "whole number"),
         ("horizon", 2.5, "whole number"),
@@ -114,3 +114,9 @@ def test_policy_shapes():
     assert policy.K[7].tolist() == [[1, 2]]
     with pytest.raises(fd.InvalidGameError, match=r"^W has shape"):
         fd.Policy(planar(), 0, np.ones((19, 1, 2)))
+
+
+def test_takeover_costs_as_the_paper_writes_them():
+    assert planar(a=0.5 * np.eye(2), d=[k * np.eye(2) for k in range(20)]) == planar(
+        a=0.5, d=range(20)
+    )

@@ -52,3 +52,39 @@ def test_grid_settles_where_droop_and_damping_share_a_load():
     game = fd.example("power-grid")
     frequency = np.linalg.solve(np.eye(3) - game.E, game.H)[0, 0] / 20
     assert frequency == pytest.approx(-1 / (20 + 1))
+
+
+def test_scipy_s_discrete_class_is_discrete_with_no_sampling_time():
+    game = fd.Game.from_system(signal.dlti(*map(np.array, INTEGRATOR), dt=None), **COSTS)
+    np.testing.assert_array_equal(game.E, INTEGRATOR[0])
+
+
+def test_an_attack_that_varies_in_time_is_discretised_stage_by_stage():
+    system, H = control.ss(*INTEGRATOR), np.arange(10.0).reshape(5, 2, 1)
+    game = fd.Game.from_system(system, dt=0.2, H=H, **COSTS)
+    for k in range(5):
+        np.testing.assert_allclose(
+            game.H[k], fd.Game.from_system(system, dt=0.2, H=H[k], **COSTS).H
+        )
+    with pytest.raises(fd.InvalidGameError, match=r"^H has shape"):
+        fd.Game.from_system(system, dt=0.2, H=H[:1], **COSTS)
+
+
+def test_the_advice_for_a_nonlinear_system_works():
+    system = control.nlsys(lambda t, x, u, _: [x[1], np.sin(x[0]) + u[0]], states=2, inputs=1)
+    with pytest.raises(fd.InvalidGameError, match=r"system\.linearize\(x0, u0\)"):
+        fd.Game.from_system(system, dt=0.1, **COSTS)
+    game = fd.Game.from_system(system.linearize([0, 0], [0]), dt=0.1, **COSTS)
+    assert game.E[0, 0] == pytest.approx(np.cosh(0.1))
+
+
+def test_the_pendulum_falls_at_the_textbook_rate_and_its_cart_coasts():
+    # Drag aside, the tilt grows at the rate sqrt((M + m)·g / (M·l)).
+    poles = np.sort(np.log(np.linalg.eigvals(fd.example("cart-pendulum").E))) / 0.05
+    np.testing.assert_allclose(poles, [-4.852, -0.1 / 1.2, 0, 4.852], atol=0.01)
+
+
+def test_a_chain_too_long_is_refused_before_it_is_built(monkeypatch):
+    monkeypatch.setattr("flipdyn_sdp.model.examples._mass_spring", None)
+    with pytest.raises(fd.LimitError):
+        fd.example("mass-spring", size=1999)

@@ -4,9 +4,11 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.plots import labels
+from flipdyn_sdp.sweeps.point import EXTREME_COLUMNS, FIGURES
 from tests.games import planar, random_game, scalar
 
-PLOTS = (fd.plot_eta, fd.plot_bounds, fd.plot_directions, fd.plot_probabilities)
+PLOTS = (fd.plot_eta, fd.plot_bound_gap, fd.plot_bounds, fd.plot_directions, fd.plot_probabilities)
 
 
 @pytest.fixture
@@ -34,6 +36,7 @@ def test_plots_take_and_return_labelled_axes(plot, bounds, ax):
     assert plot(bounds, ax) is ax
     assert ax.get_xlabel() and ax.get_ylabel() and ax.get_legend()
     assert not pyplot.get_fignums()
+    assert ax.get_legend().get_window_extent().y0 >= ax.get_window_extent().y1
 
 
 def test_axes_are_made_when_none_are_given():
@@ -50,7 +53,9 @@ def test_eta_is_drawn_with_its_regimes(bounds, ax):
 
 def test_values_over_decades_get_a_log_scale(ax):
     fd.plot_bounds(solution := fd.solve(planar(), "eigen"), ax, x=[0, 2])
-    np.testing.assert_array_equal(drawn(ax)["$\\bar P^1$"], 4 * solution.P[1, :, 1, 1])
+    np.testing.assert_array_equal(
+        drawn(ax)["approximation $\\bar P^1$"], 4 * solution.P[1, :, 1, 1]
+    )
     assert ax.get_yscale() == "log"
 
 
@@ -68,7 +73,7 @@ def test_trajectories_show_the_mean(bounds, ax):
 
 def test_sweep_lines_follow_the_table(table, ax):
     fd.plot_sweep(table, ax, column="upper1", where={"a": 0.24})
-    np.testing.assert_array_equal(drawn(ax)["G1 = 2"], table.grid("upper1")[::-1, 1, 1])
+    np.testing.assert_array_equal(drawn(ax)["$G^1$ = 2"], table.grid("upper1")[::-1, 1, 1])
     assert ax.get_xscale() == "log"
 
 
@@ -86,3 +91,17 @@ def test_plots_that_cannot_be_made(table, ax):
         fd.plot_eta(fd.Policy(planar(), 0, 0), ax)
     with pytest.raises(fd.InvalidInputError, match="2 states"):
         fd.plot_directions(fd.solve(random_game(1, n=3), "eigen"), ax)
+
+
+def test_every_column_and_parameter_has_a_label_in_words():
+    for name in FIGURES + EXTREME_COLUMNS:
+        assert " " in labels.column(name) and "_" not in labels.column(name).split("$")[0]
+    assert labels.parameter("E[0,1]") == "plant matrix $E$, entry [0,1]"
+
+
+def test_a_comparison_draws_each_interval_and_never_mixes_the_two_games(bounds, ax):
+    best = fd.saddle(bounds.game)
+    fd.plot_comparison({"best": best}, ax)
+    assert tuple(ax.lines[0].get_xdata()) == best.at(None, 0, 1e-5)
+    with pytest.raises(fd.InvalidInputError, match="different rules"):
+        fd.plot_comparison({"best": best, "paper": bounds}, ax)

@@ -88,3 +88,28 @@ def test_a_lower_window_is_found():
     bracket.find(1e-4)
     failing, passing = bracket.narrow(1e-4, 40)
     assert 2.999 < failing.value <= 3 < passing.value < 3.001
+
+
+@pytest.mark.filterwarnings("ignore:.*undecided")
+def test_an_unstable_plant_needs_few_trials_and_shows_its_bracket():
+    game, brackets = fd.example("cart-pendulum", horizon=60), []
+    found = fd.min_control_cost(game, scan=0, watch=lambda *ends: brackets.append(ends))
+    assert 1e9 < found.value < 1e15 and len(brackets) < 35
+    assert brackets[-1] == found.bracket
+    with pytest.raises(fd.IllPosedError):
+        fd.solve(game.replace(N=found.bracket[0]), "eigen")
+
+
+def test_a_plant_that_grows_threefold_has_the_threshold_of_its_riccati_equation():
+    """With free takeovers priced out, the adversary's problem is one Riccati recursion."""
+    game = scalar(E=3, H=1, G1=2, a=1e40, d=1e40)
+    low, high = fd.min_control_cost(game, scan=0).bracket
+
+    def is_well_posed(N, P=2.0):
+        for _ in range(game.horizon):
+            if not 0 < P < N:
+                return False
+            P = 2 + 9 * P * N / (N - P)
+        return True
+
+    assert high > 1e18 and is_well_posed(high) and not is_well_posed(low)

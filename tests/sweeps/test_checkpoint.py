@@ -7,7 +7,7 @@ import flipdyn_sdp as fd
 from flipdyn_sdp.sweeps import run
 from tests.games import planar
 
-SAMPLE = Path(__file__).parents[1] / "samples" / "checkpoint-format-1.txt"
+SAMPLES = Path(__file__).parents[1] / "samples"
 GAME, GRID = planar(horizon=3), {"N": [0.01, 0.5, 1, 2]}
 
 
@@ -45,8 +45,12 @@ def test_rows_of_another_game_or_tolerance_are_not_reused(tmp_path, computed):
     assert len(computed) == 3
 
 
-def test_the_format_1_sample_resumes(tmp_path, computed):
-    table = fd.sweep(GAME, GRID, workers=1, checkpoint=shutil.copy(SAMPLE, tmp_path))
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_sample_of_each_format_resumes(tmp_path, computed, version):
+    path = shutil.copy(SAMPLES / f"checkpoint-format-{version}.txt", tmp_path)
+    table = fd.sweep(GAME, GRID, workers=1, checkpoint=path)
+    assert fd.sweep(GAME, GRID, workers=1, checkpoint=path) == table
+    assert not table["proved"].any() and set(table["charging"]) == {"paper"}
     assert computed == [2]
     fresh = fd.sweep(GAME, GRID, workers=1)
     assert table.columns["status"] == fresh.columns["status"]

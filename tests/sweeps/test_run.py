@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from tests.games import planar
+from tests.games import circle, planar
 
 GAME = planar(horizon=4, x0=[1, -1])
 GRID = {"N": [0.01, 0.5, 2], "G1": [1, 1.67, 3]}
@@ -63,3 +63,34 @@ def test_a_dead_worker_is_a_clear_error():
 
     with Broken() as pool, pytest.raises(fd.FlipDynError, match="a worker failed"):
         fd.sweep(GAME, GRID, executor=pool)
+
+
+def test_extremes_are_columns_and_each_row_says_whether_it_is_proved(serial):
+    assert not serial["proved"].any()
+    bad, good = fd.sweep(GAME, {"N": [0.01, 2]}, extremes=True, verify=True, workers=1)
+    assert (bad["proved"], good["proved"], good["charging"]) == (False, True, "paper")
+    solution, x = fd.solve(GAME.replace(N=2), "eigen"), circle(5000)
+    value = fd.exact_value(solution, x)[1]
+    ratio = (value / ((x @ solution.P[1, 0]) * x).sum(axis=1)).max()
+    for name, truth in (("worst", value.max()), ("pbar_ratio", ratio), ("pbar_error", ratio - 1)):
+        assert good[f"{name}_lower1"] - 1e-6 <= truth <= good[f"{name}_upper1"]
+
+
+def test_the_saddle_game_is_swept_by_its_own_rule():
+    options = {"charging": "applied", "K": [-1, -0.3], "verify": True, "extremes": True}
+    cheap, dear = fd.sweep(GAME, {"N": [0.01, 2]}, workers=1, **options)
+    assert (cheap["status"], cheap["upper1"], cheap["charging"]) == ("ok", np.inf, "applied")
+    assert (dear["lower0"], dear["upper0"]) == fd.saddle(GAME.replace(N=2), [-1, -0.3]).at(None)
+    with pytest.raises(fd.InvalidInputError, match="belong to the game of saddle"):
+        fd.sweep(GAME, GRID, steady=True)
+
+
+def test_text_stays_text_in_a_spreadsheet_and_the_table_reads_back(tmp_path):
+    grid = {"=name": ["=1+1", "@x", "-a", "+b"], "shift": [-0.5]}
+    table = fd.sweep(lambda **_: GAME, grid, workers=1)
+    table.to_csv(path := tmp_path / "t.csv")
+    starts = [line.split(",")[:2] for line in path.read_text().splitlines()]
+    assert starts == [["'=name", "shift"], *([f"'{text}", "-0.5"] for text in grid["=name"])]
+    back = fd.load_sweep(path)
+    assert back.axes == grid
+    np.testing.assert_array_equal(back["upper0"], table["upper0"])

@@ -18,6 +18,7 @@ from .ranges import END_SIGNS, ranges
 from .regions import Region
 
 _PASSES = 3
+_RIDGE = 1e-7
 
 
 class Narrowed(NamedTuple):
@@ -55,6 +56,8 @@ class Narrowing:
             self._add_lmis(latest, weights, tolerance, most_lmis) or not passes
         ):
             (latest, tau, bound), passes, tolerance = self._true_pass(), passes + 1, 2 * tolerance
+            # A loose node can push its parent past a kink, and so come to matter.
+            weights = np.maximum(weights, self._probabilities(latest.slopes))
         shape = [level.expanded for level in self.levels] + [np.zeros(len(self.last_leaves), bool)]
         step = Narrow(
             self.names, tree_text(shape), *map(np.concatenate, (latest.slopes, latest.ranges, tau))
@@ -116,11 +119,10 @@ class Narrowing:
             return False
         flow, sign = self.flows[node] @ self.frame, END_SIGNS[end]
         excess = np.concatenate(latest.deltas)[node] - r[node, None, None] * np.eye(len(self.frame))
-        A, forms = (
-            sign[:, None, None] * congruence(flow, excess),
-            congruence(self.frame, self.forms),
-        )
-        best = multipliers.solve(A, flow.mT @ flow, forms, 0.03)
+        A, G = sign[:, None, None] * congruence(flow, excess), flow.mT @ flow
+        # Where Φ is singular, the best multipliers would leave the LMI singular too.
+        A -= (_RIDGE * np.abs(r[node]) * G[:, 0, 0])[:, None, None] * np.eye(len(self.frame))
+        best = multipliers.solve(A, G, congruence(self.frame, self.forms), 0.03)
         self.tau[node, end] = np.nan_to_num(best.tau, posinf=0)
         self.guesses[node, end] = np.nan_to_num(r[node] - 2 * sign * np.abs(best.t))
         return True

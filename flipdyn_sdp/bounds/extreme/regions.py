@@ -9,11 +9,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..._types import Array
-from ...model.loop import EPS, UNDERFLOW
+from ...model.loop import EPS, UNDERFLOW, is_definite
 from ..claims import Close, Cut, Narrow, Step
 from . import multipliers
 
 _KEPT_BOUNDS, _KEPT_SLABS = 4, 8  # the latest; each costs a multiplier in every LMI
+_SHARP = 1e-8  # a ceiling this near the eigenvalue, relatively, is not worth improving
 _SAMPLES = np.linspace(0, 1, 65)
 
 
@@ -37,7 +38,26 @@ class Metric:
         unit, top = 8 * (n + 8) * EPS, abs(self.eigen(U)[0][0])
         error = unit * ((size + top * np.abs(self.R)) @ (1 / root)) * root + UNDERFLOW
         values = np.linalg.eigvalsh(self.basis.T @ (U + np.diag(error)) @ self.basis)
-        return float(values[-1] + unit * n * max(values[-1], -values[0]))
+        ceiling = float(values[-1] + unit * n * max(values[-1], -values[0]))
+        if ceiling - self.peak_value(U) < _SHARP * top:
+            return ceiling
+        return min(ceiling, self._graded_ceiling(U, size, unit))
+
+    def peak_value(self, U: Array) -> float:
+        """The greatest eigenvalue as a Rayleigh quotient, which huge entries of U do not blur."""
+        x = self.eigen(U)[1][:, 0]
+        return float(x @ U @ x / (x @ self.R @ x))
+
+    def _graded_ceiling(self, U: Array, size: Array, unit: float) -> float:
+        """An eigenvalue errs by a share of the largest one; Cholesky's test is free of scale."""
+        peak = self.peak_value(U)
+        for gamma in peak + abs(peak) * np.geomspace(_SHARP, 1e6 * _SHARP, 7):
+            terms = size + abs(gamma) * np.abs(self.R)
+            root = np.sqrt(terms.diagonal())
+            error = unit * len(U) * (terms @ (1 / root)) * root + UNDERFLOW
+            if np.isfinite(error).all() and is_definite(gamma * self.R - U - np.diag(error)):
+                return float(gamma)
+        return math.inf
 
 
 @dataclass(frozen=True)

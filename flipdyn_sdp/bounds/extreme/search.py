@@ -77,7 +77,7 @@ class Search:
         self._order = itertools.count()
         self._file(self.root, 0.0)
         # A ratio of zero has no relative width, so rounding sets the least width that is sought.
-        rounding = self.root.ceiling - metric.eigen(sign * bound)[0][0]
+        rounding = self.root.ceiling - metric.peak_value(sign * bound)
         self._resolution = 8 * rounding + 1e3 * UNDERFLOW
 
     @property

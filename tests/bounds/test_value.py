@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.checker.arithmetic import Fast
 from tests.games import planar, random_game, random_policy
 
 
@@ -67,3 +68,28 @@ def test_singular_plants(E):
 def test_bad_arguments_are_named(bounds, arguments, named):
     with pytest.raises(fd.InvalidGameError, match=f"^{named}"):
         bounds.at(*arguments)
+
+
+@pytest.mark.parametrize(("alpha", "value"), [(0, 4.550332), (1, 321.5299)])
+def test_the_paper_s_example_is_proved_to_six_digits(bounds, alpha, value):
+    claim = bounds.at([1, 0], alpha, 1e-6)
+    assert isinstance(claim, fd.Interval) and claim.upper - claim.lower <= 1e-6 * claim.upper
+    assert claim.lower <= value <= claim.upper
+    assert fd.verify(bounds.with_claims(claim)).claims[0][2:4] == claim
+
+
+def test_a_deep_tree_of_a_rotating_plant_needs_no_flint(monkeypatch):
+    game = planar(E=[[0.7, 0.7], [-0.7, 0.7]], N=500, G1=1.1, horizon=100)
+    bounds = fd.certify(fd.solve(game, "eigen"))
+    monkeypatch.setattr("flipdyn_sdp.checker.arithmetic.with_bits", lambda bits: Fast)
+    claim = bounds.at([1, 1], 0, 1e-6)
+    assert fd.verify(bounds.with_claims(claim)).failures == ()
+
+
+def test_the_state_is_all_ones_when_the_game_has_none(bounds):
+    assert bounds.quadratic(bounds.game.x0) == bounds.quadratic([1, 1])
+
+
+def test_a_plain_interval_is_no_claim(bounds):
+    with pytest.raises(fd.InvalidInputError, match="what `at` or `extreme` returns"):
+        bounds.with_claims(fd.Interval(1, 2))

@@ -1,0 +1,40 @@
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import loadmat, savemat
+
+import flipdyn_sdp as fd
+
+
+def test_the_recommended_gain_is_proved_better_than_the_paper_s(flipdyn):
+    line = "saddle --example cart-pendulum --K paper --solver eigen"
+    assert "the recommended gain is proved better" in flipdyn(f"{line} --plot both.pdf").out
+    assert Path("both.pdf").exists()
+    unproved = flipdyn(f"{line} --no-verify").out
+    assert "looks better" in unproved and unproved.lower().count("proved") == 1
+    assert "charged when it is applied" in unproved
+
+
+@pytest.mark.parametrize("spelling", ["-1,-0.3", "[-1 -3e-1]", "K.csv", "K.mat:mine", "K.npy"])
+def test_a_gain_in_any_spelling(flipdyn, spelling):
+    Path("K.csv").write_text("-1,-0.3\n")
+    savemat("K.mat", {"mine": np.dstack([[[-1, -0.3]]] * 3), "other": 1})
+    np.save("K.npy", np.tile([-1, -0.3], (3, 1, 1)))
+    document = json.loads(flipdyn(["saddle", "--set", "horizon=3", "--K", spelling, "--json"]).out)
+    assert document["K"] == [[[-1, -0.3]]] * 3 and document["summary"]["verified"]
+
+
+@pytest.mark.parametrize("options", ["--set N=0.05", "--set N=2 --steady --K lqr"])
+def test_a_result_goes_through_every_other_command(flipdyn, options):
+    printed = flipdyn(f"saddle {options} -o r.json -o r.mat -o r.csv")
+    assert ("for every horizon" if "steady" in options else "is unbounded") in printed.out
+    assert "charges each input when it is applied" in flipdyn("verify r.json").out
+    assert loadmat("r.mat")["charging"] == "applied"
+    assert next(csv.DictReader(Path("r.csv").read_text().splitlines()))["charging"] == "applied"
+    figures = json.loads(flipdyn("simulate r.json --json").out)
+    assert figures["charging"] == "applied"
+    assert figures["mean"] < fd.load("r.json").claims[0].upper + 4 * figures["standard_error"]
+    assert flipdyn("plot r.json --dpi 30").err == "Saved r-plot.png\n"

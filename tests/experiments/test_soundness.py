@@ -1,0 +1,21 @@
+"""A sample of the soundness run."""
+
+import flipdyn_sdp as fd
+from experiments.soundness.trials import KINDS, run_seeds
+
+
+def test_a_sample_has_no_false_claim_no_honest_failure_and_no_crash():
+    counts, faults = run_seeds(range(300))
+    assert faults == []
+    assert all(counts[kind, "verified"] for kind in KINDS)
+
+
+def test_the_run_notices_a_false_claim(monkeypatch):
+    honest = fd.Bounds.at
+
+    def overstated(*arguments, **options):
+        claim = honest(*arguments, **options)
+        return claim._replace(lower=claim.upper)
+
+    monkeypatch.setattr(fd.Bounds, "at", overstated)
+    assert any("false claims" in fault for fault in run_seeds(range(5))[1])
