@@ -40,11 +40,18 @@ class Output:
                 raise SystemExit(f"{self.page} needs one block from {start.strip()} to {end}.")
             self.page.write_text(page, "utf-8")
 
-    def figure(self, name: str, panels: Sequence[Callable[[Any], object]]) -> None:
+    def figure(self, name: str, panels: Sequence[Callable[[Any], object]], **layout: Any) -> None:
         from flipdyn_sdp.plots.figure import save_panels
 
-        save_panels(panels, path := self.folder / f"{name}.png")
+        save_panels(panels, path := self.folder / f"{name}.png", dpi=150, **layout)
         print(f"Saved {path}", flush=True)
+
+
+def in_parallel(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    from flipdyn_sdp.sweeps.workers import local_pool
+
+    with local_pool(None, len(items)) as pool:
+        return list((pool.map if pool else map)(function, items))
 
 
 def _cell(value: Any) -> str:

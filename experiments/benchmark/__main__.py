@@ -1,4 +1,4 @@
-"""Time the solvers, certify, verify and at, and measure their memory. Run it on an idle machine."""
+"""Time each step of a proved result, and measure its memory. Run it on an idle machine."""
 
 from ..output import Output
 from .report import report

@@ -18,11 +18,12 @@ def report(output: Output) -> None:
     games |= {"paper's 2-D": fd.example("paper-2d"), "split, n = 50": families.split(50)}
 
     timings = {name: runs.timing(game) for name, game in games.items()}
+    tasks = ("floor", *_TASKS, "saddle", "claims")
     output.table(
         "times",
-        ["game", "stages", "floor", *_TASKS, "at (a call)"],
+        ["game", "stages", *tasks],
         [
-            [name, t.regimes, *_milliseconds(*t.per_stage.values(), t.at)]
+            [name, t.regimes, *_milliseconds(*(t.per_stage[task] for task in tasks))]
             for name, t in timings.items()
         ],
     )
@@ -38,7 +39,7 @@ def report(output: Output) -> None:
     peaks = {name: runs.peak_memory(game) for name, game in games.items()}
     output.table(
         "memory",
-        ["game", *_TASKS, "at"],
+        ["game", *_TASKS],
         [[name, *(f"{size / 1e6:,.0f}" for size in row.values())] for name, row in peaks.items()],
     )
     output.table("targets", ["measure", "target", "measured", "met"], _targets(timings, baselines))
@@ -51,16 +52,28 @@ def _targets(timings: dict[str, runs.Timing], baselines: dict[int, runs.Baseline
     def at_least(measure: str, limit: float, value: float) -> list[Any]:
         return [measure, f"≥ {limit}×", f"{value:,.1f}×", value >= limit]
 
-    small, large = (timings[f"mixed, n = {n}"].per_stage for n in (2, 200))
+    def over_floor(measure: str, limit: float, task: str, n: int = 200) -> list[Any]:
+        times = timings[f"mixed, n = {n}"].per_stage
+        return at_most(f"{measure} over the floor, n = {n}", limit, times[task] / times["floor"])
+
+    small, unstable = timings["mixed, n = 2"].per_stage, runs.unstable_ratios()
     growth = [runs.horizon_growth(50, solver) for solver in ("eigen", "clarabel")]
     time, memory = map(max, zip(*growth, strict=True))
     speedup = baselines[50].full / baselines[50].projected
     return [
+        over_floor("`solve` with eigen", 3.5, "eigen"),
+        over_floor("`solve` with Clarabel", 5, "clarabel"),
+        over_floor("`certify`", 4, "certify"),
+        over_floor("`verify`", 8, "verify"),
+        over_floor("`verify`", 8, "verify", 500),
+        over_floor("the whole job (Clarabel, `certify`, `verify`)", 15, "whole job"),
+        over_floor("the whole job", 15, "whole job", 500),
+        over_floor("`saddle` without aiming", 5, "saddle"),
+        at_most("unstable over stable plant, `solve` with eigen", 5, unstable["eigen"]),
+        at_most("unstable over stable plant, `solve` with Clarabel", 5, unstable["clarabel"]),
+        at_most("the unstable plant's N\\* over the stable one's `solve`", 100, unstable["N*"]),
         at_least("Clarabel path, speed-up on full cones, n = 50", 200, speedup),
-        at_most("Clarabel path over the floor, n = 200", 8, large["clarabel"] / large["floor"]),
-        at_most("eigen over the floor, n = 200", 5, large["eigen"] / large["floor"]),
         at_least("eigen, speed-up on Clarabel, n = 2", 5, small["clarabel"] / small["eigen"]),
-        at_most("`certify` over the floor, n = 200", 4, large["certify"] / large["floor"]),
         at_most("time for ten times the horizon", 12, time),
         at_most("memory for ten times the horizon", 12, memory),
         at_most("n = 500, L = 100, solve and certify", 2.5, runs.largest_run() / 1e9, " GB"),

@@ -7,20 +7,21 @@ from functools import partial
 import numpy as np
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.bounds.claims import Claim
+from flipdyn_sdp.bounds.headline import headline
+from flipdyn_sdp.errors import collect_warnings
 
 from .. import families
 from . import meters, references
 
 SOLVERS = ("eigen", "clarabel", "scs")
 SHORT = 2  # stages, where a whole horizon would take minutes
-_VERIFY_IN_FULL = 50  # up to this n
 
 
 @dataclass(frozen=True)
 class Timing:
     regimes: str
     per_stage: dict[str, float]  # seconds
-    at: float  # seconds a call
 
 
 @dataclass(frozen=True)
@@ -34,18 +35,33 @@ def timing(game: fd.Game) -> Timing:
     solutions = [fd.solve(game, solver) for solver in SOLVERS]  # also compiles the LMIs
     for other in solutions[1:]:
         np.testing.assert_allclose(other.width, solutions[0].width, atol=1e-6)
-    bounds = fd.certify(solutions[0])
-    jobs = {"floor": references.floor(solutions[0])}
+    solution = solutions[SOLVERS.index("clarabel")]
+    bounds = fd.certify(solution)
+    claims = _default_claims(bounds)
+    jobs = {"floor": references.floor(solution)}
     jobs |= {solver: partial(fd.solve, game, solver) for solver in SOLVERS}
-    jobs |= {"certify": partial(fd.certify, solutions[0]), "at": partial(_refine, bounds)}
+    jobs["certify"] = partial(fd.certify, solution)
+    jobs["verify"] = partial(_verify, bounds.with_claims(*claims))
+    jobs["whole job"] = lambda: _verify(_certified(game, "clarabel").with_claims(*claims))
+    jobs["saddle"] = partial(fd.saddle, game, aim=0)
     times = meters.best_times(jobs, rounds=15 if game.n <= 200 else 3)
-    at = times.pop("at") / 2
+    times |= meters.best_times({"claims": partial(_default_claims, bounds)}, rounds=3)
     per_stage = {name: seconds / game.horizon for name, seconds in times.items()}
+    return Timing(solution.regime_summary(), per_stage)
 
-    checked = _checked(game)
-    seconds = meters.best_times({"verify": partial(_verify, checked)}, 3 if game.n <= 50 else 1)
-    per_stage["verify"] = seconds["verify"] / checked.game.horizon
-    return Timing(solutions[0].regime_summary(), per_stage, at)
+
+def unstable_ratios() -> dict[str, float]:
+    """The cart-pendulum's times over those of solving a stable plant of the same size."""
+    stable, unstable = families.mixed(4, 100), fd.example("cart-pendulum", horizon=100)
+    with collect_warnings():
+        unstable = unstable.replace(N=4 * fd.min_control_cost(unstable).value)
+        jobs = {"N*": partial(fd.min_control_cost, unstable)}
+        for solver in ("eigen", "clarabel"):
+            jobs[solver] = partial(fd.solve, unstable, solver)
+            jobs[f"stable {solver}"] = partial(fd.solve, stable, solver)
+        times = meters.best_times(jobs, 5)
+    pairs = {"eigen": "eigen", "clarabel": "clarabel", "N*": "eigen"}
+    return {name: times[name] / times[f"stable {solver}"] for name, solver in pairs.items()}
 
 
 def baseline(n: int) -> Baseline:
@@ -70,7 +86,7 @@ def peak_memory(game: fd.Game) -> dict[str, int]:
     tasks: dict[str, Callable[[fd.Game], object]] = {
         solver: partial(fd.solve, solver=solver) for solver in SOLVERS
     }
-    tasks |= {"certify": _certified, "verify": _solve_and_verify, "at": _solve_and_refine}
+    tasks |= {"certify": _certified, "verify": _solve_and_verify}
     return {name: meters.resident_bytes(task, game) for name, task in tasks.items()}
 
 
@@ -82,8 +98,9 @@ def _certified(game: fd.Game, solver: str = "eigen") -> fd.Bounds:
     return fd.certify(fd.solve(game, solver))
 
 
-def _checked(game: fd.Game) -> fd.Bounds:
-    return _certified(game if game.n <= _VERIFY_IN_FULL else game.replace(horizon=SHORT))
+def _default_claims(bounds: fd.Bounds) -> list[Claim]:
+    """Those of `flipdyn solve`."""
+    return headline(bounds, 1e-6, extremes=True).claims
 
 
 def _verify(bounds: fd.Bounds) -> None:
@@ -91,14 +108,6 @@ def _verify(bounds: fd.Bounds) -> None:
         raise SystemExit(str(report))
 
 
-def _refine(bounds: fd.Bounds) -> None:
-    for alpha in (0, 1):
-        bounds.at(np.ones(bounds.game.n), alpha, rtol=1e-4)
-
-
 def _solve_and_verify(game: fd.Game) -> None:
-    _verify(_checked(game))
-
-
-def _solve_and_refine(game: fd.Game) -> None:
-    _refine(_certified(game))
+    bounds = _certified(game)
+    _verify(bounds.with_claims(*_default_claims(bounds)))

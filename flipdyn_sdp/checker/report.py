@@ -120,8 +120,9 @@ def _claim(result: Result, claim: dict[str, Any]) -> ProvedClaim:
         elif "P" in result and np.array_equal(claim["R"], result["P"][alpha, 0]):
             unit = f"x'P{alpha}x (P-bar)"
         subject = f"the {'greatest' if kind == 'max' else 'least'} V{alpha}(x) / {unit}"
-    horizon = f", over {result['game']['horizon']} stages" * bool(result.get("steady"))
-    text = f"{subject} is in {interval(ends, CLAIM_DIGITS)}{horizon}"
+    text = f"{subject} is in {interval(ends, CLAIM_DIGITS)}"
+    if result.get("steady"):
+        text += f" for L = {result['game']['horizon']}; the upper end holds for every L"
     return ProvedClaim(kind, alpha, *ends, text)
 
 

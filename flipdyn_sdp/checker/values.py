@@ -34,6 +34,8 @@ def enclose(paths: Paths, claim: dict[str, Any], unit: Ball | None = None) -> di
             values = level.back_up(side, values)
         root = _leaf(paths, side, claim["alpha"], claim["k"], x)
         best = (np.minimum if sign > 0 else np.maximum)(values, root)
+        if sign > 0 and paths.result.get("steady"):  # a tree is for one horizon, not for all
+            best = root
         value = paths.exact(best)
         value = (
             value * first * first * second * second if unit is None else value / x.quadratic(unit)

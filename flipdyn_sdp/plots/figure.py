@@ -45,8 +45,9 @@ def save_panels(
     path: PathLike,
     size: Sequence[float] | None = None,
     dpi: float = 300,
+    columns: int = 2,
 ) -> None:
-    columns = min(2, len(panels))
+    columns = min(columns, len(panels))
     rows = math.ceil(len(panels) / columns)
     width, height = size or (_PANEL[0] * columns, _PANEL[1] * rows)
     with matplotlib.rc_context(_PRINT):

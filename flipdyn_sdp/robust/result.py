@@ -34,7 +34,7 @@ class Saddle(Bounds):
         W: (L, p, n). With `takeover_probabilities(...).adversary`, it secures a finite lower bound.
         W_reply: the adversary's best reply on the upper bounds.
         K_reply: the defender's on the lower bounds, or None if K was given.
-        steady: whether the upper bound holds for every horizon.
+        steady: whether the upper bound, and the upper end of each claim, holds for every horizon.
     """
 
     W_reply: Array
@@ -62,6 +62,7 @@ class Saddle(Bounds):
         return lower, AppliedPolicy(self.game, self.policy.K, self.W_reply)
 
     def _refine(self, tree: CutTree, rtol: float, max_nodes: int) -> Interval:
+        unrefined = value.outward(tree, rtol)
         start = self.lower[int(tree.levels[0].alpha[0]), tree.start]
         if self.K_reply is None and start[0, 0] < np.inf:
             _raise_lower_end(tree, value.TREE_SHARE * rtol, max_nodes)
@@ -69,7 +70,9 @@ class Saddle(Bounds):
         for alpha in (0, 1):
             if tree.size + 2 * tree.depth_limit <= max_nodes:
                 tree.follow(alpha)
-        return value.outward(tree, rtol, self._free_branches)
+        ends = value.outward(tree, rtol, self._free_branches)
+        # A tree is for one horizon, and a steady upper end must hold for all of them.
+        return Interval(ends.lower, unrefined.upper) if self.steady else ends
 
     def _free_branches(self, end: int, k: int) -> dict[int, Array]:
         """Tα, rounded outward, for each branch that the tree cannot follow."""

@@ -42,8 +42,15 @@ def test_it_bounds_long_horizons(K, changes):
     assert best.K.shape == (1, 2)
     for horizon in (1, 200):
         lower, _ = fd.saddle(game.replace(horizon=horizon), best.K, aim=1).quadratic(None)
-        assert lower <= best.quadratic(None).upper
+        assert lower <= best.at(None).upper
     assert changes or best.quadratic(None).upper < 1.1 * lower
+
+
+def test_an_upper_end_that_holds_only_for_this_horizon_is_rejected(verify):
+    best = verified(game := planar(N=2, G0_final=30))
+    claim, short = best.at(None), fd.saddle(game.replace(horizon=1), best.K).at(None)
+    assert claim.lower * 1.5 < short.lower < claim.upper and verify(best.with_claims(claim))
+    assert not verify(best.with_claims(claim._replace(upper=0.99 * claim.upper)))
 
 
 def test_the_lmis_take_over_where_iteration_is_slow(monkeypatch):
