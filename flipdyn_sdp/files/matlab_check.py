@@ -1,4 +1,4 @@
-"""The structure of a version 5 to 7 .mat file, checked before SciPy sees it.
+"""The structure of a .mat file, checked before SciPy sees it.
 
 SciPy's compiled reader trusts the type codes and counts in a file, so one damaged byte can crash
 the process. The layout is that of MathWorks' "MAT-File Format".
@@ -13,6 +13,7 @@ from .. import limits
 
 _MATRIX, _COMPRESSED = 14, 15
 _WIDTHS = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8}  # bytes, by type code
+_WIDTHS_4 = (8, 4, 4, 2, 2, 1)
 _TEXT = (1, 2, 4, 16, 17, 18)
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17
 _COMPLEX = 0x800
@@ -21,8 +22,8 @@ _Element = tuple[int, memoryview]
 
 def check_structure(data: bytes) -> None:
     """Raises ValueError, or an error of struct or zlib, unless every element fits its place."""
-    if 0 in data[:4]:  # version 4, which SciPy reads in pure Python
-        return
+    if 0 in data[:4]:
+        return _check_version_4(data)
     order = {b"IM": "<", b"MI": ">"}.get(data[126:128])
     _require(order is not None, "its header is not whole")
     total = 0
@@ -35,6 +36,17 @@ def check_structure(data: bytes) -> None:
         total += len(body)
         limits.require_unpacked(total, limits.GAME_ARRAY_BYTES)
         _check_matrix((kind, body), str(order), 0)
+
+
+def _check_version_4(data: bytes) -> None:
+    """SciPy would read VAX or Cray numbers as IEEE ones, with only a warning."""
+    order, position = "<" if data[2:4] == b"\0\0" else ">", 0
+    while position < len(data):
+        kind, rows, columns, is_complex, name = struct.unpack_from(f"{order}5I", data, position)
+        _require(kind // 1000 == (order == ">"), "its numbers are not IEEE")
+        position += (
+            20 + name + rows * columns * _WIDTHS_4[kind % 100 // 10] * (1 + bool(is_complex))
+        )
 
 
 def _elements(data: memoryview, order: str, padded: bool = True) -> Iterator[_Element]:

@@ -1,5 +1,6 @@
 import io
 import json
+import struct
 import zipfile
 from pathlib import Path
 
@@ -170,6 +171,7 @@ def vast_npz():
         ("new.mat", b"MATLAB 7.3 MAT-file".ljust(600), "v7.3.*'-v7'"),
         ("export.mat", mat_bytes({"game": PLAIN, "K": 0, "W": 0}), "is an export"),
         ("octave.mat", b"# Created by Octave", "Octave's text"),
+        ("cray.mat", struct.pack("<5I2sd", 4000, 1, 1, 0, 2, b"E", 1), "not IEEE"),
         ("short.mat", mat_bytes(PLAIN)[:-9], "cut off"),
         ("text.mat", mat_bytes(PLAIN | {"E": "plant"}), "E is text"),
         ("sparse.mat", mat_bytes(PLAIN | {"E": sparse.csc_array((9000, 9000))}), "past the limit"),
