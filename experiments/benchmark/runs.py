@@ -54,7 +54,7 @@ def unstable_ratios() -> dict[str, float]:
     """The cart-pendulum's times over those of solving a stable plant of the same size."""
     stable, unstable = families.mixed(4, 100), fd.example("cart-pendulum", horizon=100)
     with collect_warnings():
-        unstable = unstable.replace(N=4 * fd.min_control_cost(unstable).value)
+        unstable = families.with_margin(unstable, 4)
         jobs = {"N*": partial(fd.min_control_cost, unstable)}
         for solver in ("eigen", "clarabel"):
             jobs[solver] = partial(fd.solve, unstable, solver)

@@ -60,14 +60,14 @@ def _cost_to_go(solution: fd.Solution, **choices: Any) -> Array:
 
 
 def _costs(title: str, solution: fd.Solution, rivals: _Rivals, ax: Axes) -> None:
-    style.stage_axes(ax, f"cost to go, mean of {RUNS} runs").set(title=title, yscale="log")
+    style.stage_axes(ax, f"cost to go, mean of {RUNS} runs").set(yscale="log")
     for i, (label, choices) in enumerate({"the game's own": {}, **rivals}.items()):
         ax.plot(_cost_to_go(solution, **choices).mean(axis=0), label=label, **style.series(i))
-    ax.legend(fontsize="small")
+    style.legend(ax, title.replace("G1", "$G^1$"), columns=3)
 
 
 def _excess(title: str, solution: fd.Solution, rivals: _Rivals, ax: Axes) -> None:
-    style.stage_axes(ax, "excess over the game's own, 95% band").set_title(title)
+    style.stage_axes(ax, "excess cost to go, with its 95% band")
     ax.axhline(0, color="0.5", linewidth=0.8)
     own = _cost_to_go(solution)
     for i, (label, choices) in enumerate(rivals.items(), 1):
@@ -75,4 +75,4 @@ def _excess(title: str, solution: fd.Solution, rivals: _Rivals, ax: Axes) -> Non
         mean, half = excess.mean(axis=0), 1.96 * excess.std(axis=0, ddof=1) / np.sqrt(RUNS)
         ax.plot(mean, label=label, **look)
         ax.fill_between(range(len(mean)), mean - half, mean + half, color=look["color"], alpha=0.12)
-    ax.legend(fontsize="small")
+    style.legend(ax, title.replace("G1", "$G^1$"))

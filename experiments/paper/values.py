@@ -33,22 +33,23 @@ def strategies(solution: fd.Solution) -> Array:
 
 def _values(case: Case, ax: Axes) -> None:
     scalar = case.base.game.n == 1
-    style.stage_axes(ax, "value parameter" if scalar else "largest eigenvalue").set_yscale("log")
+    style.stage_axes(
+        ax, "value per $x^2$, $p$" if scalar else "largest eigenvalue of $\\bar P$"
+    ).set_yscale("log")
     symbol = "p" if scalar else "\\bar P"
     curves = [largest_eigenvalues(solution) for solution in case.settings.values()]
     _draw(ax, case, curves, [f"${symbol}^{alpha}$" for alpha in (0, 1)])
 
 
 def _strategies(case: Case, ax: Axes) -> None:
-    style.stage_axes(ax, "takeover probability, $\\alpha$ = 0")
+    style.stage_axes(ax, "takeover probability\nwhile the defender holds")
     curves = [strategies(solution) for solution in case.settings.values()]
-    _draw(ax, case, curves, ["defender", "adversary"])
+    _draw(ax, case, curves, ["defender $\\beta$", "adversary $\\gamma$"])
 
 
 def _draw(ax: Axes, case: Case, curves: list[Array], names: list[str]) -> None:
     for setting, pair, fill in zip(case.settings, curves, ("none", "full"), strict=True):
         for player, name in enumerate(names):
             look = style.series(player, linestyle="-" if fill == "full" else ":", fillstyle=fill)
-            ax.plot(pair[player], label=f"{name}, {setting}", **look)
-    ax.set_title(case.name)
-    ax.legend(fontsize="small")
+            ax.plot(pair[player], label=f"{name}, {setting.replace('G1', '$G^1$')}", **look)
+    style.legend(ax, case.name)

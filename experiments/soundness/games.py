@@ -1,5 +1,8 @@
 """Small games over wide scales."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 import flipdyn_sdp as fd
@@ -14,7 +17,7 @@ def draw(rng: np.random.Generator, *, constant: bool = False) -> fd.Game:
     def magnitude(decades: float, chance: float) -> float:
         return 10 ** rng.uniform(-decades, decades) if wild and rng.random() < chance else 1.0
 
-    def by_stage(make):
+    def by_stage(make: Callable[[], Any]) -> Any:
         return np.array([make() for _ in range(L)]) if varies else make()
 
     units = np.array([magnitude(6, 0.4) for _ in range(n)])[:, None]

@@ -4,7 +4,9 @@ import math
 import traceback
 import warnings
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +18,13 @@ from . import exact, games
 FAULTS = ("false claims", "honest but not verified", "crashes")
 
 
-def run_seeds(seeds):
+class _Trial(NamedTuple):
+    result: fd.Bounds
+    truths: dict[str, bool]  # what exact arithmetic says of each claim
+    forged: Any  # a claim that is known to be false, or None
+
+
+def run_seeds(seeds: Iterable[int]) -> tuple[Counter[tuple[str, str]], list[str]]:
     """Counts by (kind, outcome), and a line for each fault."""
     counts, faults = Counter(), []
     for seed in seeds:
@@ -34,7 +42,7 @@ def run_seeds(seeds):
     return counts, faults
 
 
-def trial(seed, counts):
+def trial(seed: int, counts: Counter[tuple[str, str]]) -> dict[str, str]:
     rng, kind = np.random.default_rng(seed), _SCHEDULE[seed % len(_SCHEDULE)]
     result, truths, forged = KINDS[kind](rng)
     counts.update(("regime", str(name)) for name in getattr(result.solution, "regime", ()))
@@ -48,27 +56,27 @@ def trial(seed, counts):
     return outcomes
 
 
-def _bounds(rng):
+def _bounds(rng: np.random.Generator) -> fd.Bounds:
     game = games.draw(rng)
     if rng.random() < 0.6:
         return fd.certify(games.solved(rng, game))
     return fd.certify(fd.Policy(game, games.gain(rng, game, game.B), games.gain(rng, game, game.H)))
 
 
-def _above(number, end):
+def _above(number: Any, end: float) -> bool:
     return end != math.inf and number >= exact.rational(end)
 
 
-def _below(number, end):
+def _below(number: Any, end: float) -> bool:
     return end == math.inf or number <= exact.rational(end)
 
 
-def _past(truth, sign):
+def _past(truth: Any, sign: int) -> float:
     """A double just beyond an exact number."""
     return math.nextafter(math.nextafter(float(truth), sign * math.inf), sign * math.inf)
 
 
-def _value(rng):
+def _value(rng: np.random.Generator) -> _Trial:
     bounds, alpha = _bounds(rng), int(rng.integers(2))
     x, k = bounds.game.x0, int(rng.integers(bounds.game.horizon)) * (rng.random() < 0.2)
     claim = bounds.at(x, alpha, 10 ** rng.uniform(-12, -1), k=k)
@@ -81,10 +89,10 @@ def _value(rng):
         "bounds": low <= truth <= high,
     }
     end = {"lower": _past(truth, 1)} if rng.random() < 0.5 else {"upper": _past(truth, -1)}
-    return bounds.with_claims(claim), truths, claim._replace(**end)
+    return _Trial(bounds.with_claims(claim), truths, claim._replace(**end))
 
 
-def _extreme(rng):
+def _extreme(rng: np.random.Generator) -> _Trial:
     bounds, alpha, kind = _bounds(rng), int(rng.integers(2)), str(rng.choice(["max", "min"]))
     n, P = bounds.game.n, (bounds.solution.P if bounds.solution else bounds.upper)[alpha, 0]
     R = [np.eye(n), games.reference(rng, n), P][rng.choice(3, p=[0.5, 0.3, 0.2])]
@@ -107,10 +115,10 @@ def _extreme(rng):
             "outer": _above(min(ratios), claim.lower),
         }
         forged = replace(claim, lower=_past(min(ratios), 1))
-    return bounds.with_claims(claim), truths, forged
+    return _Trial(bounds.with_claims(claim), truths, forged)
 
 
-def _floor(rng):
+def _floor(rng: np.random.Generator) -> _Trial:
     solution, truths = games.solved(rng, games.draw(rng)), {}
     for proof in solution.floor_proofs:
         stage, floor = solution.game.stage(proof.stage), solution.width_floor[proof.stage]
@@ -126,10 +134,10 @@ def _floor(rng):
             )
             pairs = ((end, math.nextafter(end - width, 1)) for end in ends)
         truths[f"stage {proof.stage}"] = not any(exact.is_feasible(*data, *pair) for pair in pairs)
-    return fd.certify(solution), truths, None
+    return _Trial(fd.certify(solution), truths, None)
 
 
-def _saddle(rng, steady=False):
+def _saddle(rng: np.random.Generator, steady: bool = False) -> _Trial:
     game, alpha = games.draw(rng, constant=steady), int(rng.integers(2))
     K = None
     if rng.random() < 0.4:
@@ -140,16 +148,16 @@ def _saddle(rng, steady=False):
     attacks = result.W_reply, result.W, games.gain(rng, game, game.H)
     costs = [exact.Value(game, own, W, True)(game.x0, alpha) for W in attacks]
     if steady:
-        longer = game.replace(horizon=6)
-        cost = exact.Value(longer, [result.K] * 6, [result.W_reply[0]] * 6, True)(game.x0, alpha)
-        costs += [cost] * (not _below(cost, result.quadratic(game.x0, alpha).upper))
+        for L in (1, 6):
+            gains = [result.K] * L, [result.W_reply[0]] * L
+            costs.append(exact.Value(game.replace(horizon=L), *gains, True)(game.x0, alpha))
     truths = {"upper": _below(max(costs), claim.upper)}
     if not result.unbounded_stages:  # else no one attack attains the bound
         defences = [own] if K is not None else [own, result.K_reply, games.gain(rng, game, game.B)]
         least = min(exact.Value(game, K, result.W, True)(game.x0, alpha) for K in defences)
         truths["lower"] = _above(least, claim.lower)
     forged = claim._replace(upper=_past(max(costs), -1)) if K is not None else None
-    return result.with_claims(claim), truths, forged
+    return _Trial(result.with_claims(claim), truths, forged)
 
 
 KINDS = {

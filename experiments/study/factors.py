@@ -10,8 +10,8 @@ import flipdyn_sdp as fd
 from flipdyn_sdp.plots import style
 
 from .. import families
-from ..output import Output
-from .measures import Gaps, measure, with_margin
+from ..output import Output, in_parallel
+from .measures import Gaps, measure
 
 SEEDS = range(5)
 BASE = {"cond E": 1.2, "N/N*": 4, "a/d": 0.5, "n": 3, "L": 20}
@@ -23,59 +23,66 @@ LEVELS = {
     "L": (2, 5, 10, 20, 40),
 }
 _PRICE = 0.3  # √(ad), which stays fixed as a/d varies
-_CURVES = {
-    "width": "greatest $\\eta$ width",
-    "summed_gap": "Corollary 4's gap, summed",
-    "error": "true error of $\\bar P$",
-    "certified_gap": "certified gap",
+_FACTORS = {
+    "cond E": "condition number of $E$",
+    "N/N*": "margin on the control cost, $N/N^*$",
+    "a/d": "ratio of takeover costs, $a/d$",
+    "n": "number of states $n$",
+    "L": "number of stages $L$",
 }
+_QUANTITIES = {
+    "eta_gap": "summed $\\eta$ gap",
+    "error_upper": "$\\bar P$ error (upper bound)",
+    "bound_gap": "bound gap",
+}
+_Levels = dict[float, list[Gaps]]  # one for each seed
 
 
 def report(output: Output) -> None:
     results = {
-        name: {level: _median(BASE | {name: level}) for level in LEVELS[name]} for name in BASE
+        name: {level: _games(BASE | {name: level}) for level in LEVELS[name]} for name in BASE
     }
-    output.figure("study-factors", [*(partial(_draw, *item) for item in results.items()), _legend])
-    header = ["factor", "level", "mixed", "η width", "summed gap", "error of P̄", "certified gap"]
+    panels = [
+        partial(_draw, *item, quantity) for item in results.items() for quantity in _QUANTITIES
+    ]
+    output.figure("study-factors", panels, size=(7, 8.5), columns=3)
+    header = ["factor", "level", "mixed", "η width", "summed η gap", "P̄ error", "bound gap"]
     rows = [
-        [name, level, *_cells(gaps)]
+        [name, level, *_cells(Gaps(*np.median(gaps, axis=0).tolist()))]
         for name, levels in results.items()
         for level, gaps in levels.items()
     ]
     output.table("factors", header, rows)
 
 
-def _median(setting: dict[str, float]) -> Gaps:
+def _games(setting: dict[str, float]) -> list[Gaps]:
+    return in_parallel(partial(_measure, setting), SEEDS)
+
+
+def _measure(setting: dict[str, float], seed: int) -> Gaps:
     n, L, root = int(setting["n"]), int(setting["L"]), math.sqrt(setting["a/d"])
-    gaps = []
-    for seed in SEEDS:
-        game = families.conditioned(n, setting["cond E"], L, seed)
-        game = with_margin(game.replace(a=_PRICE * root, d=_PRICE / root), setting["N/N*"])
-        gaps.append(measure(fd.solve(game, "eigen")))
-    return Gaps(*np.median(gaps, axis=0).tolist())
+    game = families.conditioned(n, setting["cond E"], L, seed)
+    game = game.replace(a=_PRICE * root, d=_PRICE / root)
+    return measure(fd.solve(families.with_margin(game, setting["N/N*"]), "eigen"))
 
 
 def _cells(gaps: Gaps) -> list[str | None]:
+    lower, upper = math.floor(1e4 * gaps.error_lower), math.ceil(1e4 * gaps.error_upper)
     return [
         f"{gaps.mixed_share:.0%}",
-        *(f"{value:.3g}" if gaps.mixed_share else None for value in (gaps.width, gaps.summed_gap)),
-        f"{gaps.error:.3g} ({gaps.relative_error:.1%})",
-        f"{gaps.certified_gap:.3g} ({gaps.relative_gap:.1%})",
+        *(f"{value:.3g}" if gaps.mixed_share else None for value in (gaps.width, gaps.eta_gap)),
+        f"{lower / 100}% to {upper / 100}%",
+        f"{gaps.bound_gap:.2%}",
     ]
 
 
-def _draw(factor: str, levels: dict[float, Gaps], ax: Axes) -> None:
-    style.axes(ax, factor, f"median of {len(SEEDS)} games").set(xscale="log", yscale="log")
-    for i, name in enumerate(_CURVES):
-        values = [getattr(gaps, name) or np.nan for gaps in levels.values()]
-        ax.plot(list(levels), values, **style.series(i))
-    ax.set_ylim(1e-3, 10)
-    ax.set_xticks(list(levels), [f"{level:g}" for level in levels], fontsize="small")
+def _draw(factor: str, levels: _Levels, quantity: str, ax: Axes) -> None:
+    style.axes(ax, _FACTORS[factor], _QUANTITIES[quantity]).set(xscale="log", yscale="log")
+    values = np.array([[getattr(gaps, quantity) for gaps in row] for row in levels.values()])
+    spread = np.quantile(values, [0, 0.5, 1], axis=1)
+    least, median, most = np.where(spread[1] > 1e-9, spread, np.nan)  # zero, but for rounding
+    ax.plot(list(levels), median, **style.series(0))
+    ax.fill_between(list(levels), least, most, color=style.COLOURS[0], alpha=0.2, linewidth=0)
+    ax.set_ylim((0.05, 5) if quantity == "eta_gap" else (1e-4, 1))
+    ax.set_xticks(list(levels), [f"{level:g}" for level in levels], fontsize="x-small", rotation=90)
     ax.set_xticks([], minor=True)
-
-
-def _legend(ax: Axes) -> None:
-    for i, label in enumerate(_CURVES.values()):
-        ax.plot([], label=label, **style.series(i))
-    ax.legend(loc="center")
-    ax.set_axis_off()

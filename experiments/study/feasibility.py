@@ -42,7 +42,8 @@ def _counts(shares: Array) -> list[int]:
 
 
 def _draw(shares: Array, edge: Array, ax: Axes) -> None:
-    style.axes(ax, "cond E", "takeover cost $d = 2a$").set(xscale="log", yscale="log")
+    style.axes(ax, "condition number of $E$", "defender's takeover cost $d = 2a$")
+    ax.set(xscale="log", yscale="log")
     mesh = ax.pcolormesh(CONDITIONS, PRICES, shares, cmap="cividis", vmin=0, vmax=1)
     ax.figure.colorbar(mesh, label="share of stages that are mixed")
     ax.plot(
@@ -52,6 +53,6 @@ def _draw(shares: Array, edge: Array, ax: Axes) -> None:
         color="black",
         markerfacecolor="white",
         markersize=4,
-        label="$\\sigma_{\\min}(E)^2 (G^1 - G^0)$",
+        label="rule of thumb, $\\sigma_{\\min}(E)^2 (G^1 - G^0)$",
     )
-    ax.legend(fontsize="small")
+    style.legend(ax)

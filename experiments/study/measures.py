@@ -6,42 +6,60 @@ import numpy as np
 
 import flipdyn_sdp as fd
 from flipdyn_sdp._types import Array
+from flipdyn_sdp.bounds.claims import Claim
+from flipdyn_sdp.bounds.headline import Headline, headline
+from flipdyn_sdp.errors import collect_warnings
 
-RTOL = 1e-4
-_RANDOM_STATES = 3
+_BUDGET = 400_000  # of which `headline` gives each ratio a twentieth
 
 
 class Gaps(NamedTuple):
-    """Gaps are at k = 0, for unit states, and for the worse α."""
+    """At k = 0, and for the worse α."""
 
     mixed_share: float
-    width: float  # the greatest u − o
-    summed_gap: float  # Corollary 4's, over the mixed stages
-    error: float  # of P̄, on the states tried
-    certified_gap: float  # over all states
-    relative_error: float
-    relative_gap: float
+    width: float  # the greatest η width
+    eta_gap: float  # summed over the mixed stages
+    error_lower: float  # the P̄ error is proved to lie between these two
+    error_upper: float
+    bound_gap: float
 
 
 def measure(solution: fd.Solution) -> Gaps:
-    bounds, errors = fd.certify(solution), []
-    for alpha in (0, 1):
-        P = solution.P[alpha, 0]
-        for x in _states(bounds.upper[alpha, 0] - P):
-            low, high = bounds.at(x, alpha, RTOL)
-            # The distance to the interval, so that the error is never overstated.
-            error = max(low - x @ P @ x, x @ P @ x - high, 0.0)
-            errors.append((error, error / high))
-    error, relative_error = np.max(errors, axis=0).tolist()
+    bounds = fd.certify(solution)
+    found = proved_headline(bounds)
     return Gaps(
-        mixed_share=mixed_share(solution),
-        width=float(np.nan_to_num(solution.width).max()),
-        summed_gap=float(np.nansum(solution.gap)),
-        error=error,
-        certified_gap=float(np.linalg.eigvalsh(bounds.upper[:, 0] - bounds.lower[:, 0]).max()),
-        relative_error=relative_error,
-        relative_gap=max(bounds.gap(0), bounds.gap(1)),
+        mixed_share(solution),
+        float(np.nan_to_num(solution.width).max()),
+        float(np.nansum(solution.gap)),
+        *np.max([found.pbar_error(alpha) for alpha in (0, 1)], axis=0).tolist(),
+        max(bounds.gap(0), bounds.gap(1)),
     )
+
+
+def proved_headline(bounds: fd.Bounds) -> Headline:
+    found = headline(bounds, 1e-4, extremes=True, budget=_BUDGET)
+    _prove(bounds, found.claims)
+    return found
+
+
+def shortfall(solution: fd.Solution) -> fd.Interval:
+    """Around the greatest V − xᵀP̄x over unit states, for the worse α, or 0 if that is negative.
+
+    With R = P̄ + e·I, a ratio V/xᵀRx of at most γ gives V − xᵀP̄x ≤ (γ − 1)·λmax R + e. Each
+    round takes for e the shortfall at the state that attained the last ratio.
+    """
+    bounds, claims, ends = fd.certify(solution), [], []
+    for alpha in (0, 1):
+        P, lower, upper = solution.P[alpha, 0], 0.0, np.inf
+        for _ in range(3):
+            R = P + lower * np.eye(len(P))
+            with collect_warnings():
+                claims.append(ratio := bounds.extreme("max", alpha, 3e-4, R, budget=15_000))
+            upper = min(upper, lower + max(ratio.upper - 1, 0) * np.linalg.eigvalsh(R)[-1])
+            lower += max(ratio.lower - 1, 0) * (ratio.x @ R @ ratio.x)
+        ends.append((lower, upper))
+    _prove(bounds, claims)
+    return fd.Interval(*np.max(ends, axis=0).tolist())
 
 
 def mixed_share(solution: fd.Solution) -> float:
@@ -55,18 +73,11 @@ def growth(solution: fd.Solution) -> Array:
 
 
 def weighted_gap(solution: fd.Solution) -> float:
-    """Corollary 4's gaps, each times the growth before it: a bound if no stage is split."""
+    """The η gaps, each times the growth before it: a bound if no stage is split."""
     reach = np.concatenate([[1.0], growth(solution)[:-1].cumprod()])
     return float(np.nansum(solution.gap * reach))
 
 
-def with_margin(game: fd.Game, ratio: float) -> fd.Game:
-    """The game at N = ratio·N*."""
-    return game.replace(N=ratio * fd.min_control_cost(game, rtol=1e-3, scan=0).value)
-
-
-def _states(headroom: Array) -> Array:
-    """The directions with the most and the least room above P̄, and a few random ones."""
-    states = np.random.default_rng(0).standard_normal((_RANDOM_STATES, len(headroom)))
-    states /= np.linalg.norm(states, axis=1, keepdims=True)
-    return np.concatenate([np.linalg.eigh(headroom)[1].T[[0, -1]], states])
+def _prove(bounds: fd.Bounds, claims: list[Claim]) -> None:
+    if not (report := fd.verify(bounds.with_claims(*claims))):
+        raise SystemExit(str(report))
