@@ -1,5 +1,7 @@
 """The manual's examples run and print what it shows, and its references are complete."""
 
+import doctest
+import inspect
 import math
 import re
 import shlex
@@ -59,6 +61,27 @@ def test_examples_run_and_print_what_is_shown(page, flipdyn, capsys):
         else:
             assert language == "bash"
     pyplot.close("all")
+
+
+EXAMPLES = {
+    found.name: found
+    for name in fd.__all__
+    if inspect.isroutine(thing := getattr(fd, name)) or inspect.isclass(thing)
+    for found in doctest.DocTestFinder().find(thing, name, globs={})
+    if found.examples
+}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_docstring_examples_print_what_is_shown(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert not doctest.DocTestRunner().run(EXAMPLES[name]).failed
+    pyplot.close("all")
+
+
+def test_the_main_calls_have_an_example():
+    main = {"Game", "solve", "certify", "Bounds.at", "Bounds.extreme", "verify", "saddle", "sweep"}
+    assert main <= set(EXAMPLES)
 
 
 @pytest.mark.parametrize("page", PAGES)

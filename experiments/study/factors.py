@@ -71,7 +71,7 @@ def _cells(gaps: Gaps) -> list[str | None]:
     return [
         f"{gaps.mixed_share:.0%}",
         *(f"{value:.3g}" if gaps.mixed_share else None for value in (gaps.width, gaps.eta_gap)),
-        f"{lower / 100}% to {upper / 100}%",
+        f"{lower / 1e4:.2%} to {upper / 1e4:.2%}",
         f"{gaps.bound_gap:.2%}",
     ]
 

@@ -20,6 +20,7 @@ def _paper_game(plant: Plant) -> list[Any]:
     x = np.ones(short.game.n)
     return [
         len(x),
+        short.solution.regime.count(fd.Regime.SPLIT),
         _claims(short, partial(short.at, x, rtol=1e-6), ("fast", "flint")),
         _claims(long, partial(long.at, x, rtol=1e-4)),
         _claims(short, partial(short.extreme, "max"), ("fast", "flint")),
@@ -73,7 +74,7 @@ def _timed(job: Callable[[], Any]) -> tuple[Any, float]:
 
 
 TABLES: dict[str, tuple[list[str], Callable[[Plant], list[Any]]]] = {
-    "paper": (["n", "value, L = 20", "value, L = 100", "worst case, L = 20"], _paper_game),
+    "paper": (["n", "split", "value, L = 20", "value, L = 100", "worst case, L = 20"], _paper_game),
     "saddle": (["given K, α = 0", "given K, α = 1", "free, α = 0", "free, α = 1"], _saddle_game),
     "thresholds": (["N\\*", "trials", "seconds"], _threshold),
 }

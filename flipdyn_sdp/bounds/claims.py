@@ -13,6 +13,8 @@ from .._types import Array
 
 
 class Interval(NamedTuple):
+    """The numbers from `lower` to `upper`."""
+
     lower: float
     upper: float
 

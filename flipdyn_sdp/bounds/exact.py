@@ -30,9 +30,23 @@ class _Linear:
 
 
 def exact_value(policy: Policy, x: Any, k: int = 0) -> tuple[Any, Any]:
-    """Theorem 1's (V0, V1) at stage k: floats for one state (n,), arrays for many (count, n).
+    """The value of the paper's game (Theorem 1), from the whole tree of takeovers.
 
-    The work doubles with each stage, so more than `limits.TREE_STAGES` are refused.
+    It is computed in floating point, not proved. The work doubles with each stage, so more than
+    `limits.TREE_STAGES` are refused; `Bounds.at` has neither drawback.
+
+    Args:
+        policy: a `Solution` or a `Policy`, whose gains are held fixed.
+        x: one state (n,), or many (count, n).
+        k: the stage.
+
+    Returns:
+        (V0, V1): two floats for one state, or two arrays (count,).
+
+    >>> import flipdyn_sdp as fd
+    >>> v0, v1 = fd.exact_value(fd.solve(fd.example(horizon=1)), [1, 0])
+    >>> print(f"{v0:.4f} {v1:.4f}")
+    1.9650 2.8713
     """
     policy = paper_policy(policy)
     k = fields.whole_number("k", k, 0, policy.game.horizon)

@@ -26,9 +26,9 @@ def label_claims(result: Result, k: int) -> Claims:
         if min(a, d) == 0:
             yield "eta must be 0 when a takeover is free", lambda stages: _eta(stages)[0] == 0
     elif label == "mixed":
-        yield "0 < o <= u < cap fails (Remark 4)", _is_in_range
-        yield "Delta >= (s/u) I fails (Lemma 1)", partial(_lemma_holds, 0)
-        yield "Delta <= (s/o) I fails (Lemma 1)", partial(_lemma_holds, 1)
+        yield "0 < eta_A <= eta_D < cap fails (Remark 4)", _is_in_range
+        yield "Delta >= (s/eta_D) I fails (Lemma 1)", partial(_lemma_holds, 0)
+        yield "Delta <= (s/eta_A) I fails (Lemma 1)", partial(_lemma_holds, 1)
     elif label == "boundary":
         yield "Delta = min(a, d) fails for the label boundary", partial(_is_on_kink, scalar)
     elif label != "split":

@@ -33,9 +33,12 @@ class EtaPair:
 def tightest_eta(
     game: Game, P0: Any, P1: Any, k: int = 0, solver: str = "clarabel"
 ) -> EtaPair | None:
-    """Lemma 1 at one stage. With u the defender's η, o the adversary's and s = √(ad):
+    """Lemma 1 at one stage. With η_D the defender's η, η_A the adversary's and s = √(ad):
 
-        minimise u − o  subject to  (s/u)·I ⪯ Δ(u, o) ⪯ (s/o)·I,  0 < o ≤ u < cap
+        minimise η_D − η_A  subject to  (s/η_D)·I ⪯ Δ ⪯ (s/η_A)·I,  0 < η_A ≤ η_D < cap
+
+    Δ = (E + HW)ᵀP1(E + HW) − (E + BK)ᵀP0(E + BK) is what a takeover wins, with the paper's gain K
+    at η_D and W at η_A. The cap is √(min(a, d)/max(a, d)).
 
     Args:
         game: gives the data of stage k.

@@ -25,7 +25,18 @@ SUFFIXES = (".json", ".npz")
 
 
 def save(result: Bounds | Policy, path: PathLike) -> None:
-    """Write a result as .json or .npz, atomically. A solution or a policy is certified first."""
+    """Write a certificate: the game, the gains, the bounds and their claims, bit for bit.
+
+    Args:
+        result: `Bounds` or a `Saddle`. A solution or a policy is certified first.
+        path: ends in .json, or in .npz, which is smaller and faster. An existing file is replaced
+            only once the new one is whole.
+
+    >>> import flipdyn_sdp as fd
+    >>> fd.save(fd.solve(fd.example("paper-scalar")), "result.json")
+    >>> fd.load("result.json").solution.regime_summary()
+    '20 mixed'
+    """
     suffix = check_target(path, SUFFIXES).suffix.lower()
     document = to_document(result)
     with atomic_write(path) as stream:
@@ -40,7 +51,12 @@ def save(result: Bounds | Policy, path: PathLike) -> None:
 def load(path: PathLike) -> Bounds:
     """Read what `save` wrote, in this release or an earlier one. Only `verify` proves it.
 
-    `.solution` holds P̄, η and the regimes, and `.claims` the claims about one number.
+    Returns:
+        `Bounds`, or a `Saddle` if one was saved. `.solution` holds any P̄, η and regimes, and
+        `.claims` the claims about one number.
+
+    Raises:
+        ResultFileError: the file is damaged, foreign, or from a newer release.
     """
     document = read_document(path)
     try:

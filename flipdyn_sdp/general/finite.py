@@ -59,6 +59,9 @@ def solve_finite(
         a, d: the takeover costs, 0 or more.
         m, n: what each control law costs: m is added while α = 0, and n subtracted while α = 1.
         g0_final, g1_final: the terminal costs; by default the last stage's g0 and g1.
+
+    Returns:
+        A `FiniteSolution`, whose `values` is (2, L + 1, S). They are computed, not proved.
     """
     L = fields.horizon(horizon)
     moves = [fields.real_array("F0", F0), fields.real_array("F1", F1)]

@@ -104,7 +104,13 @@ EXAMPLES: Mapping[str, str] = MappingProxyType({k: text for k, (_, text) in _BUI
 def example(name: str = "paper-2d", *, size: int | None = None, **changes: Any) -> Game:
     """A game from `EXAMPLES`, with any `Game` keywords changed.
 
-    `size` is the number of masses in "mass-spring".
+    Args:
+        name: a key of `EXAMPLES`, whose values describe the games.
+        size: the number of masses in "mass-spring", each with two states.
+
+    >>> import flipdyn_sdp as fd
+    >>> fd.example("mass-spring", size=5, horizon=40)
+    Game(n=10, m=1, p=1, horizon=40, sampling_time=0.2)
     """
     if name not in _BUILDERS:
         raise InvalidInputError(f"unknown example {name!r}. Choose from {', '.join(EXAMPLES)}.")

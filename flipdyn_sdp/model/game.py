@@ -131,9 +131,18 @@ class Game:
     def from_system(cls, system: Any, *, dt: float | None = None, **data: Any) -> Game:
         """A game on a python-control or SciPy state-space system.
 
-        A continuous system needs the sampling time `dt`, and is discretised with a zero-order
-        hold. `H` is in the system's own time base, so it is discretised too; it defaults to B.
-        The other keywords are those of `Game`.
+        Args:
+            system: its A (n, n) and B (n, m) give E and B. Its outputs play no part.
+            dt: the sampling time of a continuous system, which is discretised with a zero-order
+                hold.
+            data: the other keywords of `Game`. H (n, p) defaults to B. It is in the system's own
+                time base, so it is discretised too.
+
+        >>> import flipdyn_sdp as fd
+        >>> from scipy.signal import StateSpace
+        >>> spring = StateSpace([[0, 1], [-1, -0.4]], [[0], [1]], [[1, 0]], 0)
+        >>> fd.Game.from_system(spring, dt=0.2, G0=1, G1=2, M=1, N=10, a=0.25, d=0.45, horizon=30).n
+        2
         """
         for name in ("E", "B"):
             if name in data:

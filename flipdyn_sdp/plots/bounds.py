@@ -21,7 +21,12 @@ _HATCHES["boundary"] = "--"
 
 
 def plot_eta(solution: Solution | Bounds, ax: Axes | None = None) -> Axes:
-    """The η interval by stage, with the stages that are not mixed hatched by regime."""
+    """Draw the η interval by stage, with the stages that are not mixed hatched by regime.
+
+    Args:
+        solution: a `Solution`, or its `Bounds`.
+        ax: the axes to draw on, which are returned. By default it makes a new figure.
+    """
     solved = as_policy(solution)
     if not isinstance(solved, Solution):
         raise InvalidInputError(
@@ -50,7 +55,18 @@ def plot_eta(solution: Solution | Bounds, ax: Axes | None = None) -> Axes:
 def plot_bounds(
     bounds: Bounds | Policy, ax: Axes | None = None, *, x: Any = None, alpha: int | None = None
 ) -> Axes:
-    """The certified bounds and P̄ at one state, by stage. By default for both α, at x0."""
+    """Draw the bounds on the value Vα(k, x), and P̄, against the stage k.
+
+    Args:
+        bounds: `Bounds` or a `Saddle`. A solution or a policy is certified first.
+        ax: the axes to draw on, which are returned. By default it makes a new figure.
+        x: (n,), the state; by default the game's x0.
+        alpha: who holds the plant; by default both are drawn.
+
+    >>> import flipdyn_sdp as fd
+    >>> ax = fd.plot_bounds(fd.solve(fd.example(), "eigen"), x=[0, 1])
+    >>> fd.save_figure(ax, "bounds.pdf")
+    """
     bounds = as_bounds(bounds)
     x = bounds.game.initial_state(x)
     ax = style.stage_axes(ax, f"value $V$ at $x$ = {style.state_text(x)}")
@@ -60,7 +76,10 @@ def plot_bounds(
 def plot_bound_gap(
     bounds: Bounds | Policy, ax: Axes | None = None, *, x: Any = None, alpha: int | None = None
 ) -> Axes:
-    """The relative width of `plot_bounds`' band by stage, which shows however narrow that is."""
+    """Draw the relative width of `plot_bounds`' band by stage, which shows however narrow it is.
+
+    It takes the same arguments, and returns the axes.
+    """
     bounds = as_bounds(bounds)
     x = bounds.game.initial_state(x)
     ax = style.stage_axes(ax, "bound gap (upper $-$ lower) / upper")
@@ -80,7 +99,10 @@ def plot_bound_gap(
 def plot_directions(
     bounds: Bounds | Policy, ax: Axes | None = None, *, alpha: int | None = None, k: int = 0
 ) -> Axes:
-    """For a 2-D plant: the bounds, P̄ and the value (to 1%) on the unit circle."""
+    """For a 2-D plant, draw the bounds, P̄ and the value (to 1%) at stage k on the unit circle.
+
+    The other arguments are those of `plot_bounds`. It returns the axes.
+    """
     bounds = as_bounds(bounds)
     if bounds.game.n != 2:
         raise InvalidInputError(

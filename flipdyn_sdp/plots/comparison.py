@@ -15,7 +15,14 @@ from . import style
 def plot_comparison(
     results: Mapping[str, Bounds], ax: Axes | None = None, *, x: Any = None, alpha: int = 0
 ) -> Axes:
-    """Each result's interval at one state, by default x0. The keys name the controllers."""
+    """Draw several controllers' intervals around Vα(0, x), one above the other.
+
+    Args:
+        results: by the controller's name, all from `saddle` or all from `certify`.
+        ax: the axes to draw on, which are returned. By default it makes a new figure.
+        x: (n,), the state; by default the first game's x0.
+        alpha: who holds the plant first.
+    """
     if not (isinstance(results, Mapping) and results) or not all(
         isinstance(r, Bounds) for r in results.values()
     ):

@@ -22,6 +22,7 @@ def plot_probabilities(
 
     For a solution they are the paper's at the state x, and for a user's own gains the guaranteeing
     ones. For a simulation they are the mean over the runs that are in `alpha` at each stage.
+    `ax` and `x` are as for `plot_bounds`. It returns the axes.
     """
     alpha = fields.whole_number("alpha", alpha, 0, 1)
     if isinstance(source, Simulation):
@@ -44,7 +45,13 @@ def plot_probabilities(
 def plot_trajectories(
     simulation: Simulation, ax: Axes | None = None, *, component: int | None = None, runs: int = 20
 ) -> Axes:
-    """‖x‖, or one component of x, along the first runs. Marks show where the adversary holds."""
+    """Draw simulated runs and their mean, with marks where the adversary holds the plant.
+
+    Args:
+        ax: the axes to draw on, which are returned. By default it makes a new figure.
+        component: the index of the entry of x to draw; by default ‖x‖.
+        runs: how many runs are drawn. The mean is over all of them.
+    """
     if not isinstance(simulation, Simulation):
         raise InvalidInputError("trajectories come from a simulation. Call simulate first.")
     runs, n = fields.whole_number("runs", runs, 1), simulation.states.shape[-1]

@@ -58,7 +58,7 @@ class Solution(Policy):
 
     @property
     def width(self) -> Array:
-        """u − o at each stage."""
+        """η_D − η_A at each stage: the defender's η less the adversary's."""
         return self.eta[:, 0] - self.eta[:, 1]
 
     @property
@@ -68,12 +68,12 @@ class Solution(Policy):
 
     @property
     def gap(self) -> Array:
-        """Corollary 4's gap (u − o)·√(ad) at each stage, per xᵀx."""
+        """The η gap of Corollary 4, (η_D − η_A)·√(ad), at each stage and per xᵀx."""
         return self.width * np.sqrt(self.game.a) * np.sqrt(self.game.d)
 
     @property
     def cap_margin(self) -> Array:
-        """Remark 4: cap − u at each stage."""
+        """Remark 4: cap − η_D at each stage."""
         caps = [self.game.stage(k).cap for k in range(self.game.horizon)]
         return np.array(caps) - self.eta[:, 0]
 
@@ -84,9 +84,9 @@ class Solution(Policy):
     def zero_error(self, rtol: float = 1e-6) -> Array:
         """Corollary 4's test: whether each stage adds no error to P̄.
 
-        A mixed stage passes when u = o to within `rtol`. The corollary's other two terms both
-        equal s·xᵀx/xᵀΔx, which lies between o and u. A pure stage passes and a split one fails.
-        P̄ at stage k is the value if every stage from k on passes.
+        A mixed stage passes when η_D = η_A to within `rtol`. The corollary's other two terms both
+        equal √(ad)·xᵀx/xᵀΔx, which lies between the two. A pure stage passes and a split one
+        fails. P̄ at stage k is the value if every stage from k on passes.
         """
         loose = self.width > fields.fraction("rtol", rtol) * self.eta[:, 0]
         return ~loose & (np.array(self.regime) != Regime.SPLIT)

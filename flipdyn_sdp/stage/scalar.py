@@ -1,7 +1,7 @@
 """Corollary 1: one stage of a scalar plant, whose value is exact.
 
 Each player's best reply lies on Theorem 3's path of gains, from LQR at η = 0 to zero at η = 1. So
-a candidate is a pair (u, o), whatever the number of inputs.
+a candidate is a pair (u, o) of the defender's η and the adversary's, whatever the number of inputs.
 """
 
 import math

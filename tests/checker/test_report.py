@@ -44,10 +44,10 @@ UP, DOWN = times(1 + 1e-7), times(1 - 1e-7)
 @pytest.mark.parametrize(
     ("where", "change", "failure"),
     [
-        (("eta", 2, 0), DOWN, "stage 2: Delta >= (s/u) I"),
-        (("eta", 2, 1), UP, "stage 2: Delta <= (s/o) I"),
+        (("eta", 2, 0), DOWN, "stage 2: Delta >= (s/eta_D) I"),
+        (("eta", 2, 1), UP, "stage 2: Delta <= (s/eta_A) I"),
         (("eta", 2, 0), UP, "stage 2: K does not follow"),
-        (("eta", 2, 0), 0.75, "stage 2: 0 < o <= u < cap"),
+        (("eta", 2, 0), 0.75, "stage 2: 0 < eta_A <= eta_D < cap"),
         (("eta", 2), [None, None], "stage 2: eta must be given"),
         (("K", 1), UP, "stage 1: K does not follow"),
         (("W", 1), UP, "stage 1: W does not follow"),
