@@ -21,6 +21,7 @@ from ..stage.regimes import Regime
 _BY_HOLDER = [f"{name}{i}" for i in (0, 1) for name in ("lower", "upper", "pbar", "certified_gap")]
 FIGURES = (*map(str, Regime), "max_width", "mean_width", "gap_sum", *_BY_HOLDER)
 COLUMNS = ("status", *FIGURES, "message", "proved", "charging")
+STATUSES = ("ok", "ill_posed", "invalid", "failed")
 _EXTREMES = ("worst", "pbar_ratio", "pbar_error")
 EXTREME_COLUMNS = tuple(
     f"{name}_{end}{alpha}" for name in _EXTREMES for alpha in (0, 1) for end in ("lower", "upper")

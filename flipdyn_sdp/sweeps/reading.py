@@ -12,7 +12,7 @@ from ..errors import InvalidInputError
 from ..files import raw
 from ..files.export import FORMULA
 from ..files.numbers import number
-from .point import EXTREME_COLUMNS, FIGURES
+from .point import COLUMNS, EXTREME_COLUMNS, FIGURES, STATUSES
 from .table import SweepTable, assemble
 
 _WORDS = {"": math.nan, "inf": math.inf, "-inf": -math.inf, "nan": math.nan}
@@ -23,19 +23,25 @@ def load_sweep(path: PathLike) -> SweepTable:
     with raw.about(str(path)):
         header, lines = _cells(raw.decode(raw.read_bytes(path, limits.RESULT_FILE_BYTES)))
         count, rows = header.index("status"), {}
+        seen: dict[tuple[float | str, ...], list[str]] = {}
         for line, cells in lines:
             if any(cells[len(header) :]) or len(cells) <= count:
                 raise InvalidInputError(f"line {line} does not fit the header. Save it again.")
             row = itertools.zip_longest(header[count:], cells[count : len(header)], fillvalue="")
             point = tuple(map(_parameter, cells[:count]))
+            if seen.setdefault(point, cells) != cells:
+                raise InvalidInputError(
+                    f"line {line} has an earlier line's parameters, but other figures. Keep every "
+                    "parameter's column, to the left of status."
+                )
             rows[point] = {name: _figure(name, cell, line) for name, cell in row}
         axes = {
             name: list(dict.fromkeys(p[i] for p in rows)) for i, name in enumerate(header[:count])
         }
         if not rows or math.prod(map(len, axes.values())) != len(rows):
             raise InvalidInputError(
-                "its rows do not make a whole grid, with every combination of the parameters. Use "
-                "the table as the sweep wrote it."
+                "its rows do not make a whole grid, with every combination of the parameters: the "
+                "columns to the left of status. Use the table as the sweep wrote it."
             )
     return assemble(axes, [rows[p] for p in itertools.product(*axes.values())], header[count:])
 
@@ -49,10 +55,12 @@ def _cells(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
             continue
         lines = [(i, [*map(_text, row)]) for i, row in enumerate(table, 1) if "".join(row).strip()]
         for position, (_, header) in enumerate(lines):
-            if "status" in header[1:] and "lower0" in header:
-                while not header[-1]:
-                    header.pop()
-                return header, lines[position + 1 :]
+            names = [*map(_column, header)]
+            if "status" in names[1:] and "lower0" in names:
+                while not names[-1]:
+                    names.pop()
+                count = names.index("status")
+                return header[:count] + names[count:], lines[position + 1 :]
     raise InvalidInputError(
         "it has no header with parameters, status and lower0, so it is not a sweep's table. "
         "`flipdyn sweep -o FILE.csv` writes one."
@@ -64,6 +72,12 @@ def _text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
 
 
+def _column(heading: str) -> str:
+    """Our own name for a heading that was retyped, as "Max Width"."""
+    name = heading.lower().replace(" ", "_")
+    return name if name in COLUMNS + EXTREME_COLUMNS else heading
+
+
 def _parameter(cell: str) -> float | str:
     return cell if (value := number(cell, comma=True)) is None else value
 
@@ -71,6 +85,12 @@ def _parameter(cell: str) -> float | str:
 def _figure(name: str, cell: str, line: int) -> Any:
     if name == "proved":
         return cell.lower() == "true"
+    if name == "status":
+        if cell.lower() not in STATUSES:
+            raise InvalidInputError(
+                f"line {line}: status is {cell!r:.40}, but must be one of {', '.join(STATUSES)}."
+            )
+        return cell.lower()
     if name not in FIGURES + EXTREME_COLUMNS:
         return cell
     if (value := _WORDS.get(cell.lower(), number(cell, comma=True))) is None:

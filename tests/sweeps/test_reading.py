@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+import flipdyn_sdp as fd
+
+TABLE = fd.sweep(fd.example("paper-scalar", horizon=2), {"N": [1, 2], "a": [0.1, 0.2]}, workers=1)
+
+
+@pytest.fixture
+def reload(tmp_path):
+    """Load the table after a function has edited its list of lines."""
+
+    def run(edit):
+        TABLE.to_csv(path := tmp_path / "t.csv")
+        path.write_text("\n".join(edit(path.read_text().splitlines())))
+        return fd.load_sweep(path)
+
+    return run
+
+
+def test_retyped_headings_and_statuses_are_understood(reload):
+    def retype(lines):
+        figures = lines[0].removeprefix("N,a,").replace("_", " ").title()
+        return [f"N,a,{figures}", *(line.replace(",ok,", ",OK,") for line in lines[1:])]
+
+    np.testing.assert_equal(reload(retype).columns, TABLE.columns)
+
+
+def test_a_deleted_parameter_does_not_merge_rows(reload):
+    with pytest.raises(fd.InvalidInputError, match="line 4 has an earlier line's parameters"):
+        reload(lambda lines: [line.partition(",")[2] for line in lines])
+
+
+def test_an_unknown_status_is_refused(reload):
+    with pytest.raises(fd.InvalidInputError, match="line 2: status is 'fine'"):
+        reload(lambda lines: [line.replace(",ok,", ",fine,") for line in lines])
