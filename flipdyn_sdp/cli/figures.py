@@ -47,20 +47,23 @@ def saver(path: str, args: Namespace) -> Callable[[Panels], None]:
 
 
 def sweep_panels(
-    args: Namespace, axes: Mapping[str, list[Any]], kind: str | None, extremes: bool
+    args: Namespace, axes: Mapping[str, list[Any]], kind: str | None, extremes: bool, saddle: bool
 ) -> Callable[[fd.SweepTable], Panels]:
     """Check what is to be drawn of a sweep over these axes, and return what draws it."""
     from ..files.numbers import number
     from ..plots.sweeps import free_parameters
     from ..sweeps.point import EXTREME_COLUMNS
 
-    columns = args.column or ["pbar_error_upper0" if extremes else "certified_gap0"]
+    default = "upper0" if saddle else "pbar_error_upper0" if extremes else "certified_gap0"
+    columns = args.column or [default]
     pairs = [inputs.assignment(text, "--where") for text in args.where]
     where = {name: text if number(text) is None else number(text) for name, text in pairs}
     for column in columns:
         free_parameters(axes, column, kind, where)
         if column in EXTREME_COLUMNS and not extremes:
             raise fd.InvalidInputError(f"{column} is only in a sweep that is run with --extremes.")
+        if saddle and not column.startswith(("lower", "upper", "certified_gap", "worst")):
+            raise fd.InvalidInputError(f"the game of saddle has no {column}. Draw upper0 instead.")
     return lambda table: [
         partial(fd.plot_sweep, table, column=c, kind=kind, where=where) for c in columns
     ]

@@ -61,7 +61,7 @@ def run(args: Namespace) -> int:
     output = args.output and inputs.output_path(args.output, (".csv",), args)
     if args.plot:
         save_figure = figures.saver(args.plot, args)
-        panels = figures.sweep_panels(args, axes, args.kind, args.extremes)
+        panels = figures.sweep_panels(args, axes, args.kind, args.extremes, args.saddle)
     options = _options(args, game)
     checkpoint = _checkpoint(args, game, options)
     try:

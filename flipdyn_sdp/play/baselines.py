@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..bounds.result import Bounds
-from ..errors import InvalidInputError, overflow
+from ..errors import InvalidInputError, numerics, overflow
 from ..model.loop import Loop, congruence
 from ..model.policy import AppliedPolicy, Policy, as_policy
 from ..solution.result import Solution
@@ -27,7 +27,7 @@ def lqr_policy(policy: Policy | Bounds, *, riccati: bool = False) -> Policy:
         stage = game.stage(k)
         if not riccati and isinstance(policy, Solution):
             P = policy.P[0, k + 1]
-        with np.errstate(all="ignore"):
+        with numerics(k):
             K[k] = -np.linalg.solve(stage.B.T @ P @ stage.B + stage.M, stage.B.T @ P @ stage.E)
             if riccati:
                 loop = Loop(stage, K[k], policy.W[k])

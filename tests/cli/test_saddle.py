@@ -38,3 +38,15 @@ def test_a_result_goes_through_every_other_command(flipdyn, options):
     assert figures["charging"] == "applied"
     assert figures["mean"] < fd.load("r.json").claims[0].upper + 4 * figures["standard_error"]
     assert flipdyn("plot r.json --dpi 30").err == "Saved r-plot.png\n"
+
+
+def test_a_saddle_sweep_draws_its_guarantee_and_has_no_p_bar(flipdyn):
+    line = "sweep --saddle --extremes --set horizon=2 --values N 1 2 --workers 1 -o t.csv"
+    flipdyn(f"{line} --plot t.svg")
+    assert "upper bound on the value" in Path("t.svg").read_text()
+    assert "has no pbar0" in flipdyn("plot t.csv --column pbar0", 2).err
+
+
+def test_an_lqr_gain_that_rounding_hides_is_a_message(flipdyn):
+    line = "saddle --example paper-scalar --set B=[[1,1]] --set M=1e-17 --K lqr"
+    assert "factorisation failed" in flipdyn(line, 1).err
