@@ -74,8 +74,8 @@ def growth(solution: fd.Solution) -> Array:
 
 def weighted_gap(solution: fd.Solution) -> float:
     """The η gaps, each times the growth before it: a bound if no stage is split."""
-    reach = np.concatenate([[1.0], growth(solution)[:-1].cumprod()])
-    return float(np.nansum(solution.gap * reach))
+    weights = np.concatenate([[1.0], growth(solution)[:-1].cumprod()])
+    return float(np.nansum(solution.gap * weights))
 
 
 def _prove(bounds: fd.Bounds, claims: list[Claim]) -> None:

@@ -29,11 +29,11 @@ def _line(
     tangent = math.sqrt(p) * math.sqrt(q) / math.sqrt(slope) if slope else high
     points = [min(max(r, low), high) for r in (low, high, p, q, tangent)]
     sign = 1 if above else -1
-    reach = max(
+    offset = max(
         sign * (_premium(r, p, q) - slope * r) + 8 * EPS * (min(q, r) * (r > p) + slope * abs(r))
         for r in points
     )
-    return sign * (reach + UNDERFLOW), slope
+    return sign * (offset + UNDERFLOW), slope
 
 
 def _upper_slope(p: float, q: float, low: float, mean: float, high: float) -> float:

@@ -174,8 +174,8 @@ class _Control:
 
     def _within(self, row_sums: Ball, sizes: Array) -> Any:
         """Encloses the product of such rows with any vector of these sizes."""
-        reach = (row_sums * sizes.max(axis=-1, keepdims=True)).upper()
-        return self.exact.between(-reach, reach)
+        radius = (row_sums * sizes.max(axis=-1, keepdims=True)).upper()
+        return self.exact.between(-radius, radius)
 
 
 def _common_eigenvectors(square: Array, cost: Array) -> Array:

@@ -26,7 +26,7 @@ class Caveats(NamedTuple):
     """The stages of a solution of which less is proved than of the others."""
 
     borrowing: list[int]  # scalar stages whose gains are another regime's
-    blurred: list[int]  # see `tolerance.is_sharp`
+    imprecise: list[int]  # see `tolerance.is_sharp`
 
 
 class ProvedClaim(NamedTuple):
@@ -94,10 +94,10 @@ def success(result: Result, caveats: Caveats) -> Report:
         proved += _about_solution(result, caveats)
         if caveats.borrowing:
             not_proved.append(f"that stage(s) {stage_list(caveats.borrowing)} have no equilibrium")
-        if caveats.blurred:
+        if caveats.imprecise:
             not_proved.append(
                 f"that eta, the labels, the gains and P-bar fit together at stage(s) "
-                f"{stage_list(caveats.blurred)}, where cancellation or underflow hides them"
+                f"{stage_list(caveats.imprecise)}, where cancellation or underflow hides them"
             )
         if doubtful := stages_without_proof(result):
             not_proved.append(
@@ -141,8 +141,8 @@ def _about_bounds(result: Result) -> list[str]:
 def _about_solution(result: Result, caveats: Caveats) -> list[str]:
     labels, borrowing = result["regime"], caveats.borrowing
     within = f"to {tolerance(result):.2g} of each entry's terms"
-    if caveats.blurred:
-        within += f", apart from stage(s) {stage_list(caveats.blurred)}"
+    if caveats.imprecise:
+        within += f", apart from stage(s) {stage_list(caveats.imprecise)}"
     mixed, proved = labels.count("mixed"), ["every stage is well posed"]
     if result["P"].shape[-1] == 1:
         proved += [f"each stage's label, eta and P fit Corollary 1, {within}", "so do the gains"]

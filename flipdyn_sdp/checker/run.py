@@ -97,7 +97,7 @@ def _check_stages(
             stages = Stages(result, batch, rungs[0])
             check(stages, _matrix_claims(result, int(batch[0])))
             if "P" in result:
-                caveats.blurred.extend(unproved(is_sharp, stages, ()).tolist())
+                caveats.imprecise.extend(unproved(is_sharp, stages, ()).tolist())
             if "P" in result and result["P"].shape[-1] == 1:
                 caveats.borrowing.extend(unproved(has_own_gains, stages, rungs[1:]).tolist())
             for _ in batch:

@@ -44,18 +44,18 @@ class Paths:
 
     def walk(self, tree: Sequence[Level], root: Ball) -> Iterator[Ball]:
         """The states at each level's nodes, on the first axis. `root` has that axis too."""
-        states, drift = root, np.full(root.centre().shape[:-1], np.inf)
+        states, error_norm = root, np.full(root.centre().shape[:-1], np.inf)
         for k, _, expanded in tree:
             yield states
             if count := int(expanded.sum()):
-                parents = states[expanded], drift[expanded]
+                parents = states[expanded], error_norm[expanded]
                 children = [self._advance(k, alpha, *parents) for alpha in (0, 1)]
                 side_by_side = np.arange(2 * count).reshape(2, -1).T.ravel()
                 states = self.exact.join([child for child, _ in children])[side_by_side]
-                drift = np.concatenate([error for _, error in children])[side_by_side]
+                error_norm = np.concatenate([error for _, error in children])[side_by_side]
 
-    def _advance(self, k: int, alpha: int, states: Ball, drift: Array) -> tuple[Ball, Array]:
+    def _advance(self, k: int, alpha: int, states: Ball, error_norm: Array) -> tuple[Ball, Array]:
         loop = self.loop(k, alpha)
         if (k, alpha) not in self._stretches:
             self._stretches[k, alpha] = loop.stretch()
-        return states.advance(loop, self._stretches[k, alpha], drift)
+        return states.advance(loop, self._stretches[k, alpha], error_norm)

@@ -23,11 +23,11 @@ class Quotients:
         self.rounding = 0.0  # what the local search allows for, at the latest probe
         pulls, errors = [], []
         for control in pencil.controls:
-            reach = np.abs(control.basis) @ np.abs(control.inputs).T
-            pulls.append(reach @ np.abs(control.P))
+            input_size = np.abs(control.basis) @ np.abs(control.inputs).T
+            pulls.append(input_size @ np.abs(control.P))
             # Row sums of the error in BᵀPB, with each input at the scale of its own curvature.
             scale = np.sqrt(2 + control.curvatures)
-            errors.append(pulls[-1] @ (reach.T @ (1 / scale)) * scale)
+            errors.append(pulls[-1] @ (input_size.T @ (1 / scale)) * scale)
         self._load_error = pencil.unit * np.concatenate(pulls)
         curvature_error = pencil.unit * np.concatenate(errors)
         self._weight_error = (_SLACK + 4 * curvature_error / (1 + pencil.curvatures))[:, None]

@@ -101,7 +101,8 @@ def _target(pencil: Pencil, best: Found) -> float:
 
 def _conclude(best: Found | None, cover: Cover) -> Search:
     floor = cover.floor if best is None else max(min(cover.target, cover.floor) - 1e-15, 0.0)
-    if floor < np.inf if best is None else floor == 0:
+    undecided = best is None and floor < np.inf
+    if undecided or floor == 0:  # nothing to prove
         return Search(best, floor)
     k, vectors = cover.pencil.stage.k, cover.quotients.vectors
     return Search(best, floor, lambda: cover.journal.proof(k, cover.target, vectors))

@@ -44,9 +44,8 @@ def _check_version_4(data: bytes) -> None:
     while position < len(data):
         kind, rows, columns, is_complex, name = struct.unpack_from(f"{order}5I", data, position)
         _require(kind // 1000 == (order == ">"), "its numbers are not IEEE")
-        position += (
-            20 + name + rows * columns * _WIDTHS_4[kind % 100 // 10] * (1 + bool(is_complex))
-        )
+        entry = _WIDTHS_4[kind % 100 // 10] * (1 + bool(is_complex))
+        position += 20 + name + rows * columns * entry
 
 
 def _elements(data: memoryview, order: str, padded: bool = True) -> Iterator[_Element]:

@@ -59,7 +59,7 @@ def _cells(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
             if "status" in names[1:] and "lower0" in names:
                 while not names[-1]:
                     names.pop()
-                count = names.index("status")
+                count = (header if "status" in header else names).index("status")
                 return header[:count] + names[count:], lines[position + 1 :]
     raise InvalidInputError(
         "it has no header with parameters, status and lower0, so it is not a sweep's table. "

@@ -180,13 +180,13 @@ class Region:
         for axis in range(1, len(peak)):
             left, right = self.slabs.get(axis, _Slab()).angles
             here = min(max(math.atan(peak[axis]), left), right)
-            reach = [_reach(bounds, peak, axis, here, end) for end in (left, right)]
-            score = sensitivity[axis] * (reach[1] - reach[0]) ** 2
-            best = max(best, (score, axis, (reach[0] + reach[1]) / 2))
+            edges = [_last_angle_inside(bounds, peak, axis, here, end) for end in (left, right)]
+            score = sensitivity[axis] * (edges[1] - edges[0]) ** 2
+            best = max(best, (score, axis, (edges[0] + edges[1]) / 2))
         return best[1:]
 
 
-def _reach(forms: Array, peak: Array, axis: int, start: float, end: float) -> float:
+def _last_angle_inside(forms: Array, peak: Array, axis: int, start: float, end: float) -> float:
     """The angle nearest to `end` at which every form is still positive."""
     angles = start + (end - start) * _SAMPLES**3
     x = np.cos(angles)[:, None] * peak

@@ -75,7 +75,7 @@ class Search:
         self._assumed = -math.inf  # the latest target; a narrowed bound holds only above it
         self._queue: list[tuple[float, int, Region]] = []
         self._order = itertools.count()
-        self._file(self.root, 0.0)
+        self._enqueue(self.root, 0.0)
         # A ratio of zero has no relative width, so rounding sets the least width that is sought.
         rounding = self.root.ceiling - metric.peak_value(sign * bound)
         self._resolution = 8 * rounding + 1e3 * UNDERFLOW
@@ -97,9 +97,9 @@ class Search:
                 self._narrow(region, budget - int(self.work))
             else:
                 for half in region.cut(self.target):
-                    self._file(half, self.target)
+                    self._enqueue(half, self.target)
 
-    def _file(self, region: Region, target: float) -> None:
+    def _enqueue(self, region: Region, target: float) -> None:
         region.update(target)
         heapq.heappush(self._queue, (-region.ceiling, next(self._order), region))
         self.work += self._overhead + _LMI_WORK
@@ -123,7 +123,7 @@ class Search:
         if np.isfinite(narrowed.bound).all():
             region.narrow(narrowed.step, narrowed.bound)
             self._assumed = target
-        self._file(region, target)
+        self._enqueue(region, target)
         if region.ceiling - target > _STALLED * (before - target):
             region.sensitivity = np.nan_to_num(narrowed.sensitivity)
 

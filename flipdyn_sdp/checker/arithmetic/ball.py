@@ -86,13 +86,13 @@ class Ball(ABC):
         """A bound on this matrix's 2-norm, if `advance` has a use for one."""
         return np.inf
 
-    def advance(self, matrix: Self, stretch: float, drift: Array) -> tuple[Self, Array]:
+    def advance(self, matrix: Self, stretch: float, error_norm: Array) -> tuple[Self, Array]:
         """Each row x becomes matrix·x, as one step of many. `stretch` is the matrix's.
 
-        An arithmetic with few digits keeps a bound on the 2-norm of each row's error in `drift`,
-        which starts at infinity.
+        An arithmetic with few digits keeps a bound on the 2-norm of each row's error in
+        `error_norm`, which starts at infinity.
         """
-        return self @ matrix.mT, drift
+        return self @ matrix.mT, error_norm
 
     def __sub__(self, other: Any) -> Self:
         return self + -other
@@ -144,9 +144,9 @@ class Ball(ABC):
         """
         half = self.centre() / 2
         bound = half + half.mT
-        reach = type(self)((self - bound).magnitude()).sum()
+        row_sums = type(self)((self - bound).magnitude()).sum()
         diagonal = np.einsum("...ii->...i", bound)
-        diagonal[...] = (reach.signed(sign) + diagonal).bound(sign)
+        diagonal[...] = (row_sums.signed(sign) + diagonal).bound(sign)
         return bound
 
     def has_positive_direction(self) -> Array:

@@ -177,7 +177,7 @@ class Fast(Ball):
         spread = 0.0 if self.radius is None else n * self.radius.max()
         return float(_round_up(bound + spread, 3))
 
-    def advance(self, matrix: Self, stretch: float, drift: Array) -> tuple[Self, Array]:
+    def advance(self, matrix: Self, stretch: float, error_norm: Array) -> tuple[Self, Array]:
         """Radii grow like powers of |A|, which is fast for a rotation, while norms grow like ‖A‖.
 
         Both bound the error, so each entry takes the less of the two.
@@ -186,10 +186,11 @@ class Fast(Ball):
         assert fresh.radius is not None
         if self.radius is None:
             return fresh, _norms(fresh.radius)
-        drift = _round_up(stretch * np.fmin(drift, _norms(self.radius)) + _norms(fresh.radius), 2)
+        carried = stretch * np.fmin(error_norm, _norms(self.radius))
+        error_norm = _round_up(carried + _norms(fresh.radius), 2)
         inherited = self.radius @ matrix._error_and_size[1].mT
         radius = _round_up(fresh.radius + inherited, self.mid.shape[-1] + 4)
-        return type(self)(fresh.mid, np.fmin(radius, drift[..., None])), drift
+        return type(self)(fresh.mid, np.fmin(radius, error_norm[..., None])), error_norm
 
     @cached_property
     def _abs(self) -> Array:

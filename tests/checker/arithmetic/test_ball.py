@@ -91,9 +91,9 @@ def quadratic(Ball, rng):
 
 def walk(Ball, rng):
     (X, x), (A, a) = operand(Ball, rng, (2, 2)), operand(Ball, rng, (2, 2), rng.choice([0, 2]))
-    drift, stretch = np.full(2, np.inf), A.stretch()
+    error_norm, stretch = np.full(2, np.inf), A.stretch()
     for _ in range(6):
-        (X, drift), x = X.advance(A, stretch, drift), x @ a.T
+        (X, error_norm), x = X.advance(A, stretch, error_norm), x @ a.T
     return encloses(X, x)
 
 
@@ -173,7 +173,7 @@ def test_each_operation_holds_the_exact_result(name, Ball):
         ("radius += self.radius @ other._size()", "pass", "matmul"),
         ("Fast(np.abs(other.mid), other.radius).lower()", "np.abs(other.mid)", "divide"),
         ("np.nextafter(self.mid - self.radius, -np.inf)", "self.mid - self.radius", "multiply"),
-        ("stretch * np.fmin(drift, _norms(self.radius)) + ", "", "walk"),
+        ("stretch * np.fmin(error_norm, _norms(self.radius)) + ", "", "walk"),
         ("return _gamma(2 * n + 4)", "return 0", "refuses_singular"),
         ("shift + (radius @ scale[..., None])[..., 0] * scale", "shift", _OTHERS[-2].__name__),
     ],
