@@ -7,7 +7,7 @@ bounds the value at any horizon. We look for the fixed point of a slightly infla
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
+from scipy.linalg import solve_discrete_are
 
 from .._types import Array
 from ..errors import InvalidGameError, NumericalError, numerics
@@ -153,8 +153,16 @@ def _held_for_ever(stage: Stage, K: Array | None, price: float) -> Array:
             "every horizon. Use the finite horizon, or "
             + ("add an input." if K is None else "change K.")
         )
-    P = solve_discrete_lyapunov(loop.T, cost + congruence(gain, stage.M), method="bilinear")
-    return (P + P.T) / 2
+    return _sum_for_ever(loop, cost + congruence(gain, stage.M))
+
+
+def _sum_for_ever(loop: Array, cost: Array) -> Array:
+    """The Lyapunov equation, by Smith's doubling. SciPy's solver fails on badly scaled states."""
+    for _ in range(64):
+        cost, loop = cost + congruence(loop, cost), loop @ loop
+        if not loop.any():
+            break
+    return cost
 
 
 def _positive_part(matrix: Array) -> Array:

@@ -83,12 +83,16 @@ def _is_beyond(pencil: Pencil, closed: ClosedLoop, level: float, sign: int) -> b
     if abs(margin) > 2 * pencil.rounding(closed) + UNDERFLOW:
         return margin > 0
     # Eigenvalues err by a share of the largest. A factorisation sees each mode at its own scale.
+    return is_definite(sign * (closed.T1 - closed.T0 - np.diag(level + tie(pencil, closed))))
+
+
+def tie(pencil: Pencil, closed: ClosedLoop) -> Array:
+    """For each diagonal entry of Δ, a difference so small that it counts as none."""
     loops = map(closed.loop.size, (0, 1))
     sizes = [
         (A * (np.abs(P) @ A)).sum(0) for A, P in zip(loops, (pencil.P0, pencil.P1), strict=True)
     ]
-    tie = _TIE * (sizes[0] + sizes[1]) + UNDERFLOW / 4
-    return is_definite(sign * (closed.T1 - closed.T0 - np.diag(level + tie)))
+    return _TIE * (sizes[0] + sizes[1]) + UNDERFLOW / 4
 
 
 def _held(closed: ClosedLoop) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import overflow
 from ..eta.pencil import ClosedLoop, Pencil
 from ..model.takeover import premium, stage_value
-from .regimes import Regime, Step
+from .regimes import Regime, Step, tie
 
 _GRID = np.linspace(0.0, 1.0, 97)
 
@@ -72,10 +72,15 @@ def scalar_step(pencil: Pencil) -> Step:
     regime = chosen.regime if chosen.holds else _regime_of(closed.low, a, d)
     eta = floor = math.nan
     if regime == Regime.MIXED:
-        # s/Δ fits the gains as they were rounded. The root is better only where T1 − T0 cancels.
-        cancels = chosen.holds and chosen.u**2 * abs(closed.T1.item()) > 10 * closed.low
-        eta, floor = chosen.u if cancels else pencil.s / closed.low, 0.0
+        # Near N*, rounding the gains moves Δ off the root, and then s/Δ fits them better.
+        at_root = chosen.holds and _is_at_root(pencil, closed, chosen.u)
+        eta, floor = chosen.u if at_root else pencil.s / closed.low, 0.0
     return Step(regime, closed, P0, P1, (eta, eta), floor, min(regrets), fallback=not chosen.holds)
+
+
+def _is_at_root(pencil: Pencil, closed: ClosedLoop, eta: float) -> bool:
+    """Whether η·Δ = s, to within a tie."""
+    return abs(eta * closed.low - pencil.s) <= eta * tie(pencil, closed).item()
 
 
 def _onto_kink(pencil: Pencil, closed: ClosedLoop) -> ClosedLoop:

@@ -10,6 +10,12 @@ def test_a_sample_has_no_false_claim_no_honest_failure_and_no_crash():
     assert all(counts[kind, "verified"] for kind in KINDS)
 
 
+def test_hard_games_from_the_whole_run():
+    """A steady gain on states in unlike units, and a scalar stage with a nearly deadbeat gain."""
+    counts, faults = run_seeds([5999, 22349, 25449, 26299, 22951])
+    assert faults == [] and counts["value at a state", "verified"]
+
+
 def test_the_run_notices_a_false_claim(monkeypatch):
     honest = fd.Bounds.at
 
