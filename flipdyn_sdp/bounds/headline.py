@@ -21,11 +21,19 @@ class Headline:
     worst: list[Extreme | None]  # the greatest V over unit states
     greatest_ratio: list[Extreme | None]  # of V to xᵀP̄x
     least_ratio: list[Extreme | None]
+    budget: int  # of each worst case
 
     @property
     def claims(self) -> list[Claim]:
         every = (*self.value, *self.worst, *self.greatest_ratio, *self.least_ratio)
         return [claim for claim in every if claim is not None]
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the budget ran out before a worst case, or a greatest ratio, was as asked."""
+        asked = [(claim, WORST_RTOL) for claim in self.worst]
+        asked += [(claim, RATIO_RTOL) for claim in self.greatest_ratio]
+        return any(c and c.upper - c.lower > rtol * abs(c.upper) for c, rtol in asked)
 
     def pbar_error(self, alpha: int) -> Interval | None:
         """The greatest |V/P̄ − 1| over all states."""
@@ -41,8 +49,8 @@ def headline(bounds: Bounds, rtol: float, extremes: bool, budget: int | None = N
     """`rtol` is for the value at x0. An extreme that runs out of budget is just wider."""
     game, solution = bounds.game, bounds.solution
     values = [bounds.at(game.x0, alpha, rtol) for alpha in (0, 1)]
-    found = Headline(values, [None, None], [None, None], [None, None])
     budget = budget or default_budget(game.n, game.horizon)
+    found = Headline(values, [None, None], [None, None], [None, None], budget)
     with collect_warnings():
         for alpha in (0, 1) if extremes else ():
             if bounds.upper[alpha, 0, 0, 0] < math.inf:

@@ -121,6 +121,8 @@ def _claim(result: Result, claim: dict[str, Any]) -> ProvedClaim:
             unit = f"x'P{alpha}x (P-bar)"
         subject = f"the {'greatest' if kind == 'max' else 'least'} V{alpha}(x) / {unit}"
     text = f"{subject} is in {interval(ends, CLAIM_DIGITS)}"
+    if ends[0] == np.inf:
+        text = f"{subject} is infinite"
     if result.get("steady"):
         text += f" for L = {result['game']['horizon']}; the upper end holds for every L"
     return ProvedClaim(kind, alpha, *ends, text)

@@ -3,7 +3,7 @@
 import math
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -53,9 +53,14 @@ def size_figures(game: Any) -> dict[str, Any]:
     return {name: getattr(game, name) for name in ("n", "m", "p", "horizon", "sampling_time")}
 
 
-def size_text(game: Any) -> str:
-    step = f", sampling time {game.sampling_time:g}" if game.sampling_time else ""
-    return f"n = {game.n}, m = {game.m}, p = {game.p}, L = {game.horizon}{step}"
+def size_text(game: Any, varied: Container[str] = ()) -> str:
+    """`varied` names a sweep's parameters, which have no one value to show."""
+    parts = [f"n = {game.n}, m = {game.m}, p = {game.p}"]
+    if "horizon" not in varied:
+        parts.append(f"L = {game.horizon}")
+    if game.sampling_time and "dt" not in varied:
+        parts.append(f"sampling time {game.sampling_time:g}")
+    return ", ".join(parts)
 
 
 def wrap(text: str) -> str:

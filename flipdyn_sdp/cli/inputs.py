@@ -12,7 +12,7 @@ import flipdyn_sdp as fd
 from ..errors import InvalidInputError, LimitError
 from ..files import raw
 from ..files.atomic import check_target
-from .display import complain, progress_bar
+from .display import complain, note, progress_bar
 
 if TYPE_CHECKING:
     from ..files.description import Description
@@ -32,6 +32,11 @@ def add_game(parser: ArgumentParser, solver: str, metavar: str = "GAME") -> None
 
 def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_budget(parser: ArgumentParser) -> None:
+    words = "work for each interval over all states (default: about 150000 for a small plant)"
+    parser.add_argument("--budget", type=int, metavar="NODES", help=words)
 
 
 def add_arithmetic(parser: ArgumentParser) -> None:
@@ -127,6 +132,8 @@ def _source(args: Namespace, extra: dict[str, float]) -> tuple[Description, fd.B
     changes: dict[str, object] = dict(assignment(text, "--set") for text in args.set)
     changes |= extra | ({} if args.x0 is None else {"x0": bracketed(args.x0)})
     if args.path is None:
+        if args.example is None and not changes:
+            note("No game was named, so this is the built-in example paper-2d.")
         return Description.of(_example(args, changes), changes), None
     if args.example or args.size is not None:
         raise InvalidInputError("give a file or a built-in example, not both.")

@@ -30,14 +30,17 @@ def add_result(parser: ArgumentParser) -> None:
 
 
 def result_paths(args: Namespace) -> list[Path]:
-    return [inputs.output_path(p, (".json", ".npz", ".mat", ".csv"), args) for p in args.output]
+    return [result_path(path, args) for path in args.output]
+
+
+def result_path(path: str, args: Namespace) -> Path:
+    return inputs.output_path(path, (".json", ".npz", ".mat", ".csv"), args)
 
 
 def write(result: Any, paths: list[Path]) -> None:
     for path in paths:
-        {".mat": fd.export_mat, ".csv": fd.export_csv}.get(path.suffix.lower(), fd.save)(
-            result, path
-        )
+        exports: dict[str, Any] = {".mat": fd.export_mat, ".csv": fd.export_csv}
+        exports.get(path.suffix.lower(), fd.save)(result, path)
         display.note(f"Saved {path}")
 
 

@@ -57,5 +57,8 @@ def _result_panels(args: Namespace) -> figures.Panels:
         "probabilities": lambda ax: fd.plot_probabilities(bounds, ax, alpha=alpha),
         "trajectories": lambda ax: fd.plot_trajectories(fd.simulate(bounds, None, alpha, 100), ax),
     }
-    applies = {"eta": bounds.solution is not None, "directions": bounds.game.n == 2}
+    applies = {
+        "eta": "mixed" in getattr(bounds.solution, "regime", ()),
+        "directions": bounds.game.n == 2,
+    }
     return [panels[kind] for kind in args.kind or _KINDS if args.kind or applies.get(kind, True)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,7 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--K", metavar="GAIN", help=f"your own gain, u = Kx: {gains.SPELLINGS}; or paper, or lqr")
     add("--steady", action="store_true", help="one constant gain, and a bound for every horizon")
+    add("--recommended", metavar="FILE", help="save the recommended gain's result too, as -o does")
     add("--plot", metavar="FILE", help="draw the intervals, as .png, .pdf or .svg")
     figures.add_size(parser)
 
@@ -37,6 +39,9 @@ def run(args: Namespace) -> int:
 
     game, rtol = inputs.read_game(args), fraction("--rtol", args.rtol)
     paths = outputs.result_paths(args)
+    second = [outputs.result_path(args.recommended, args)] if args.recommended else []
+    if {path.resolve() for path in paths} & {path.resolve() for path in second}:
+        raise fd.InvalidInputError("-o and --recommended name the same file. Give two names.")
     save_figure = args.plot and figures.saver(args.plot, args)
     K = _own_gain(args, game) if args.K else None
 
@@ -54,6 +59,9 @@ def run(args: Namespace) -> int:
         rows[_YOURS] = bound(K)
     main = rows[_ANY if K is None else _YOURS]
     outputs.write(main.result, paths)
+    outputs.write(rows[_OURS].result, second)
+    if paths and K is not None and not second:
+        display.note("That is for your gain alone. --recommended FILE saves the other's result.")
     if save_figure:
         results = {name: row.result for name, row in rows.items()}
         save_figure([lambda ax: fd.plot_comparison(results, ax)])
@@ -106,41 +114,53 @@ def _text(rows: dict[str, _Row], main: _Row, report: fd.Report | None) -> str:
     x0 = display.vector(best.game.initial_state().tolist())
     lines = [f"{status}: the cost from x0 = {x0} against any attacker:", display.table(table, "  ")]
     if _YOURS in rows:
-        lines.append(_verdict(_better(rows, 0), status == "Proved"))
-    lines += map(display.wrap, _notes(best, main.result))
+        lines.append(_verdict(_better(rows, 0), status == "Proved", best.steady))
+    whose = _YOURS if _YOURS in rows else _OURS
+    lines += map(display.wrap, [*_about_gains(rows), *_about_guarding(whose, main.result)])
     rule = "" if report else "; each input is charged when it is applied"  # else the report says so
     about = f"{display.size_text(best.game)}{rule}."
     return "\n".join([*lines, "", outputs.report_text(report), "", about])
 
 
-def _verdict(better: str | None, proved: bool) -> str:
+def _verdict(better: str | None, proved: bool, steady: bool) -> str:
     if better is None:
-        return "The intervals overlap, so neither gain is shown to be better from x0."
+        advice = "\nA longer horizon raises the lower ends, which may part them." * steady
+        return f"The intervals overlap, so neither gain is shown to be better from x0.{advice}"
     shown = "is proved better" if proved else "looks better"
     return f"From x0, with the defender holding first, {better} {shown}."
 
 
-def _notes(best: fd.Saddle, main: fd.Saddle) -> list[str]:
-    K, notes = best.policy.K[0], []
+def _about_gains(rows: dict[str, _Row]) -> Iterator[str]:
+    best = rows[_ANY].result
+    K, L = best.policy.K[0], best.game.horizon
     if K.size <= 16:
         literal = "; ".join(" ".join(f"{entry:.6g}" for entry in row) for row in K)
         when = "at every stage" if best.steady else "at the first stage"
-        notes.append(f"With u = Kx, the recommended gain {when} is about\n  K = [{literal}]")
+        yield f"With u = Kx, the recommended gain {when} is about\n  K = [{literal}]"
     if best.steady:
-        notes.append(
-            f"The upper ends hold for every horizon, and the lower ends for {best.game.horizon} "
-            "stages."
-        )
-    guard = display.rounded(main.claims[0].upper, up=True)
-    if main.unbounded_stages:
-        notes.append(
-            f"At this N the harm after a takeover is unbounded, in the first "
-            f"{main.unbounded_stages} stage(s). The defender must guard at each of those, which "
-            f"keeps its cost to at most {guard}."
-        )
-    elif main.claims[1].upper == float("inf"):
-        notes.append(
-            "At this N no finite bound on the harm after a takeover was found. Guarding at every "
-            f"stage that has none keeps the defender's cost to at most {guard}."
-        )
-    return notes
+        yield f"The upper ends hold for every horizon, and the lower ends for {L} stages."
+        return
+    yield "The recommended gain changes with the stage. --steady gives a constant one."
+    for name in (name for name in (_OURS, _YOURS) if name in rows):
+        radius = np.abs(np.linalg.eigvals(rows[name].result.policy.loop(0).dynamics[0])).max()
+        if radius > 1:
+            yield (
+                f"Caution: {name} does not stabilise the plant (E + BK has the spectral radius "
+                f"{radius:.4g} at the first stage). Over a short horizon it can be cheapest to let "
+                "the state grow. Lengthen the horizon, or use --steady."
+            )
+
+
+def _about_guarding(whose: str, result: fd.Saddle) -> Iterator[str]:
+    """The upper end is secured by guarding wherever the upper bound on V1 is infinite."""
+    if not (count := int(np.isinf(result.upper[1, :-1, 0, 0]).sum())):
+        return
+    when = "every stage" if count == result.game.horizon else f"the first {count} stage(s)"
+    if result.unbounded_stages:
+        cause = "At this N the harm after a takeover is unbounded."
+    else:
+        cause = "No finite bound on the harm after a takeover was found."
+    yield (
+        f"{cause} So the defender guards (attempts a takeover) at {when}. With {whose}, that keeps "
+        f"its cost to at most {display.rounded(result.claims[0].upper, up=True)}."
+    )

@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
     gains.add_gains(parser)
     outputs.add_result(parser)
     add = parser.add_argument
-    add("--budget", type=int, metavar="NODES", help="work for each worst case (default: by size)")
+    inputs.add_budget(parser)
     add("--no-extremes", action="store_true", help="skip the worst case and the error of P-bar")
     add("--strict", action="store_true", help="fail at a split stage, or where the search fails")
     add("--no-certify", action="store_true", help="report eta and P-bar only, with no bounds")

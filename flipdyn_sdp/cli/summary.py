@@ -45,7 +45,12 @@ def text(
         gains = "the paper's gains" if isinstance(policy, fd.Solution) else "your gains"
         lines.append(f"{outputs.status(report)}, in the paper's game with {gains} held fixed:")
         rows = _rows(found, figures["x0"], bool(figures.get("pbar_is_lower_bound")))
-        lines += [display.table(rows, "  "), *_shortfalls(found)]
+        lines.append(display.table(rows, "  "))
+        if found.is_wide:
+            lines.append(
+                f"Some intervals over all states are wide. A --budget above {found.budget} "
+                "narrows them."
+            )
     if isinstance(policy, fd.Solution):
         lines.append(display.wrap(_about_p_bar(policy, figures["pbar"])))
         about += f"; stages: {policy.regime_summary()}"
@@ -67,15 +72,6 @@ def _rows(found: Headline, x: Any, p_bar_is_below: bool) -> list[list[str]]:
         about_p_bar["P-bar error, |ratio - 1|"] = [found.pbar_error(alpha) for alpha in (0, 1)]
         rows += [[name, *(display.claimed(c, 5) for c in row)] for name, row in about_p_bar.items()]
     return rows
-
-
-def _shortfalls(found: Headline) -> list[str]:
-    from ..bounds.headline import RATIO_RTOL, WORST_RTOL
-
-    asked = [(c, WORST_RTOL) for c in found.worst] + [(c, RATIO_RTOL) for c in found.greatest_ratio]
-    if any(c and c.upper - c.lower > rtol * abs(c.upper) for c, rtol in asked):
-        return ["Some intervals over all states are wide. A greater --budget narrows them."]
-    return []
 
 
 def _about_p_bar(solution: fd.Solution, values: list[float]) -> str:

@@ -43,6 +43,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--rtol", type=float, default=1e-4, help="relative width of the values (default 1e-4)")
     add("--verify", action="store_true", help="also run the checker, so that the rows are proved")
     add("--extremes", action="store_true", help="add the worst case, and the error of P-bar")
+    inputs.add_budget(parser)
     add("--saddle", action="store_true", help="bound the game of `flipdyn saddle` instead")
     add("--K", metavar="GAIN", help=f"with --saddle, your own gain: {gains.SPELLINGS}")
     add("--steady", action="store_true", help="with --saddle, bounds for every horizon")
@@ -92,11 +93,19 @@ def run(args: Namespace) -> int:
         save_figure(panels(table))
     if checkpoint and not args.checkpoint:
         checkpoint.unlink(missing_ok=True)
-    counts = ", ".join(f"{n} {status}" for status, n in Counter(table.columns["status"]).items())
-    display.note(f"{len(table)} points: {counts}. {display.size_text(game)}.")
-    if not args.verify:
-        display.note("No row is proved. --verify runs the checker at each point.")
+    _summarise(table, game, args.verify)
     return int(args.verify and "failed" in table.columns["status"])
+
+
+def _summarise(table: fd.SweepTable, game: fd.Game, verified: bool) -> None:
+    from ..sweeps.point import WIDE
+
+    counts = ", ".join(f"{n} {status}" for status, n in Counter(table.columns["status"]).items())
+    display.note(f"{len(table)} points: {counts}. {display.size_text(game, varied=table.axes)}.")
+    if wide := [message for message in table.columns["message"] if WIDE in message]:
+        display.note(f"At {len(wide)} point(s), {wide[0][wide[0].index(WIDE) :]} See --budget.")
+    if not verified:
+        display.note("No row is proved. --verify runs the checker at each point.")
 
 
 def _games(args: Namespace, axes: dict[str, list[float]]) -> tuple[fd.Game, Any]:
@@ -118,9 +127,8 @@ def _games(args: Namespace, axes: dict[str, list[float]]) -> tuple[fd.Game, Any]
 def _options(args: Namespace, game: fd.Game) -> dict[str, Any]:
     if (args.K or args.steady) and not args.saddle:
         raise fd.InvalidInputError("--K and --steady belong to the game of saddle. Add --saddle.")
-    options = {
-        name: getattr(args, name) for name in ("solver", "rtol", "verify", "extremes", "steady")
-    }
+    names = ("solver", "rtol", "verify", "extremes", "budget", "steady")
+    options = {name: getattr(args, name) for name in names}
     K = gains.read_gain("K", args.K, game) if args.K else None
     return options | {"charging": "applied" if args.saddle else "paper", "K": K}
 

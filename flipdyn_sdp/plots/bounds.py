@@ -82,7 +82,7 @@ def plot_bound_gap(
     """
     bounds = as_bounds(bounds)
     x = bounds.game.initial_state(x)
-    ax = style.stage_axes(ax, "bound gap (upper $-$ lower) / upper")
+    ax = style.stage_axes(ax, f"(upper $-$ lower bound) / upper\nat $x$ = {style.state_text(x)}")
     lower, upper = _by_stage(bounds, x)[:2, :, :-1]
     with np.errstate(all="ignore"):
         gaps = (upper - lower) / np.abs(upper)

@@ -39,6 +39,7 @@ def plot_comparison(
         look = style.series(0, marker="|", markersize=9, markeredgewidth=1.5, linewidth=3)
         if math.isfinite(ends.upper):
             ax.plot(ends, [row, row], solid_capstyle="butt", **look)
+        ax.axhline(row, color="0.8", linewidth=0.6, zorder=1)
         ax.text(
             0.02, row - 0.22, f"{name}: {interval(ends, 5)}", transform=ax.get_yaxis_transform()
         )

@@ -1,6 +1,7 @@
 """Whole figures, made and saved without a screen, at sizes that suit print."""
 
 import math
+import string
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -53,8 +54,16 @@ def save_panels(
     with matplotlib.rc_context(_PRINT):
         figure = Figure(figsize=(width, height), layout="constrained")
         for i, draw in enumerate(panels, 1):
-            draw(figure.add_subplot(rows, columns, i))
+            draw(ax := figure.add_subplot(rows, columns, i))
+            if 1 < len(panels) <= 26:
+                _letter(ax, string.ascii_lowercase[i - 1])
         save_figure(figure, path, dpi=dpi)
+
+
+def _letter(ax: Axes, letter: str) -> None:
+    """For a caption to refer to. It stands over the y axis, clear of the legend."""
+    place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+    ax.annotate(f"({letter})", (0, 1), (-14, 8), ha="right", fontweight="bold", **place)
 
 
 def check_size(size: Sequence[float] | None, dpi: float) -> None:

@@ -62,7 +62,7 @@ def plot_trajectories(
         paths, label = simulation.states[..., component], f"state component $x_{{{component}}}$"
     ax, shown = style.stage_axes(ax, label), paths[:runs]
     ax.plot(shown.T, color="0.6", linewidth=0.6)
-    ax.lines[-1].set_label(f"first {len(shown)} runs")
+    ax.lines[-1].set_label(f"{len(shown)} simulated runs")
     run, stage = np.nonzero(simulation.alpha[:runs])
     look = style.series(1, linestyle="none", markersize=3)
     ax.plot(stage, shown[run, stage], label="adversary holds", **look)

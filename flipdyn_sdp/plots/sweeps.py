@@ -15,6 +15,7 @@ from ..sweeps.table import SweepTable
 from . import labels, style
 
 _MOST_LINES = 5
+_MOST_TICKS = 7  # up to here, a heat map has a tick at each value
 
 
 def plot_sweep(
@@ -27,6 +28,8 @@ def plot_sweep(
 ) -> Axes:
     """One column against the first parameter, and the second as separate lines or as a heat map.
 
+    Where the column is one end of an interval, each line is shaded to the other end.
+
     Args:
         kind: "lines" or "heatmap". By default lines, unless there would be more than five.
         where: fixes parameters at the nearest of their values, to leave two at the most.
@@ -38,21 +41,26 @@ def plot_sweep(
         slice(None) if name in free else _nearest(values, (where or {}).get(name, values[0]))
         for name, values in table.axes.items()
     )
-    figures = table.grid(column)[index].astype(float)
-    figures[np.isinf(figures)] = np.nan
+    figures, other_ends = (
+        np.where(np.isinf(values := table.grid(name)[index].astype(float)), np.nan, values)
+        for name in (column, _other_end(column))
+    )
     if kind == "heatmap" or (kind is None and figures.ndim == 2 and figures.shape[1] > _MOST_LINES):
         ax = style.axes(ax, *map(labels.parameter, free))
         return _heatmap(ax, [table.axes[name] for name in free], figures, labels.column(column))
     ax = style.axes(ax, labels.parameter(free[0]), labels.column(column))
     along = table.axes[free[0]]
     order = _order(along)
-    for i, line in enumerate(figures.reshape(len(along), -1).T):
+    lines, ends = (values.reshape(len(along), -1)[order].T for values in (figures, other_ends))
+    for i, (line, end) in enumerate(zip(lines, ends, strict=True)):
         label = (
             f"{labels.symbol(free[1])} = {_text(table.axes[free[1]][i])}"
             if len(free) == 2
             else None
         )
-        ax.plot(np.array(along)[order], line[order], label=label, **style.series(i, len(along)))
+        x, look = np.array(along)[order], style.series(i, len(along))
+        ax.plot(x, line, label=label, **look)
+        ax.fill_between(x, line, end, color=look["color"], alpha=0.2, linewidth=0)
     if _is_geometric(along):
         _log_axis(ax, "x")
     style.fit_scale(ax, figures)
@@ -83,6 +91,13 @@ def free_parameters(
     return free
 
 
+def _other_end(column: str) -> str:
+    """Of the interval that the column is one end of; or else the column itself."""
+    if "lower" in column:
+        return column.replace("lower", "upper")
+    return column.replace("upper", "lower")
+
+
 def _heatmap(ax: Axes, axes: list[list[Any]], figures: Array, label: str) -> Axes:
     orders = [_order(values) for values in axes]
     edges = [_edges(np.array(values)[order]) for values, order in zip(axes, orders, strict=True)]
@@ -94,6 +109,8 @@ def _heatmap(ax: Axes, axes: list[list[Any]], figures: Array, label: str) -> Axe
             axis.set_ticks(range(len(values)), values)
         elif _is_geometric(values):
             _log_axis(ax, name)
+        elif len(values) <= _MOST_TICKS:
+            axis.set_ticks(values, map(_text, values))
     if np.isnan(figures).any():
         ax.patch.set(hatch="xx", edgecolor="0.6")
         gap = Patch(facecolor="w", edgecolor="0.6", hatch="xx", label="ill posed, or no figure")

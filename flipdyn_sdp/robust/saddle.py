@@ -25,7 +25,8 @@ def saddle(
 
         Q0(x) = min over u of uᵀMu + V0(Ex + Bu),      Q1(x) = max over w of −wᵀNw + V1(Ex + Hw).
 
-    A cheap N is no error: V1 is then infinite, and the defender guards at every stage.
+    A cheap N is no error: V1 is then infinite, and the defender guards at every stage. Over a
+    short horizon the best gain need not stabilise the plant; with `steady` it does.
 
     Args:
         K: your own gain, (m, n) or (L, m, n), with u = Kx. The bounds are then on its worst case.

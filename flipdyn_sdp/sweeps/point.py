@@ -11,7 +11,7 @@ from .._types import Array
 from ..bounds.headline import headline
 from ..bounds.recursion import certify
 from ..bounds.result import Bounds
-from ..errors import FlipDynError, IllPosedError, InvalidGameError, collect_warnings
+from ..errors import FlipDynError, IllPosedError, InvalidGameError, collect_warnings, warn
 from ..model.game import Game
 from ..robust.saddle import saddle
 from ..solution.backward import solve
@@ -21,6 +21,7 @@ from ..stage.regimes import Regime
 _BY_HOLDER = [f"{name}{i}" for i in (0, 1) for name in ("lower", "upper", "pbar", "certified_gap")]
 FIGURES = (*map(str, Regime), "max_width", "mean_width", "gap_sum", *_BY_HOLDER)
 COLUMNS = ("status", *FIGURES, "message", "proved", "charging")
+WIDE = "some intervals over all states are wide."
 STATUSES = ("ok", "ill_posed", "invalid", "failed")
 _EXTREMES = ("worst", "pbar_ratio", "pbar_error")
 EXTREME_COLUMNS = tuple(
@@ -38,6 +39,7 @@ class Point:
     charging: str = "paper"
     K: Array | None = None
     steady: bool = False
+    budget: int | None = None
 
     def key(self) -> str:
         """A digest of all that the row depends on. Checkpoints hold it, so it must not change."""
@@ -48,7 +50,8 @@ class Point:
                 digest.update(f"{name}{array.shape}".encode() + array.tobytes())
         # Each of these counts only where it is set, so that format 1's keys stand.
         settings = ["extremes"] * self.extremes + [self.charging] * (self.charging != "paper")
-        digest.update(" ".join(settings + ["steady"] * self.steady).encode())
+        settings += ["steady"] * self.steady + [f"budget {self.budget}"] * bool(self.budget)
+        digest.update(" ".join(settings).encode())
         if self.K is not None:
             digest.update(f"K{self.K.shape}".encode() + self.K.astype("<f8").tobytes())
         return digest.hexdigest()[:32]
@@ -82,7 +85,9 @@ def _figures(point: Point) -> dict[str, Any]:
         bounds, row = certify(solution), _about_solution(solution)
     else:
         bounds = saddle(game, point.K, steady=point.steady)
-    found = headline(bounds, point.rtol, point.extremes)
+    found = headline(bounds, point.rtol, point.extremes, point.budget)
+    if found.is_wide and point.charging == "paper":
+        warn(f"{WIDE} A budget above {found.budget} narrows them.")
     if point.verify:
         _prove(bounds.with_claims(*found.claims))
     for alpha in (0, 1):

@@ -29,6 +29,7 @@ def sweep(
     rtol: float = 1e-4,
     verify: bool = False,
     extremes: bool = False,
+    budget: int | None = None,
     charging: str = "paper",
     K: Any = None,
     steady: bool = False,
@@ -46,6 +47,8 @@ def sweep(
         rtol: of the value intervals, which are taken at the game's x0.
         verify: also run the checker at each point. Only then is a row `proved`.
         extremes: add columns for the worst case over unit states, and for the error of P̄.
+        budget: the work for each of those, as in `Bounds.extreme`. A row's message says if it ran
+            out.
         charging: "paper" solves and certifies the paper's game, and "applied" runs `saddle`.
         K, steady: as for `saddle`.
         workers: local processes; by default one for each core.
@@ -69,7 +72,10 @@ def sweep(
             'K and steady belong to the game of saddle. Add charging="applied".'
         )
     gain = None if K is None else fields.real_array("K", K)
-    settings = solver, rtol, bool(verify), bool(extremes), charging, gain, bool(steady)
+    if budget is not None and not extremes:
+        raise InvalidInputError("a budget is for the extremes. Ask for those, or leave it out.")
+    budget = None if budget is None else fields.whole_number("budget", budget, 1)
+    settings = solver, rtol, bool(verify), bool(extremes), charging, gain, bool(steady), budget
     names = (*COLUMNS, *EXTREME_COLUMNS * bool(extremes))
     # A parameter may share its name with `proved` or `charging`, and then takes that column.
     if clash := points.axes.keys() & set(names) - {"proved", "charging"}:

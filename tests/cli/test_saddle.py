@@ -50,3 +50,25 @@ def test_a_saddle_sweep_draws_its_guarantee_and_has_no_p_bar(flipdyn):
 def test_an_lqr_gain_that_rounding_hides_is_a_message(flipdyn):
     line = "saddle --example paper-scalar --set B=[[1,1]] --set M=1e-17 --K lqr"
     assert "factorisation failed" in flipdyn(line, 1).err
+
+
+def test_a_gain_that_lets_the_state_grow_is_named(flipdyn):
+    line = "saddle --example paper-scalar --set E=1.2 --set horizon=3 --K -10"
+    out = flipdyn(line).out
+    assert "the recommended gain does not stabilise" in out and "your gain does not" not in out
+    assert "stabilise" not in flipdyn(f"{line} --steady").out
+
+
+def test_a_steady_defender_is_told_to_guard_at_every_stage(flipdyn):
+    out = " ".join(flipdyn("saddle --set N=0.05 --steady -o r.json").out.split())
+    assert 0 < fd.load("r.json").unbounded_stages < 20
+    assert "takeover) at every stage" in out
+    assert "V1(x) at x = (1, 0) is infinite" in flipdyn("verify r.json").out
+
+
+def test_two_certificates_prove_a_comparison(flipdyn):
+    line = "saddle --set horizon=5 --K -3,0 -o mine.json"
+    assert "--recommended" in flipdyn(line).err
+    flipdyn(f"{line} --recommended ours.json")
+    assert fd.verify("ours.json").claims[0].upper < fd.verify("mine.json").claims[0].lower
+    assert "same file" in flipdyn(f"{line} --recommended mine.json", 2).err

@@ -10,6 +10,7 @@ import dask
 import pytest
 from distributed import LocalCluster
 
+import flipdyn_sdp as fd
 from flipdyn_sdp.cli import main
 
 POINTS = int(os.environ.get("FLIPDYN_POINTS", "60"))
@@ -61,6 +62,16 @@ def test_negative_numbers_in_any_notation_are_values(flipdyn):
     line = "sweep --set horizon=1 --workers 1 --values a -1e-3 0.2 --grid E[0,1] -1e-2 1e-2 3"
     starts = [row.split(",")[:3] for row in flipdyn(line).out.splitlines()]
     assert (starts[1], starts[4]) == (["-0.001", "-0.01", "invalid"], ["0.2", "-0.01", "ok"])
+
+
+def test_a_greater_budget_narrows_the_rows_that_were_called_wide(flipdyn):
+    line = "sweep --values horizon 4 --extremes --checkpoint done -o t.csv"
+    err = flipdyn(f"{line} --budget 20").err
+    assert "At 1 point(s), some intervals" in err and "above 20" in err and "L =" not in err
+    (wide,) = fd.load_sweep("t.csv")
+    assert "wide" not in flipdyn(line).err
+    (narrow,) = fd.load_sweep("t.csv")
+    assert narrow["pbar_error_upper0"] < wide["pbar_error_upper0"]
 
 
 def test_a_saved_table_is_drawn_again(flipdyn):

@@ -75,6 +75,8 @@ def test_sweep_lines_follow_the_table(table, ax):
     fd.plot_sweep(table, ax, column="upper1", where={"a": 0.24})
     np.testing.assert_array_equal(drawn(ax)["$G^1$ = 2"], table.grid("upper1")[::-1, 1, 1])
     assert ax.get_xscale() == "log"
+    shaded = ax.collections[1].get_paths()[0].vertices[:, 1]
+    assert shaded.min() == np.nanmin(table.grid("lower1")[:, 1, 1])
 
 
 def test_a_heat_map_leaves_ill_posed_points_empty(table, ax):
