@@ -141,14 +141,21 @@ def _about_gains(rows: dict[str, _Row]) -> Iterator[str]:
         yield f"The upper ends hold for every horizon, and the lower ends for {L} stages."
         return
     yield "The recommended gain changes with the stage. --steady gives a constant one."
-    for name in (name for name in (_OURS, _YOURS) if name in rows):
-        radius = np.abs(np.linalg.eigvals(rows[name].result.policy.loop(0).dynamics[0])).max()
-        if radius > 1:
-            yield (
-                f"Caution: {name} does not stabilise the plant (E + BK has the spectral radius "
-                f"{radius:.4g} at the first stage). Over a short horizon it can be cheapest to let "
-                "the state grow. Lengthen the horizon, or use --steady."
-            )
+    if (radius := _radius(best)) > 1:
+        yield (
+            f"Caution: {_OURS} does not stabilise the plant (E + BK has the spectral radius "
+            f"{radius:.4g} at the first stage). Over a short horizon it can be cheapest to let the "
+            "state grow. Lengthen the horizon, or use --steady."
+        )
+    if _YOURS in rows and (radius := _radius(rows[_YOURS].result)) > 1:
+        yield f"Caution: {_YOURS} does not stabilise the plant (spectral radius {radius:.4g})."
+
+
+def _radius(result: fd.Saddle) -> float:
+    """Of E + BK at the first stage; 0 if the plant varies in time, when it would say nothing."""
+    if max(result.game.E.ndim, result.game.B.ndim) > 2:
+        return 0.0
+    return float(np.abs(np.linalg.eigvals(result.policy.loop(0).dynamics[0])).max())
 
 
 def _about_guarding(whose: str, result: fd.Saddle) -> Iterator[str]:

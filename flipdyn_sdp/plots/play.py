@@ -68,5 +68,5 @@ def plot_trajectories(
     ax.plot(stage, shown[run, stage], label="adversary holds", **look)
     ax.plot(paths.mean(axis=0), color=style.COLOURS[0], linewidth=2, label=f"mean of {len(paths)}")
     style.fit_scale(ax, shown)
-    style.legend(ax, columns=3)
+    style.legend(ax)
     return ax

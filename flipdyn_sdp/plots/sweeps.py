@@ -49,24 +49,9 @@ def plot_sweep(
         ax = style.axes(ax, *map(labels.parameter, free))
         return _heatmap(ax, [table.axes[name] for name in free], figures, labels.column(column))
     ax = style.axes(ax, labels.parameter(free[0]), labels.column(column))
-    along = table.axes[free[0]]
-    order = _order(along)
-    lines, ends = (values.reshape(len(along), -1)[order].T for values in (figures, other_ends))
-    for i, (line, end) in enumerate(zip(lines, ends, strict=True)):
-        label = (
-            f"{labels.symbol(free[1])} = {_text(table.axes[free[1]][i])}"
-            if len(free) == 2
-            else None
-        )
-        x, look = np.array(along)[order], style.series(i, len(along))
-        ax.plot(x, line, label=label, **look)
-        ax.fill_between(x, line, end, color=look["color"], alpha=0.2, linewidth=0)
-    if _is_geometric(along):
-        _log_axis(ax, "x")
-    style.fit_scale(ax, figures)
-    if len(free) == 2:
-        style.legend(ax, columns=3)
-    return ax
+    names = [f"{labels.symbol(name)} = {_text(v)}" for name in free[1:] for v in table.axes[name]]
+    shading = None if _other_end(column) == column else other_ends
+    return _lines(ax, table.axes[free[0]], names, figures, shading)
 
 
 def free_parameters(
@@ -89,6 +74,28 @@ def free_parameters(
             "the others with `where`."
         )
     return free
+
+
+def _lines(
+    ax: Axes, along: list[Any], names: list[str], figures: Array, other_ends: Array | None
+) -> Axes:
+    """One line for each name, or a single one if there are none."""
+    order = _order(along)
+    x = np.array(along)[order]
+    for i, name in enumerate(names or [""]):
+        look, line = style.series(i, len(x)), figures.reshape(len(x), -1)[order, i]
+        ax.plot(x, line, label=name, **look)
+        if other_ends is not None:
+            end = other_ends.reshape(len(x), -1)[order, i]
+            ax.fill_between(x, line, end, color=look["color"], alpha=0.2, linewidth=0)
+    if _is_geometric(along):
+        _log_axis(ax, "x")
+    style.fit_scale(ax, figures)
+    handles: list[Any] = list(ax.get_legend_handles_labels()[0])
+    handles += [Patch(color="0.85", label="to the other bound")] * (other_ends is not None)
+    if handles:
+        style.legend(ax, columns=3, handles=handles)
+    return ax
 
 
 def _other_end(column: str) -> str:
