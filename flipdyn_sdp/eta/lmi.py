@@ -21,7 +21,13 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "tol_gap_abs": 1e-10,
         "tol_gap_rel": 1e-10,
     },
-    "scs": {"solver": "SCS", "eps_abs": 1e-8, "eps_rel": 1e-8, "max_iters": 20_000},
+    "scs": {
+        "solver": "SCS",
+        "eps_abs": 1e-8,
+        "eps_rel": 1e-8,
+        "max_iters": 20_000,
+        "scale": 1.0,  # from its own first guess, 0.1, SCS now and then runs out of iterations
+    },
 }
 
 

@@ -15,10 +15,11 @@ from tests.games import base, planar, random_stage
 
 STAGES = int(os.environ.get("FLIPDYN_STAGES", "40"))
 SLACK_SEEDS = [589, 613, 833, 1297]  # the optimum is a point of tangency
+SLOW_SEED = 261  # SCS converges slowly
 solvers = pytest.mark.parametrize("solver", SOLVERS)
 
 
-@pytest.mark.parametrize("seed", [*range(STAGES), *SLACK_SEEDS])
+@pytest.mark.parametrize("seed", [*range(STAGES), *SLACK_SEEDS, SLOW_SEED])
 def test_all_solvers_match_brute_force(seed):
     game, P0, P1 = random_stage(seed)
     width = oracles.brute_force_width(game, P0, P1)
