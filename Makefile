@@ -8,8 +8,9 @@ BIN := $(VENV)/bin
 run: $(VENV)/.run  # for another game: make run ARGS="game.toml -o result.json"
 	@$(BIN)/flipdyn solve $(ARGS)
 
+# The tests share out the cores, so BLAS threads of their own would only compete.
 test: $(VENV)/.test
-	$(BIN)/pytest -q $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

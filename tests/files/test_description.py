@@ -85,6 +85,8 @@ def test_dt_is_swept_by_discretising_afresh(flipdyn, tmp_path):
     printed = flipdyn("sweep game.toml --values dt 0.1 0.2 --workers 1 -o t.csv")
     table, exact = fd.load_sweep("t.csv"), fd.exact_value(fd.solve(EXPECTED, "eigen"), [1, 1])[0]
     assert table["lower0"][1] <= exact <= table["upper0"][1] < table["lower0"][0]
+    assert "n = 2, m = 1, p = 1, L = 3." in printed.err  # no one sampling time holds for the table
+    printed = flipdyn("sweep game.toml --values a 0.1 0.2 --workers 1 -o a.csv")
     assert "n = 2, m = 1, p = 1, L = 3, sampling time 0.2" in printed.err
 
 

@@ -173,7 +173,7 @@ def test_each_operation_holds_the_exact_result(name, Ball):
         ("radius += self.radius @ other._size()", "pass", "matmul"),
         ("Fast(np.abs(other.mid), other.radius).lower()", "np.abs(other.mid)", "divide"),
         ("np.nextafter(self.mid - self.radius, -np.inf)", "self.mid - self.radius", "multiply"),
-        ("stretch * np.fmin(error_norm, _norms(self.radius)) + ", "", "walk"),
+        ("carried + _norms(fresh.radius)", "_norms(fresh.radius)", "walk"),
         ("return _gamma(2 * n + 4)", "return 0", "refuses_singular"),
         ("shift + (radius @ scale[..., None])[..., 0] * scale", "shift", _OTHERS[-2].__name__),
     ],
