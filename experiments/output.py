@@ -41,7 +41,7 @@ class Output:
             self.page.write_text(page, "utf-8")
 
     def figure(self, name: str, panels: Sequence[Callable[[Any], object]], **layout: Any) -> None:
-        from flipdyn_sdp.plots.figure import save_panels
+        from flipdyn_sdp.report.plots.figure import save_panels
 
         save_panels(panels, path := self.folder / f"{name}.png", dpi=150, **layout)
         print(f"Saved {path}", flush=True)

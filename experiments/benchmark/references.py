@@ -7,8 +7,8 @@ import numpy as np
 
 import flipdyn_sdp as fd
 from flipdyn_sdp._types import Array
-from flipdyn_sdp.eta.methods import method_named
-from flipdyn_sdp.solution.backward import backward
+from flipdyn_sdp.paper.backward import backward
+from flipdyn_sdp.paper.eta.methods import method_named
 
 
 def floor(solution: fd.Solution) -> Callable[[], None]:

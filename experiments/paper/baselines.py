@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 import flipdyn_sdp as fd
 from flipdyn_sdp._types import Array
-from flipdyn_sdp.plots import style
+from flipdyn_sdp.report.plots import style
 
 from ..output import Output
 from .cases import SCALAR

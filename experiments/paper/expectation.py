@@ -6,8 +6,8 @@ import numpy as np
 
 import flipdyn_sdp as fd
 from flipdyn_sdp._types import Array
-from flipdyn_sdp.model.loop import quadratic, squared_norm
-from flipdyn_sdp.play.strategies import Strategy
+from flipdyn_sdp.game.algebra import quadratic, squared_norm
+from flipdyn_sdp.simulation.strategies import Strategy
 
 
 def paper_strategy(solution: fd.Solution, player: int) -> Strategy:

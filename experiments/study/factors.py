@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.plots import style
+from flipdyn_sdp.report.plots import style
 
 from .. import families
 from ..output import Output, in_parallel

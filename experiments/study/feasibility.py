@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 import flipdyn_sdp as fd
 from flipdyn_sdp._types import Array
-from flipdyn_sdp.plots import style
+from flipdyn_sdp.report.plots import style
 
 from .. import families
 from ..output import Output

@@ -7,9 +7,9 @@ import numpy as np
 from .. import limits
 from .._types import Array
 from ..errors import NumericalError
-from ..model import fields, tree
-from ..model.loop import quadratic, squared_norm
-from ..model.policy import Policy, paper_policy
+from ..game import fields, tree
+from ..game.algebra import quadratic, squared_norm
+from ..game.policy import Policy, paper_policy
 
 
 class _Linear:

@@ -5,7 +5,7 @@ Everything is stated for premium(r, p, q), which is 0 up to r = p and concave fr
 
 import math
 
-from ..model.loop import EPS, UNDERFLOW
+from ..game.algebra import EPS, UNDERFLOW
 
 
 def enclosing_line(

@@ -4,8 +4,8 @@ import numpy as np
 
 from .._types import Array, Progress
 from ..errors import overflow
-from ..model.loop import Loop
-from ..model.policy import Policy, paper_policy
+from ..game.loop import Loop
+from ..game.policy import Policy, paper_policy
 from .result import Bounds
 from .step import LineStep
 

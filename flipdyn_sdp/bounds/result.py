@@ -11,12 +11,12 @@ import numpy as np
 from .._types import Array
 from .._weights import is_weight
 from ..errors import InvalidGameError, InvalidInputError, numerics
-from ..model import fields
-from ..model.game import Game
-from ..model.loop import Loop
-from ..model.policy import Policy, takeovers_on
-from ..model.takeover import Takeovers
-from ..solution.result import Solution
+from ..game import fields
+from ..game.game import Game
+from ..game.loop import Loop
+from ..game.policy import Policy, takeovers_on
+from ..game.takeover import Takeovers
+from ..paper.solution import Solution
 from . import value
 from .claims import Claim, Extreme, Interval, Value
 from .extreme import search

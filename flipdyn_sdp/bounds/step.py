@@ -6,7 +6,8 @@ import numpy as np
 
 from .._types import Array
 from ..errors import overflow
-from ..model.loop import EPS, UNDERFLOW, Loop
+from ..game.algebra import EPS, UNDERFLOW
+from ..game.loop import Loop
 from .lines import enclosing_line
 
 

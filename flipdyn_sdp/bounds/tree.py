@@ -11,8 +11,9 @@ import numpy as np
 
 from .._types import Array
 from ..errors import overflow
-from ..model.loop import Loop, quadratic, squared_norm
-from ..model.takeover import stage_value
+from ..game.algebra import quadratic, squared_norm
+from ..game.loop import Loop
+from ..game.takeover import stage_value
 
 _SHARE = 0.8  # of the root's width, carried by the leaves that one round expands
 _MOVES = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])  # from four corners to each child's effect

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._types import Array
 from ..errors import NumericalError, warn
-from ..model.loop import EPS, UNDERFLOW
-from ..model.takeover import stage_value
+from ..game.algebra import EPS, UNDERFLOW
+from ..game.takeover import stage_value
 from .claims import Interval, Value, tree_text
 from .tree import CutTree, Level, form
 

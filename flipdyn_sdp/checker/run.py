@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._types import Array, Progress
+from ..certificate.document import read_document, typed
+from ..certificate.parts import Malformed
 from ..errors import InvalidInputError
-from ..files.document import read_document, typed
-from ..files.parts import Malformed
 from .arithmetic import ARITHMETICS, Arithmetic, ladder
 from .bounds import bound_claims, is_unbounded, line_claims
 from .data import check_data
@@ -55,7 +55,7 @@ def verify(result: Any, *, arithmetic: str = "fast", progress: Progress | None =
     if isinstance(result, str | os.PathLike):
         document = read_document(result)
     else:
-        from ..files.results import to_document
+        from ..results.files import to_document
 
         document = to_document(result)
     try:

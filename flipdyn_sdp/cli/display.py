@@ -11,7 +11,7 @@ from .._text import CLAIM_DIGITS
 from .._text import interval as interval
 from .._text import rounded as rounded
 from .._text import vector as vector
-from ..files.jsontext import json_pieces
+from ..storage.jsontext import json_pieces
 
 HOLDERS = ("defender", "adversary")
 

@@ -19,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ..files.template import game_toml
+    from ..readers.template import game_toml
 
     if args.list:
         print(display.table(list(fd.EXAMPLES.items())))

@@ -34,7 +34,7 @@ def add_sweep_view(parser: ArgumentParser) -> None:
 
 def saver(path: str, args: Namespace) -> Callable[[Panels], None]:
     """Check the figure's arguments before the work, and return what saves it."""
-    from ..plots.figure import SUFFIXES, check_size, save_panels
+    from ..report.plots.figure import SUFFIXES, check_size, save_panels
 
     target = inputs.output_path(path, SUFFIXES, args)
     check_size(args.figsize, args.dpi)
@@ -50,8 +50,8 @@ def sweep_panels(
     args: Namespace, axes: Mapping[str, list[Any]], kind: str | None, extremes: bool, saddle: bool
 ) -> Callable[[fd.SweepTable], Panels]:
     """Check what is to be drawn of a sweep over these axes, and return what draws it."""
-    from ..files.numbers import number
-    from ..plots.sweeps import free_parameters
+    from ..readers.numbers import number
+    from ..report.plots.sweeps import free_parameters
     from ..sweeps.point import EXTREME_COLUMNS
 
     default = "upper0" if saddle else "pbar_error_upper0" if extremes else "certified_gap0"

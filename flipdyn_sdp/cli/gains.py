@@ -20,9 +20,9 @@ def add_gains(parser: ArgumentParser) -> None:
 
 
 def read_gain(name: str, text: str, game: fd.Game) -> Any:
-    from ..files import spellings
-    from ..files.variables import Matrix
-    from ..model.policy import checked_gains
+    from ..game.policy import checked_gains
+    from ..readers import spellings
+    from ..readers.variables import Matrix
 
     rows, given = game.m if name == "K" else game.p, spellings.typed_value(inputs.bracketed(text))
     value = spellings.read_strings({name: given}, Path())[name]
@@ -34,7 +34,7 @@ def read_gain(name: str, text: str, game: fd.Game) -> Any:
 
 def own_policy(args: Namespace, game: fd.Game, others: fd.Bounds | None = None) -> fd.Policy:
     """The gains of --K and --W. One that is not given comes from `others`, or from solving."""
-    from ..model.policy import warn_of_wrong_sign
+    from ..game.policy import warn_of_wrong_sign
 
     given = {name: read_gain(name, text, game) for name in "KW" if (text := getattr(args, name))}
     if len(given) < 2:

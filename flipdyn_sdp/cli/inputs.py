@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import flipdyn_sdp as fd
 
 from ..errors import InvalidInputError, LimitError
-from ..files import raw
-from ..files.atomic import check_target
+from ..storage import decoding
+from ..storage.atomic import check_target
 from .display import complain, note, progress_bar
 
 if TYPE_CHECKING:
-    from ..files.description import Description
+    from ..readers.description import Description
 
 
 def add_game(parser: ArgumentParser, solver: str, metavar: str = "GAME") -> None:
@@ -63,7 +63,7 @@ def read_description(args: Namespace, **changes: float) -> Description:
 def build(description: Description, args: Namespace) -> fd.Game:
     if args.path is None:
         return description.game()
-    with raw.about(args.path):
+    with decoding.about(args.path):
         return description.game()
 
 
@@ -106,7 +106,7 @@ def assignment(text: str, flag: str) -> tuple[str, str]:
 
 def bracketed(text: str) -> str:
     """On the command line a vector needs no brackets."""
-    from ..files.spellings import locate
+    from ..readers.spellings import locate
 
     if text.lstrip().startswith("[") or locate(text, Path()) or ":" in text:
         return text
@@ -114,8 +114,8 @@ def bracketed(text: str) -> str:
 
 
 def _input_files(args: Namespace) -> list[Path]:
-    from ..files.games import sources
-    from ..files.spellings import locate
+    from ..readers.games import sources
+    from ..readers.spellings import locate
 
     texts = [text.partition("=")[2] for text in args.set]
     texts += filter(None, (getattr(args, name, None) for name in ("x0", "K", "W")))
@@ -125,9 +125,9 @@ def _input_files(args: Namespace) -> list[Path]:
 
 def _source(args: Namespace, extra: dict[str, float]) -> tuple[Description, fd.Bounds | None]:
     """The game's keys, and the result that they come from, if they do."""
-    from ..files.description import Description
-    from ..files.games import ResultNotGame, describe
-    from ..files.results import looks_like_result
+    from ..readers.description import Description
+    from ..readers.games import ResultNotGame, describe
+    from ..results.files import looks_like_result
 
     changes: dict[str, object] = dict(assignment(text, "--set") for text in args.set)
     changes |= extra | ({} if args.x0 is None else {"x0": bracketed(args.x0)})
@@ -150,7 +150,7 @@ def _source(args: Namespace, extra: dict[str, float]) -> tuple[Description, fd.B
 
 def _example(args: Namespace, changes: dict[str, object]) -> fd.Game:
     """The horizon is set first, because it decides whether the size is within the limits."""
-    from ..files.numbers import number
+    from ..readers.numbers import number
 
     horizon = number(str(changes.get("horizon", "")))
     early = {} if horizon is None else {"horizon": horizon}

@@ -70,7 +70,7 @@ def report_figures(report: fd.Report | None) -> dict[str, Any]:
 
 
 def document(policy: fd.Policy, bounds: fd.Bounds | None) -> dict[str, Any]:
-    from ..files.results import to_document
+    from ..results.files import to_document
 
     if bounds is not None:
         return to_document(bounds)

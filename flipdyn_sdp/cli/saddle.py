@@ -35,7 +35,7 @@ class _Row:
 
 
 def run(args: Namespace) -> int:
-    from ..model.fields import fraction
+    from ..game.fields import fraction
 
     game, rtol = inputs.read_game(args), fraction("--rtol", args.rtol)
     paths = outputs.result_paths(args)
@@ -82,7 +82,7 @@ def _own_gain(args: Namespace, game: fd.Game) -> Any:
     if args.K != "lqr":
         return gains.read_gain("K", args.K, game)
     if args.steady:
-        from ..robust.steady import lqr_gain
+        from ..bounds.steady import lqr_gain
 
         return lqr_gain(game.stage(0), game.stage(0).G0)
     return fd.lqr_policy(fd.Policy(game, np.zeros(()), np.zeros(())), riccati=True).K

@@ -10,7 +10,7 @@ import numpy as np
 
 import flipdyn_sdp as fd
 
-from ..files.atomic import atomic_write
+from ..storage.atomic import atomic_write
 from . import display, gains, inputs
 
 SUMMARY = "play the game many times, and estimate its cost"
@@ -39,7 +39,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ..play.strategies import bounds_of_played
+    from ..simulation.strategies import bounds_of_played
 
     output = args.output and inputs.output_path(args.output, (".npz",), args)
     source = _source(args)

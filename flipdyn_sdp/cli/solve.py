@@ -25,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from ..bounds.headline import headline
-    from ..model.fields import fraction, whole_number
+    from ..game.fields import fraction, whole_number
 
     game, rtol = inputs.read_game(args), fraction("--rtol", args.rtol)
     budget = None if args.budget is None else whole_number("--budget", args.budget, 1)

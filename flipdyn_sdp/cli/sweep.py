@@ -16,7 +16,7 @@ import numpy as np
 
 import flipdyn_sdp as fd
 
-from ..files.numbers import number
+from ..readers.numbers import number
 from . import display, figures, gains, inputs
 
 SUMMARY = "tabulate eta widths, gaps and values over a grid of parameters"
@@ -54,7 +54,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ..files.export import csv_text
+    from ..results.export import csv_text
     from ..sweeps.workers import dask_cluster
 
     axes = _axes(args.axes)

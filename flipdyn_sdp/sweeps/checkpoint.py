@@ -8,8 +8,8 @@ from typing import Any
 from .. import limits
 from .._types import PathLike
 from ..errors import InvalidInputError, warn
-from ..files import raw
-from ..files.atomic import atomic_write, check_target
+from ..storage import decoding
+from ..storage.atomic import atomic_write, check_target
 
 FORMAT = 2
 # Format 1 had only the paper's game, and never proved the intervals in its rows.
@@ -38,11 +38,11 @@ class Checkpoint:
         self.rows[key] = row
 
     def _read(self, path: PathLike) -> None:
-        with raw.about(str(path)):
-            data = raw.read_bytes(path, limits.RESULT_FILE_BYTES)
+        with decoding.about(str(path)):
+            data = decoding.read_bytes(path, limits.RESULT_FILE_BYTES)
             if data.startswith(_HEADER.encode()):
                 data = data.replace(b"\0", b"")  # what a power cut can leave of the last write
-            header, *lines = raw.decode(data).strip().split("\n")
+            header, *lines = decoding.decode(data).strip().split("\n")
             match = re.fullmatch(f"{_HEADER} ([0-9]{{1,9}})", header.strip())
             if match is None:
                 raise InvalidInputError("it is not a sweep checkpoint. Name another file.")

@@ -10,8 +10,8 @@ import numpy as np
 
 from .. import limits
 from ..errors import InvalidGameError, InvalidInputError
-from ..model import fields
-from ..model.game import KEYWORDS, Game, require_game, unknown_key
+from ..game import fields
+from ..game.game import KEYWORDS, Game, require_game, unknown_key
 
 _PARAMETER = re.compile(r"(\w+)(?:(\.scale)|\[([0-9]+(?:, *[0-9]+)*)\])?")
 

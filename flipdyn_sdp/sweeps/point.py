@@ -11,12 +11,12 @@ from .._types import Array
 from ..bounds.headline import headline
 from ..bounds.recursion import certify
 from ..bounds.result import Bounds
+from ..bounds.saddle import saddle
 from ..errors import FlipDynError, IllPosedError, InvalidGameError, collect_warnings, warn
-from ..model.game import Game
-from ..robust.saddle import saddle
-from ..solution.backward import solve
-from ..solution.result import Solution
-from ..stage.regimes import Regime
+from ..game.game import Game
+from ..paper.backward import solve
+from ..paper.regimes import Regime
+from ..paper.solution import Solution
 
 _BY_HOLDER = [f"{name}{i}" for i in (0, 1) for name in ("lower", "upper", "pbar", "certified_gap")]
 FIGURES = (*map(str, Regime), "max_width", "mean_width", "gap_sum", *_BY_HOLDER)

@@ -9,9 +9,9 @@ from typing import Any
 from .. import limits
 from .._types import PathLike
 from ..errors import InvalidInputError
-from ..files import raw
-from ..files.export import FORMULA
-from ..files.numbers import number
+from ..readers.numbers import number
+from ..results.export import FORMULA
+from ..storage import decoding
 from .point import COLUMNS, EXTREME_COLUMNS, FIGURES, STATUSES
 from .table import SweepTable, assemble
 
@@ -20,8 +20,8 @@ _WORDS = {"": math.nan, "inf": math.inf, "-inf": -math.inf, "nan": math.nan}
 
 def load_sweep(path: PathLike) -> SweepTable:
     """Read a table that `SweepTable.to_csv` or `flipdyn sweep -o` wrote. Rows may be reordered."""
-    with raw.about(str(path)):
-        header, lines = _cells(raw.decode(raw.read_bytes(path, limits.RESULT_FILE_BYTES)))
+    with decoding.about(str(path)):
+        header, lines = _cells(decoding.decode(decoding.read_bytes(path, limits.RESULT_FILE_BYTES)))
         count, rows = header.index("status"), {}
         seen: dict[tuple[float | str, ...], list[str]] = {}
         for line, cells in lines:

@@ -9,9 +9,9 @@ from typing import Any
 
 from .._types import PathLike, Progress
 from ..errors import FlipDynError, InvalidGameError, InvalidInputError
-from ..eta.methods import method_named
-from ..model import fields
-from ..model.game import Game
+from ..game import fields
+from ..game.game import Game
+from ..paper.eta.methods import method_named
 from .checkpoint import Checkpoint
 from .grid import Grid
 from .point import COLUMNS, EXTREME_COLUMNS, Point, evaluate, failed_row

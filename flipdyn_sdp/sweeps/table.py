@@ -12,7 +12,7 @@ import numpy as np
 
 from .._types import Array, PathLike
 from ..errors import InvalidInputError
-from ..files.export import csv_text, write_csv
+from ..results.export import csv_text, write_csv
 
 
 @dataclass(frozen=True, eq=False, repr=False)

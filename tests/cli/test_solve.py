@@ -151,7 +151,7 @@ def test_printed_intervals_round_outward():
     [
         ("--help", []),
         ("solve --solver eigen --budget 300", []),
-        ("verify {sample}", ["scipy", *(f"flipdyn_sdp.{p}" for p in ("model", "stage", "bounds"))]),
+        ("verify {sample}", ["scipy", *(f"flipdyn_sdp.{p}" for p in ("game", "paper", "bounds"))]),
     ],
 )
 def test_commands_load_only_what_they_need(arguments, absent):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array
-from ...model.loop import congruence, squared_norm
+from ...game.algebra import congruence, squared_norm
 from ..claims import Narrow, tree_text
 from ..tree import CutTree
 from . import multipliers

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array
-from ...model.loop import EPS, UNDERFLOW, Loop, congruence, squared_norm
-from ...model.takeover import premium
+from ...game.algebra import EPS, UNDERFLOW, congruence, squared_norm
+from ...game.loop import Loop
+from ...game.takeover import premium
 from ..lines import enclosing_line
 from ..tree import CutTree
 

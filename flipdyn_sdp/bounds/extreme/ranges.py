@@ -8,7 +8,7 @@ the same with −Δ.
 import numpy as np
 
 from ..._types import Array
-from ...model.loop import EPS, UNDERFLOW, congruence
+from ...game.algebra import EPS, UNDERFLOW, congruence
 from ..step import spectral_range
 from .nodes import Nodes, diagonal
 

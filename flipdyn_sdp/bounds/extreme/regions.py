@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..._types import Array
-from ...model.loop import EPS, UNDERFLOW, is_definite
+from ...game.algebra import EPS, UNDERFLOW, is_definite
 from ..claims import Close, Cut, Narrow, Step
 from . import multipliers
 

@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._types import Array
-from ...model.loop import EPS, UNDERFLOW
+from ...game.algebra import EPS, UNDERFLOW
 from ..claims import Extreme, Interval, tree_text
 from ..tree import CutTree
 from ..value import TREE_SHARE, outward

@@ -1,0 +1,1 @@
+"""The result format: what a saved result holds, and how older ones are read."""

@@ -1,0 +1,266 @@
+"""The linear-quadratic FlipDyn game."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from .._types import Array
+from ..errors import InvalidGameError
+from . import fields
+from .sampling import plant_of
+
+REQUIRED = ("E", "B", "H", "G0", "G1", "M", "N", "a", "d", "horizon")
+KEYWORDS = (*REQUIRED, "G0_final", "G1_final", "x0", "sampling_time")
+_MATRICES = REQUIRED[:7]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stage:
+    """The data of stage `k`."""
+
+    k: int
+    E: Array
+    B: Array
+    H: Array
+    G0: Array
+    G1: Array
+    M: Array
+    N: Array
+    a: float
+    d: float
+
+    @property
+    def s(self) -> float:
+        """√(ad)."""
+        return math.sqrt(self.a) * math.sqrt(self.d)
+
+    @property
+    def cap(self) -> float:
+        """Proposition 1 and Remark 4: η stays below this in mixed play."""
+        cheap, dear = sorted((self.a, self.d))
+        return math.sqrt(cheap / dear) if dear else 0.0
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Game:
+    """A defender (α = 0) and an adversary (α = 1) pay to hold x⁺ = Ex + Bu or x⁺ = Ex + Hw.
+
+    Each stage costs the defender xᵀG0x + uᵀMu while α = 0, and xᵀG1x − wᵀNw while α = 1. A takeover
+    costs the defender d·xᵀx and the adversary a·xᵀx.
+
+    Args:
+        E: (n, n). B: (n, m). H: (n, p). A vector for B or H is one column.
+        G0, G1: (n, n), semidefinite. M: (m, m) and N: (p, p), definite. A number is that multiple
+            of I, and a vector is a diagonal.
+        a, d: numbers, 0 or more; or those multiples of I, as the paper writes them.
+        horizon: the number of stages L.
+        G0_final, G1_final: the terminal costs; by default the last stage's G0 and G1.
+        x0: the initial state that commands, sweeps and plots use by default.
+        sampling_time: the length of a stage. It is only shown in summaries, and changes nothing.
+
+    A matrix with a leading axis of length L varies in time, as does a vector for a or d, or for
+    any datum of a scalar plant. The game keeps read-only copies, expanded to matrices.
+
+    >>> import flipdyn_sdp as fd
+    >>> fd.Game(E=[[0.85, 0.1], [0, 0.85]], B=[0.1, 0], H=[0.1, 0],
+    ...         G0=1, G1=1.67, M=0.65, N=0.42, a=0.25, d=0.45, horizon=20)
+    Game(n=2, m=1, p=1, horizon=20)
+    """
+
+    E: Array
+    B: Array
+    H: Array
+    G0: Array
+    G1: Array
+    M: Array
+    N: Array
+    a: float | Array
+    d: float | Array
+    horizon: int
+    G0_final: Array | None
+    G1_final: Array | None
+    x0: Array | None
+    sampling_time: float | None
+
+    def __init__(
+        self,
+        *,
+        E: Any,
+        B: Any,
+        H: Any,
+        G0: Any,
+        G1: Any,
+        M: Any,
+        N: Any,
+        a: Any,
+        d: Any,
+        horizon: Any,
+        G0_final: Any = None,
+        G1_final: Any = None,
+        x0: Any = None,
+        sampling_time: Any = None,
+    ) -> None:
+        L = fields.horizon(horizon)
+        data: dict[str, Any] = {"horizon": L, "E": fields.dynamics(E, L)}
+        n = data["E"].shape[-1]
+        data.update(B=fields.inputs("B", B, n, L), H=fields.inputs("H", H, n, L))
+        m, p = data["B"].shape[-1], data["H"].shape[-1]
+        limits.require_game_size(n, m, p, L)
+        for name, value, size in (("G0", G0, n), ("G1", G1, n), ("M", M, m), ("N", N, p)):
+            definite = name in ("M", "N")
+            data[name] = fields.weight(name, value, size, L, definite=definite, scalar_plant=n == 1)
+        for name, value in (("G0_final", G0_final), ("G1_final", G1_final)):
+            data[name] = None if value is None else _final(name, value, n)
+        data.update(a=fields.price("a", a, n, L), d=fields.price("d", d, n, L))
+        data["x0"] = None if x0 is None else fields.state("x0", x0, n)
+        data["sampling_time"] = fields.sampling_time("sampling_time", sampling_time)
+        for name, value in data.items():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def from_system(cls, system: Any, *, dt: float | None = None, **data: Any) -> Game:
+        """A game on a python-control or SciPy state-space system.
+
+        Args:
+            system: its A (n, n) and B (n, m) give E and B. Its outputs play no part.
+            dt: the sampling time of a continuous system, which is discretised with a zero-order
+                hold.
+            data: the other keywords of `Game`. H (n, p) defaults to B. It is in the system's own
+                time base, so it is discretised too.
+
+        >>> import flipdyn_sdp as fd
+        >>> from scipy.signal import StateSpace
+        >>> spring = StateSpace([[0, 1], [-1, -0.4]], [[0], [1]], [[1, 0]], 0)
+        >>> fd.Game.from_system(spring, dt=0.2, G0=1, G1=2, M=1, N=10, a=0.25, d=0.45, horizon=30).n
+        2
+        """
+        for name in ("E", "B"):
+            if name in data:
+                raise InvalidGameError(f"{name} comes from the system. Leave it out.")
+        return from_keywords(plant_of(system, dt, data.pop("H", None)) | data)
+
+    @property
+    def n(self) -> int:
+        return int(self.E.shape[-1])
+
+    @property
+    def m(self) -> int:
+        return int(self.B.shape[-1])
+
+    @property
+    def p(self) -> int:
+        return int(self.H.shape[-1])
+
+    @cached_property
+    def terminal(self) -> tuple[Array, Array]:
+        """The terminal costs for α = 0 and α = 1."""
+        last = self.stage(self.horizon - 1)
+        return (
+            last.G0 if self.G0_final is None else self.G0_final,
+            last.G1 if self.G1_final is None else self.G1_final,
+        )
+
+    def stage(self, k: int) -> Stage:
+        """The data of stage k, from 0 to L − 1."""
+        if type(k) is not int or not 0 <= k < self.horizon:
+            k = fields.whole_number("the stage k", k, 0, self.horizon - 1)
+        matrices = [getattr(self, name) for name in _MATRICES]
+        E, B, H, G0, G1, M, N = (X[k] if X.ndim == 3 else X for X in matrices)
+        a, d = (float(v[k]) if isinstance(v, np.ndarray) else v for v in (self.a, self.d))
+        return Stage(k, E, B, H, G0, G1, M, N, a, d)
+
+    def initial_state(self, x: Any = None) -> Array:
+        """`x` if given, else `x0`, else (1, …, 1)."""
+        if x is not None:
+            return fields.state("the initial state", x, self.n)
+        return np.ones(self.n) if self.x0 is None else self.x0
+
+    def keywords(self) -> dict[str, Any]:
+        """The keywords that rebuild this game."""
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def replace(self, **changes: Any) -> Game:
+        """A copy with some keywords changed."""
+        return from_keywords({**self.keywords(), **changes})
+
+    def __eq__(self, other: object) -> bool:
+        """The sampling time is a label, and does not count."""
+        return isinstance(other, Game) and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in KEYWORDS[:-1]
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.n, self.m, self.p, self.horizon))
+
+    def __repr__(self) -> str:
+        step = f", sampling_time={self.sampling_time:g}" if self.sampling_time else ""
+        return f"Game(n={self.n}, m={self.m}, p={self.p}, horizon={self.horizon}{step})"
+
+
+def from_keywords(data: dict[str, Any]) -> Game:
+    """`Game(**data)`, with our own errors for unknown and missing keys."""
+    require_keys(data)
+    return Game(**data)
+
+
+def require_keys(data: dict[str, Any]) -> None:
+    for key in data:
+        if key not in KEYWORDS:
+            raise unknown_key(key)
+    missing = [key for key in REQUIRED if key not in data]
+    if missing:
+        raise InvalidGameError(
+            f"the game lacks {', '.join(missing)}. It needs {', '.join(REQUIRED)}."
+        )
+
+
+def unknown_key(key: str) -> InvalidGameError:
+    if key == "A":
+        return InvalidGameError(
+            "the key 'A' is ambiguous. If it is the plant's matrix, is the plant continuous or "
+            'discrete? In a file, put A and B in a table [plant] with time = "continuous" and the '
+            'sampling time dt, or with time = "discrete"; or add --set time=continuous --set '
+            "dt=DT. In Python, use Game.from_system. If A is the paper's takeover cost, call it a."
+        )
+    if key == "D":
+        return InvalidGameError(
+            "the key 'D' is ambiguous. If it is the plant's matrix, leave it out, as the game has "
+            "no outputs. If it is the paper's takeover cost, call it d."
+        )
+    if key.lower() in ("ts", "dt"):
+        return InvalidGameError(
+            f"{key!r} would change nothing here: E, B and H must already be discrete. For a "
+            'continuous plant, give A, B, dt and time = "continuous" in a table [plant], or use '
+            "Game.from_system(system, dt=...)."
+        )
+    known = {name.lower(): name for name in KEYWORDS}
+    known.update(l="horizon", t="horizon", steps="horizon", q="G0", r="M")
+    close = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.5)
+    hint = f" Did you mean {known[close[0]]!r}?" if close else ""
+    return InvalidGameError(f"unknown key {key!r:.60}.{hint} The keys are {', '.join(KEYWORDS)}.")
+
+
+def require_game(game: Any) -> None:
+    if not isinstance(game, Game):
+        raise InvalidGameError(
+            f"expected a Game, not a {type(game).__name__}. Build one with Game, "
+            "Game.from_system or load_game."
+        )
+
+
+def _final(name: str, value: Any, n: int) -> Array:
+    array = fields.real_array(name, value)
+    if array.shape not in ((), (n,), (n, n)):
+        raise InvalidGameError(f"{name} has shape {array.shape}, but it must be ({n}, {n}).")
+    return fields.weight(name, array, n, 1, definite=False, scalar_plant=False)

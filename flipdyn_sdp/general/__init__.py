@@ -1,1 +1,0 @@
-"""Theorem 1 for general systems whose control laws are known."""

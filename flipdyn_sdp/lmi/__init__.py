@@ -1,0 +1,1 @@
+"""The LMIs, and the only importer of CVXPY."""

@@ -1,0 +1,134 @@
+"""The backward pass of Corollaries 1 to 3."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._text import stage_list
+from .._types import Progress
+from ..errors import SplitStageError, numerics, overflow, warn
+from ..game.game import Game, require_game
+from .eta.linearise import Method
+from .eta.methods import method_named, solver_failure
+from .eta.pair import loose_floor_message
+from .eta.pencil import Pencil
+from .eta.proof import FloorProof
+from .eta.search import rule_out
+from .regimes import Regime, Step, matrix_step
+from .scalar import scalar_step
+from .solution import DIAGNOSTICS, Solution
+
+
+def solve(
+    game: Game, solver: str = "clarabel", strict: bool = False, *, progress: Progress | None = None
+) -> Solution:
+    """The paper's approximate solution: at each stage the tightest η interval, the gains and P̄.
+
+    It runs Corollary 3 backwards from the terminal costs, or Corollary 1 for a scalar plant.
+    `certify` turns the result into bounds on the value.
+
+    Args:
+        solver: "clarabel" or "scs" solve Lemma 1's LMIs through CVXPY, and "eigen" solves them
+            from their structure. A scalar plant needs none.
+        strict: raise in place of labelling a stage `split`, or of going on after a failed search.
+        progress: called after each stage.
+
+    Returns:
+        A `Solution`. Where the search neither finds a pair nor rules one out, it warns, and lists
+        the stage in `undecided`.
+
+    Raises:
+        IllPosedError: N is too small at some stage (Remark 5).
+        NumericalError: P̄ overflows.
+        SplitStageError, SolverError: only with `strict`.
+
+    >>> import flipdyn_sdp as fd
+    >>> fd.solve(fd.example(), solver="eigen")
+    Solution(Game(n=2, m=1, p=1, horizon=20), 20 mixed)
+    """
+    require_game(game)
+    method, L, n = method_named(solver), game.horizon, game.n
+    P, eta = np.empty((2, L + 1, n, n)), np.empty((L, 2))
+    K, W = np.empty((L, game.m, n)), np.empty((L, game.p, n))
+    diagnostics = np.empty((len(DIAGNOSTICS), L))
+    regimes, proofs, undecided = [], [], {}
+    P[:, L] = game.terminal
+    for pencil, step in backward(game, method):
+        k, loop = pencil.stage.k, step.closed.loop
+        if strict:
+            _require_regime(k, step, method)
+        P[0, k], P[1, k], K[k], W[k], eta[k] = step.P0, step.P1, loop.K, loop.W, step.eta
+        mixing = step.closed.low - max(pencil.stage.a, pencil.stage.d)
+        margins = (control.margin for control in pencil.controls)
+        diagnostics[:, k] = step.width_floor, *margins, mixing, step.regret
+        regimes.append(step.regime)
+        proofs += _floor_proof(pencil, step)
+        if step.search and step.search.undecided:
+            undecided[k] = step.failure
+        if progress:
+            progress()
+    solution = Solution(
+        game,
+        K,
+        W,
+        P,
+        eta,
+        tuple(regimes[::-1]),
+        method.name,
+        **dict(zip(DIAGNOSTICS, diagnostics, strict=True)),
+        floor_proofs=tuple(proofs[::-1]),
+        undecided=tuple(sorted(undecided)),
+    )
+    _warn_of_shortfalls(solution, next(filter(None, undecided.values()), None))
+    return solution
+
+
+def backward(game: Game, method: Method) -> Iterator[tuple[Pencil, Step]]:
+    """Each solved stage, from the last to the first."""
+    (P0, P1), start = game.terminal, None
+    for k in reversed(range(game.horizon)):
+        with numerics(k):
+            pencil = Pencil(game.stage(k), P0, P1)
+            step = scalar_step(pencil) if game.n == 1 else matrix_step(pencil, method, start)
+        P0, P1 = step.P0, step.P1
+        if not (np.isfinite(P0).all() and np.isfinite(P1).all()):
+            raise overflow(k, "the value matrices")
+        start = None if math.isnan(step.eta[0]) else step.eta
+        yield pencil, step
+
+
+def _require_regime(k: int, step: Step, method: Method) -> None:
+    if step.failure:
+        raise solver_failure(k, method, step.failure)
+    if step.regime == Regime.SPLIT:
+        doubt = step.search is not None and step.search.undecided
+        raise SplitStageError(
+            f"stage {k} is split: no single regime {'was found to hold' if doubt else 'holds'} for "
+            "every state, so the paper's recursion does not apply. Solve without `strict`; "
+            "certify's bounds still hold.",
+            k,
+        )
+
+
+def _floor_proof(pencil: Pencil, step: Step) -> list[FloorProof]:
+    result = step.search
+    if result is None and step.regime != Regime.MIXED:  # a scalar stage is solved with no search
+        with numerics(pencil.stage.k):
+            result = rule_out(pencil)
+    return [result.write_proof()] if result and result.write_proof else []
+
+
+def _warn_of_shortfalls(solution: Solution, failure: Exception | None) -> None:
+    if solution.undecided:
+        cause = f"the search failed ({failure})" if failure else "rounding hides the answer"
+        warn(
+            f"stage(s) {stage_list(solution.undecided)} are undecided: the search cannot tell "
+            f"whether a Lemma 1 pair exists, because {cause}. They are treated as not mixed; "
+            "certify's bounds still hold.",
+            stacklevel=3,
+        )
+    if loose := solution.loose_floors:
+        k = max(loose, key=lambda k: solution.width[k] - solution.width_floor[k])
+        others = f" The floor is loose at stage(s) {stage_list(loose)}." * (len(loose) > 1)
+        warn(loose_floor_message(k, solution.width[k], solution.width_floor[k]) + others, 3)

@@ -1,0 +1,95 @@
+"""One player's control problem at one stage: Remark 5, Theorem 3's gain, and its terms of Δ."""
+
+import numpy as np
+
+from ..._types import Array
+from ...errors import IllPosedError, NumericalError, StageError, overflow
+from ...game.algebra import EPS
+from ...game.game import Stage
+
+_EDGE = 1e-12  # any nearer to ill posed, and rounding would decide; no certificate could follow
+
+
+class Control:
+    """The adversary maximises, so its problem is the defender's with the sign of P1 turned.
+
+    Attributes:
+        square, cross, cost: BᵀPB, BᵀPE and M.
+        curvatures: the generalised eigenvalues of (square, cost), in ascending order.
+        basis: their eigenvectors as rows, of unit cost.
+        directions: basis·cross, whose rows give Δ's rank-one terms.
+    """
+
+    def __init__(self, stage: Stage, alpha: int, P: Array) -> None:
+        self.k, self.alpha, self.P = stage.k, alpha, P
+        self.inputs, self.cost = (stage.H, stage.N) if alpha else (stage.B, stage.M)
+        pull = (-self.inputs if alpha else self.inputs).T @ P
+        self.square, self.cross = pull @ self.inputs, pull @ stage.E
+        if not np.isfinite(self.square / self.cost.diagonal()).all():
+            raise overflow(stage.k, "the value matrices")
+        self.curvatures, self.basis = self._diagonalise()
+        self.directions = self.basis @ self.cross
+        if not 1 + self.curvatures.min() > _EDGE:
+            raise self._ill_posed()
+
+    @property
+    def margin(self) -> float:
+        """Remark 5: the least eigenvalue of BᵀP0B + M, or of N − HᵀP1H."""
+        return _least_eigenvalue(self.square + self.cost)
+
+    def gain(self, eta: float) -> Array:
+        theta = (1 - eta) * (1 + eta)
+        system, load = theta * self.square + self.cost, -theta * self.cross
+        if len(system) == 1:
+            return 0.0 + load / system
+        gain = np.linalg.solve(system, load)
+        # Each entry's residual must be small beside its own terms, which can take a refinement.
+        residual = load - system @ gain
+        if (np.abs(residual) > 64 * EPS * (np.abs(system) @ np.abs(gain))).any():
+            gain += np.linalg.solve(system, residual)
+        return 0.0 + gain
+
+    def _diagonalise(self) -> tuple[Array, Array]:
+        if len(self.cost) == 1:
+            return (self.square / self.cost)[0], self.cost**-0.5
+        # Whitened by the cost alone, one very cheap input would drown the other curvatures.
+        try:
+            root = np.linalg.cholesky(self.square + 2 * self.cost)
+        except np.linalg.LinAlgError:  # most likely ill posed, and the message needs a figure
+            root = np.linalg.cholesky(self.cost)
+        whiten = np.linalg.inv(root)
+        values, vectors = np.linalg.eigh(whiten @ self.square @ whiten.T)
+        basis = vectors.T @ whiten
+        prices = ((basis @ self.cost) * basis).sum(axis=1)
+        return values / prices, basis / np.sqrt(prices)[:, None]
+
+    def _ill_posed(self) -> StageError:
+        k, least, size = self.k, -_least_eigenvalue(self.square), np.abs(self.inputs)
+        if least < (2 * len(self.P) + 8) * EPS * (size.T @ np.abs(self.P) @ size).max():
+            cost = "MN"[self.alpha]
+            return NumericalError(
+                f"stage {k}: P{self.alpha} has reached {np.abs(self.P).max():.3g}, so far above "
+                f"{cost} that rounding hides whether the stage is well posed. Raise {cost}, or "
+                "shorten the horizon if P is on its way to overflow.",
+                k,
+            )
+        if self.alpha == 0:
+            return IllPosedError(
+                f"stage {k} is ill posed: B'P0B + M is not positive definite (Remark 5). "
+                f"This stage needs M above {least:.6g} times the identity.",
+                k,
+            )
+        return IllPosedError(
+            f"stage {k} is ill posed: N - H'P1H is not positive definite (Remark 5), so the "
+            f"adversary's gain is unbounded. This stage needs N above {least:.6g} times the "
+            f"identity, or {-self.curvatures.min():.6g} times the present N. Earlier stages may "
+            "need more: `flipdyn thresholds` or min_control_cost finds the least N for the whole "
+            "horizon. `flipdyn saddle` or saddle gives a guarantee at any N.",
+            k,
+            least,
+            -float(self.curvatures.min()),
+        )
+
+
+def _least_eigenvalue(matrix: Array) -> float:
+    return float(matrix[0, 0] if len(matrix) == 1 else np.linalg.eigvalsh(matrix)[0])

@@ -1,0 +1,106 @@
+"""Lemma 1's two inequalities, linearised at a pair and projected on extreme eigenvectors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._types import Array
+from .pencil import Pencil, Probe
+
+CONE = 3  # eigenvectors kept at each end of the spectrum
+MARGIN = 1e-9  # the inequalities are tightened by this much, relative
+_LEAST_WEIGHT = 1e-3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Subproblem:
+    """The next pair is (u·(1 + radius·x), o·(1 + radius·y)), where (x, y) solves
+
+        minimise    x − weight·y + curvature·x²/2
+        subject to  blocks[i, 0] + x·blocks[i, 1] + y·blocks[i, 2] ⪰ 0    for i = 0, 1
+                    −1 ≤ x ≤ x_limit,  −1 ≤ y ≤ 1
+
+    or, if that is infeasible, comes closest. Block 0 is Δ ⪰ s/u and block 1 is Δ ⪯ s/o.
+    """
+
+    blocks: Array  # (2, 3, size, size)
+    weight: float
+    curvature: float
+    x_limit: float
+
+    def at(self, x: float, y: float) -> Array:
+        """Both blocks at a point."""
+        return self.blocks[:, 0] + x * self.blocks[:, 1] + y * self.blocks[:, 2]
+
+    def needs_slack(self, x: float, y: float) -> bool:
+        return bool(self.at(x, y).diagonal(axis1=1, axis2=2).min() < -1e-5)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to solve subproblems."""
+
+    name: str
+    step: Callable[[Subproblem], tuple[float, float]]
+    conic: bool  # whether `step` sees whole blocks, or only their diagonals
+    cone: int = CONE
+
+
+def linearise(
+    pencil: Pencil, probe: Probe, radius: float, allowances: list[float], method: Method
+) -> Subproblem:
+    u, o, values = probe.u, probe.o, probe.values
+    size = min(method.cone, len(values))
+    first, second = pencil.derivatives(u, o)
+    floor, ceiling = pencil.s / u, pencil.s / o
+
+    # Both ends at once, each ordered from its extreme eigenvalue inwards.
+    ends = np.array([range(size), range(-1, -size - 1, -1)])
+    loads = probe.loads.T.take(ends, axis=0)[:, None]
+    rates = np.zeros((3, 1, len(first)))
+    rates[1 + pencil.owner, 0, np.arange(len(first))] = first
+    rates[1] *= u * radius
+    rates[2] *= o * radius
+    blocks = (loads * rates) @ loads.mT
+    diagonals = blocks.reshape(2, 3, -1)[..., :: size + 1]
+    diagonals[:, 0] = values.take(ends)
+    diagonals[0, 0] -= floor * (1 + MARGIN) + allowances[0]
+    diagonals[1, 0] -= ceiling * (1 - MARGIN) - allowances[1]
+    diagonals[0, 1] += floor * radius
+    diagonals[1, 2] += ceiling * radius
+    blocks[1] *= -1
+
+    low, high = diagonals[:, :, 0].tolist()
+    # Where one inequality alone binds, the optimum is a point of tangency and linear steps would
+    # oscillate. The curvature of that inequality along u = o + const makes them Newton steps.
+    slopes = [max(abs(x) / u, abs(y) / o) / radius + 1e-300 for _, x, y in (low, high)]
+    side = int(high[0] / slopes[1] < low[0] / slopes[0])
+    bend = _bend(probe, first, second, side, size if method.conic else 1)
+    bend = bend - 2 * ceiling / o / o if side else 2 * floor / u / u - bend
+    curvature = min(max(0.0, bend * u * radius / slopes[side]), 1e6)
+
+    # A tiny o barely shows in u − o, and a conic solver would leave it loose. Where raising o pays
+    # at the true weight, a greater weight picks the same vertex.
+    weight = o / u
+    if 2 * abs(low[2]) < weight * low[1] and 2 * _LEAST_WEIGHT * high[1] < -high[2]:
+        weight = max(weight, _LEAST_WEIGHT)
+
+    # This congruence brings every row to unit size, whatever the costs and the radius.
+    scale = (np.abs(diagonals).sum(axis=1) + 1e-6 * radius * floor) ** -0.5
+    blocks *= (scale[:, :, None] * scale[:, None, :])[:, None]
+    return Subproblem(blocks, weight, curvature, min(1.0, (pencil.limit / u - 1) / radius))
+
+
+def _bend(probe: Probe, first: Array, second: Array, side: int, seen: int) -> float:
+    """The second derivative of an extreme eigenvalue, less what the `seen` nearest ones give."""
+    values, loads = (
+        (probe.values[::-1], probe.loads[:, ::-1]) if side else (probe.values, probe.loads)
+    )
+    own = loads[:, 0]
+    bend = float(second @ (own * own))
+    if seen < len(values):
+        coupling = (first * own) @ loads[:, seen:]
+        gaps = np.abs(values[seen:] - values[0]) + (1e-9 * abs(values[0]) + 1e-300)
+        bend += (2 if side else -2) * float(coupling @ (coupling / gaps))
+    return bend

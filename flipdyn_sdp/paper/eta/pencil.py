@@ -1,0 +1,116 @@
+"""Δ as a function of the pair (u, o): a fixed matrix plus rank-one terms with scalar weights.
+
+With θ = 1 − η², each generalised eigenvalue c of (BᵀP0B, M) or of (−HᵀP1H, N) gives one term, of
+weight θ(2 + θc)/(1 + θc)². The defender's terms take η = u and the adversary's η = o. Every weight
+falls as its η grows, so Δ decreases in the Loewner order.
+"""
+
+import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._types import Array
+from ...errors import overflow
+from ...game.algebra import EPS
+from ...game.game import Stage
+from ...game.loop import Loop
+from .control import Control
+
+CAP_MARGIN = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Probe:
+    """The eigendecomposition of Δ at one pair, in ascending order."""
+
+    u: float
+    o: float
+    values: Array
+    vectors: Array
+    loads: Array  # (terms, n): each rank-one direction in the eigenvector basis
+    rounding: float  # a cheap estimate of `Pencil.rounding`, on the generous side
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ClosedLoop:
+    """A stage under chosen gains. Δ = T1 − T0 has its spectrum in [low, high]."""
+
+    loop: Loop
+    T0: Array
+    T1: Array
+    low: float
+    high: float
+
+
+class Pencil:
+    """One stage, given the next stage's P0 and P1. Raises unless it is well posed (Remark 5)."""
+
+    def __init__(self, stage: Stage, P0: Array, P1: Array) -> None:
+        self.stage, self.P0, self.P1 = stage, P0, P1
+        self.s, self.limit = stage.s, stage.cap * (1 - CAP_MARGIN)
+        self.unit = (2 * len(stage.E) + 8) * EPS  # the relative error of a congruence
+        self.controls = Control(stage, 0, P0), Control(stage, 1, P1)
+        self.fixed = stage.E.T @ (P1 - P0) @ stage.E
+        self.plant_size, self.value_size = np.abs(stage.E), np.abs(P0) + np.abs(P1)
+        rows = self.plant_size.sum(axis=1) @ self.value_size @ self.plant_size
+        self._fixed_rounding = self.unit * float(rows.max())
+        self.curvatures = np.concatenate([control.curvatures for control in self.controls])
+        self.directions = np.concatenate([control.directions for control in self.controls])
+        self.owner = np.zeros(len(self.curvatures), dtype=np.intp)  # α, for each term
+        self.owner[len(stage.M) :] = 1
+        self._basis: Array | None = None
+
+    def weights(self, pairs: Array) -> Array:
+        """The weight of each term, for pairs (u, o) along the last axis."""
+        theta = ((1 - pairs) * (1 + pairs)).take(self.owner, axis=-1)
+        inverse = 1 / (1 + theta * self.curvatures)
+        return theta * inverse * (1 + inverse)
+
+    def derivatives(self, u: float, o: float) -> tuple[Array, Array]:
+        """The first and second derivative of each weight in its own η."""
+        eta = np.array((u, o)).take(self.owner)
+        square = eta * eta
+        inverse = 1 / (1 + (1 - square) * self.curvatures)
+        common = -4 * inverse**3
+        return common * eta, common * (1 + 6 * square * self.curvatures * inverse)
+
+    def slope_range(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """Bounds on each weight's first derivative, between two arrays of pairs."""
+        ends = np.array([lower, upper]).take(self.owner, axis=-1)
+        cubes = (1 + (1 - ends * ends) * self.curvatures) ** -3.0
+        return -4 * ends[1] * cubes.max(axis=0), -4 * ends[0] * cubes.min(axis=0)
+
+    def probe(self, u: float, o: float) -> Probe:
+        delta = self.fixed + (self.directions.T * self.weights(np.array((u, o)))) @ self.directions
+        values, vectors = np.linalg.eigh(self._finite(delta))
+        rounding = 2 * self._fixed_rounding + 6 * self.unit * float(max(-values[0], values[-1]))
+        states = vectors if self._basis is None else self._basis @ vectors
+        return Probe(u, o, values, states, self.directions @ vectors, rounding)
+
+    def restricted(self, basis: Array) -> "Pencil":
+        """Its probes see Δ only on the span of these orthonormal columns. Loops are whole."""
+        small = copy.copy(self)
+        small.fixed, small.directions = basis.T @ self.fixed @ basis, self.directions @ basis
+        small._basis = basis
+        return small
+
+    def close_loop(self, u: float, o: float) -> ClosedLoop:
+        """Theorem 3's gains, and their Δ from the closed loops. η = 0 is LQR, and η = 1 is zero."""
+        return self.under(self.controls[0].gain(u), self.controls[1].gain(o))
+
+    def under(self, K: Array, W: Array) -> ClosedLoop:
+        loop = Loop(self.stage, K, W)
+        T0, T1 = loop.pull_back(self.P0, self.P1)
+        values = np.linalg.eigvalsh(self._finite(T1 - T0))
+        return ClosedLoop(loop, T0, T1, float(values[0]), float(values[-1]))
+
+    def rounding(self, closed: ClosedLoop) -> float:
+        """How far rounding can have moved the eigenvalues in `closed`."""
+        products = closed.loop.rounding(0, self.P0) + closed.loop.rounding(1, self.P1)
+        return float(products.max()) + self.unit * max(-closed.low, closed.high)
+
+    def _finite(self, matrix: Array) -> Array:
+        if not np.isfinite(matrix).all():
+            raise overflow(self.stage.k, "the value matrices")
+        return matrix

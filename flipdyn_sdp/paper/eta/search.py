@@ -1,0 +1,123 @@
+"""The tightest η interval of Lemma 1: local searches, closed by the global argument."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import SolverError
+from ...game.algebra import UNDERFLOW
+from .cover import Cover
+from .descent import WIDEST_RADIUS, Found, descend
+from .linearise import Method
+from .pencil import Pencil
+from .proof import FloorProof, Journal
+from .quotients import Quotients
+from .subspace import descend_in_subspace
+
+WIDTH_TOLERANCE = 9e-8  # how far under the best width the global argument aims
+_ANY_WIDTH = 1.0
+_FAILED_RESTARTS = 6
+_LARGE = 80  # states; from here on, eigendecompositions are most of the price
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Search:
+    """The best pair, and the width below which none exists: infinite if none exists at all.
+
+    With no pair and a finite floor, the stage is undecided.
+    """
+
+    found: Found | None
+    floor: float
+    write_proof: Callable[[], FloorProof] | None = None
+
+    @property
+    def undecided(self) -> bool:
+        return self.found is None and self.floor < np.inf
+
+
+def search(pencil: Pencil, method: Method, start: tuple[float, float] | None = None) -> Search:
+    """The narrowest pair of one stage. `start` is a guess, such as the next stage's pair."""
+    if pencil.s == 0:
+        return _free_takeover(pencil)
+    quotients = Quotients(pencil)
+    cover = Cover(quotients, _ANY_WIDTH)
+    best, failures = _first_pair(cover, method, start), 0
+    if best is not None:
+        cover = Cover(quotients, _target(pencil, best))
+
+    while cover.target > 0 and failures < _FAILED_RESTARTS:
+        if (witness := cover.find_narrower_pair()) is None:
+            break
+        found = descend(pencil, witness, method, WIDEST_RADIUS / 2**failures)
+        if found is not None and found.width < cover.target:
+            quotients.learn(found.probe)
+            best, cover = found, Cover(quotients, _target(pencil, found))
+        else:
+            failures += 1
+            cover.split()
+
+    if best is None and failures:
+        raise SolverError(f"a pair exists, but {method.name} reached none that checks")
+    return _conclude(best, cover)
+
+
+def rule_out(pencil: Pencil) -> Search:
+    """The global argument alone, for a stage that is not mixed whatever it shows."""
+    if pencil.s == 0:
+        result = _free_takeover(pencil)
+        return Search(None, 0.0) if result.found else result
+    cover = Cover(Quotients(pencil), _ANY_WIDTH)
+    cover.quotients.learn(pencil.probe(0.0, 0.0))
+    cover.find_narrower_pair()
+    return _conclude(None, cover)
+
+
+def _first_pair(cover: Cover, method: Method, start: tuple[float, float] | None) -> Found | None:
+    """Descend from the guess, or else from where the corner rules point, if they leave any hope."""
+    pencil, quotients = cover.pencil, cover.quotients
+    if start is None or not 0 < start[1] <= start[0] <= pencil.limit:
+        quotients.learn(pencil.probe(0.0, 0.0))
+        cover.shrink()
+        if not cover.may_hold_clear_pair().any():
+            return None
+        start = cover.tip()
+    probe = pencil.probe(*start)
+    if len(probe.values) >= _LARGE:
+        found = descend_in_subspace(pencil, probe, method)
+    else:
+        found = descend(pencil, probe, method, WIDEST_RADIUS)
+    quotients.learn(probe if found is None else found.probe)
+    return found
+
+
+def _target(pencil: Pencil, best: Found) -> float:
+    """The width below which the boxes must hold no pair."""
+    # The pair keeps clear of rounding, so the floor cannot come closer than that.
+    clearance = 2 * best.allowance * best.u**2 / pencil.s
+    return best.width - max(WIDTH_TOLERANCE, clearance)
+
+
+def _conclude(best: Found | None, cover: Cover) -> Search:
+    floor = cover.floor if best is None else max(min(cover.target, cover.floor) - 1e-15, 0.0)
+    undecided = best is None and floor < np.inf
+    if undecided or floor == 0:  # nothing to prove
+        return Search(best, floor)
+    k, vectors = cover.pencil.stage.k, cover.quotients.vectors
+    return Search(best, floor, lambda: cover.journal.proof(k, cover.target, vectors))
+
+
+def _free_takeover(pencil: Pencil) -> Search:
+    """With a·d = 0, η = 0, and all that is left of Lemma 1 is Remark 6: Δ ≻ max(a, d)·I."""
+    stage, closed, probe = pencil.stage, pencil.close_loop(0.0, 0.0), pencil.probe(0.0, 0.0)
+    if closed.low - pencil.rounding(closed) - UNDERFLOW > max(stage.a, stage.d):
+        return Search(Found(0.0, 0.0, closed, probe, 0.0), 0.0)
+    quotients = Quotients(pencil)
+    quotients.learn(probe)
+    above = quotients.at(np.zeros((1, 2)))[0]
+    if not above.min() <= max(stage.a, stage.d):  # a tie, which counts as no pair but has no proof
+        return Search(None, np.inf)
+    journal = Journal((1.0, 1.0))
+    journal.remove(np.array([True]), 1, above.argmin(axis=1))
+    return Search(None, np.inf, lambda: journal.proof(stage.k, 0.0, quotients.vectors))

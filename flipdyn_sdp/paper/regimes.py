@@ -1,0 +1,100 @@
+"""Corollaries 2 and 3: the regime of one stage, and the step of P̄ that follows from it."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from .._types import Array
+from ..errors import StageError
+from ..game.algebra import UNDERFLOW, is_definite
+from .eta.linearise import Method
+from .eta.pencil import ClosedLoop, Pencil
+from .eta.search import Search, search
+
+_TIE = 2.5e-13  # of the size of Δ's terms: a quarter of what the checker allows
+
+
+class Regime(StrEnum):
+    """How takeovers go at a stage. Members compare equal to their lower-case names."""
+
+    MIXED = "mixed"
+    IDLE = "idle"
+    ADVERSARY_TAKES = "adversary_takes"
+    DEFENDER_TAKES = "defender_takes"
+    SPLIT = "split"  # it depends on the state; the paper has no recursion for this
+    BOUNDARY = "boundary"  # scalar plants: the holder just deters a takeover
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Step:
+    """One solved stage."""
+
+    regime: Regime
+    closed: ClosedLoop
+    P0: Array
+    P1: Array
+    eta: tuple[float, float] = (math.nan, math.nan)
+    width_floor: float = math.nan
+    regret: float = math.nan
+    search: Search | None = None  # None for a scalar plant
+    failure: Exception | None = None  # what stopped the search, if anything did
+    fallback: bool = False  # scalar plants: no candidate's own condition holds
+
+
+def matrix_step(pencil: Pencil, method: Method, start: tuple[float, float] | None) -> Step:
+    """Take the first regime whose condition holds for every state."""
+    stage, failure = pencil.stage, None
+    try:
+        result = search(pencil, method, start)
+    except (StageError, np.linalg.LinAlgError) as error:
+        result, failure = Search(None, 0.0), error
+    if (found := result.found) is None:
+        return Step(*_unmixed(pencil), search=result, failure=failure)
+    P0, P1 = _held(found.closed)
+    P0.flat[:: len(P0) + 1] += stage.d - stage.s * found.u
+    P1.flat[:: len(P1) + 1] += stage.s * found.o - stage.a
+    return Step(Regime.MIXED, found.closed, P0, P1, (found.u, found.o), result.floor, search=result)
+
+
+def _unmixed(pencil: Pencil) -> tuple[Regime, ClosedLoop, Array, Array]:
+    stage, idle = pencil.stage, pencil.close_loop(0.0, 0.0)
+    (cheap, dear), identity = sorted((stage.a, stage.d)), np.eye(len(stage.E))
+    if _is_beyond(pencil, idle, cheap, -1):
+        return Regime.IDLE, idle, *_held(idle)
+    # Dropping a gain can only lower Δ, so the idle Δ screens the takeover rows.
+    if cheap < dear and _is_beyond(pencil, idle, cheap, 1):
+        closed = pencil.close_loop(1.0, 0.0) if stage.a < stage.d else pencil.close_loop(0.0, 1.0)
+        if _is_beyond(pencil, closed, cheap, 1) and _is_beyond(pencil, closed, dear, -1):
+            P0, P1 = _held(closed)
+            if stage.a < stage.d:
+                return Regime.ADVERSARY_TAKES, closed, stage.G0 + closed.T1 - cheap * identity, P1
+            return Regime.DEFENDER_TAKES, closed, P0, stage.G1 + closed.T0 + cheap * identity
+    return Regime.SPLIT, idle, *_held(idle)
+
+
+def _is_beyond(pencil: Pencil, closed: ClosedLoop, level: float, sign: int) -> bool:
+    """Whether Δ ≻ level·I (sign +1), or Δ ⪯ level·I (sign −1)."""
+    margin = closed.low - level if sign > 0 else level - closed.high
+    if abs(margin) > 2 * pencil.rounding(closed) + UNDERFLOW:
+        return margin > 0
+    # Eigenvalues err by a share of the largest. A factorisation sees each mode at its own scale.
+    return is_definite(sign * (closed.T1 - closed.T0 - np.diag(level + tie(pencil, closed))))
+
+
+def tie(pencil: Pencil, closed: ClosedLoop) -> Array:
+    """For each diagonal entry of Δ, a difference so small that it counts as none."""
+    loops = map(closed.loop.size, (0, 1))
+    sizes = [
+        (A * (np.abs(P) @ A)).sum(0) for A, P in zip(loops, (pencil.P0, pencil.P1), strict=True)
+    ]
+    return _TIE * (sizes[0] + sizes[1]) + UNDERFLOW / 4
+
+
+def _held(closed: ClosedLoop) -> tuple[Array, Array]:
+    """The paper's "otherwise" branches: whoever holds the plant keeps it."""
+    return closed.loop.costs[0] + closed.T0, closed.loop.costs[1] + closed.T1

@@ -1,0 +1,283 @@
+"""The least costs of Remarks 2, 3, 5 and 6: N* for a well-posed game, G1* for mixed play."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Array, Progress
+from ..errors import (
+    IllPosedError,
+    InvalidGameError,
+    NoThresholdError,
+    NumericalError,
+    collect_warnings,
+)
+from ..game import fields
+from ..game.game import Game, require_game
+from .backward import backward, solve
+from .bracket import Bracket, Trial, Verdict, Watch
+from .eta.methods import method_named
+from .regimes import Regime
+from .solution import Solution
+
+_FINEST = 1e-12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Threshold:
+    """The least multiple of a shape that was found to pass. It is computed, not proved.
+
+    Attributes:
+        name: "N" or "G1".
+        bracket: a multiple that was tested and fails, and one that was tested and passes.
+        stage: the stage that fails at the lower end.
+        solution: the solution at the upper end.
+        fails_above: the least greater multiple that was seen to fail, if any was.
+    """
+
+    name: str
+    bracket: tuple[float, float]
+    stage: int
+    solution: Solution
+    fails_above: float | None
+
+    @property
+    def value(self) -> float:
+        return self.bracket[1]
+
+    def __repr__(self) -> str:
+        return f"Threshold({self.name}* = {self.value:.6g}, binding at stage {self.stage})"
+
+
+class JointThreshold(NamedTuple):
+    """The least N at which some G1 makes every stage mixed, and the least such G1."""
+
+    N: Threshold
+    G1: Threshold
+
+
+def min_control_cost(
+    game: Game,
+    shape: Any = 1,
+    *,
+    solver: str = "eigen",
+    rtol: float = 1e-4,
+    scan: int = 40,
+    progress: Progress | None = None,
+    watch: Watch | None = None,
+) -> Threshold:
+    """N*: the least multiple of `shape` that, as N, makes every stage well posed (Remarks 2, 5).
+
+    The game's own N plays no part.
+
+    Args:
+        shape: any value that N can take; by default I.
+        rtol: the relative width of the bracket.
+        scan: how many values under the bracket are tried, in search of a lower window.
+        progress: called after each trial.
+        watch: called after each trial with the present bracket, (fails, passes).
+
+    Returns:
+        A `Threshold`. It is computed, not proved.
+
+    Raises:
+        NoThresholdError: every N passes, or none does.
+
+    >>> import flipdyn_sdp as fd
+    >>> print(f"{fd.min_control_cost(fd.example('paper-scalar')).value:.3f}")
+    0.390
+    """
+    search = _Search(game, solver, rtol, scan, progress)
+    shape = game.replace(N=shape).N
+
+    def build(value: float) -> Game:
+        return game.replace(N=value * shape)
+
+    bracket = Bracket(
+        lambda N: search.trial(build(N), N, mixed=False), _control_scale(game, shape), watch
+    )
+    bracket.find(search.rtol)
+    return search.finish("N", bracket, build, search.scan, _no_control_cost)
+
+
+def min_state_cost(
+    game: Game,
+    shape: Any = 1,
+    *,
+    solver: str = "eigen",
+    rtol: float = 1e-4,
+    scan: int = 40,
+    progress: Progress | None = None,
+    watch: Watch | None = None,
+) -> Threshold:
+    """G1*: the least multiple of `shape` that, as G1, makes every stage mixed (Remarks 3, 6).
+
+    The terminal cost moves with G1, and N stays as it is. The arguments are those of
+    `min_control_cost`. A scalar stage counts as mixed only at a root of Corollary 1.
+
+    Raises:
+        NoThresholdError: E is singular, or N is too small for any G1 (see `min_costs`).
+    """
+    search = _Search(game, solver, rtol, scan, progress)
+    return search.state_cost(game, _state_shape(game, shape), watch)
+
+
+def min_costs(
+    game: Game,
+    N_shape: Any = 1,
+    G1_shape: Any = 1,
+    *,
+    solver: str = "eigen",
+    rtol: float = 1e-4,
+    scan: int = 40,
+    progress: Progress | None = None,
+    watch: Watch | None = None,
+) -> JointThreshold:
+    """Both at once: the paper's double search, outer in N and inner in G1.
+
+    The game's own N and G1 play no part. The arguments are those of `min_control_cost`.
+    """
+    search = _Search(game, solver, rtol, scan, progress)
+    N_shape, G1_shape = game.replace(N=N_shape).N, _state_shape(game, G1_shape)
+
+    def has_window(N: float) -> Trial:
+        inner = search.state_bracket(game.replace(N=N * N_shape), G1_shape)
+        if inner.least(Verdict.PASS):
+            return Trial(N, Verdict.PASS)
+        if (ill_posed := inner.least(Verdict.TOO_HIGH)) is None:
+            raise NoThresholdError(_no_state_cost(inner))
+        return Trial(N, Verdict.TOO_LOW, ill_posed.stage, N)
+
+    @cache
+    def state_cost(N: float) -> Threshold:
+        return search.state_cost(game.replace(N=N * N_shape), G1_shape)
+
+    def build(N: float) -> Game:
+        return state_cost(N).solution.game
+
+    typical = _with_state_cost(game, G1_shape, _state_scale(game, G1_shape))
+    outer = Bracket(has_window, _control_scale(typical, N_shape), watch)
+    outer.find(search.rtol)
+    # Each outer trial is a whole search, so it gets fewer points.
+    control = search.finish("N", outer, build, search.scan // 5, _no_control_cost)
+    return JointThreshold(control, state_cost(control.value))
+
+
+class _Search:
+    def __init__(self, game: Game, solver: str, rtol: float, scan: int, progress: Progress | None):
+        require_game(game)
+        self.method, self.progress = method_named(solver), progress
+        self.rtol = max(fields.fraction("rtol", rtol), _FINEST)
+        self.scan = fields.whole_number("scan", scan, 0, 10_000)
+
+    def trial(self, game: Game, value: float, *, mixed: bool) -> Trial:
+        """Walk back to the first stage that fails."""
+        if self.progress:
+            self.progress()
+        share = 0.0  # of this N, that the stages so far need
+        try:
+            with collect_warnings():
+                for pencil, step in backward(game, self.method):
+                    share = max(share, -float(pencil.controls[1].curvatures.min()))
+                    if mixed and (step.regime != Regime.MIXED or step.fallback):
+                        return Trial(value, Verdict.TOO_LOW, pencil.stage.k)
+        except (IllPosedError, NumericalError) as error:
+            if mixed:
+                return Trial(value, Verdict.TOO_HIGH, error.stage or 0)
+            share = error.factor if isinstance(error, IllPosedError) else 1.0
+            return Trial(value, Verdict.TOO_LOW, error.stage or 0, value * share)
+        return Trial(value, Verdict.PASS, needs=0.0 if mixed else value * share)
+
+    def state_bracket(self, game: Game, shape: Array, watch: Watch | None = None) -> Bracket:
+        bracket = Bracket(
+            lambda G1: self.trial(_with_state_cost(game, shape, G1), G1, mixed=True),
+            _state_scale(game, shape),
+            watch,
+        )
+        bracket.find(self.rtol / 10)  # a window can be narrower than the bracket asked for
+        return bracket
+
+    def state_cost(self, game: Game, shape: Array, watch: Watch | None = None) -> Threshold:
+        build = partial(_with_state_cost, game, shape)
+        return self.finish(
+            "G1", self.state_bracket(game, shape, watch), build, self.scan, _no_state_cost
+        )
+
+    def finish(
+        self,
+        name: str,
+        bracket: Bracket,
+        build: Callable[[float], Game],
+        scan: int,
+        excuse: Callable[[Bracket], str],
+    ) -> Threshold:
+        failing, passing = bracket.narrow(self.rtol, scan)
+        if passing is None:
+            raise NoThresholdError(excuse(bracket))
+        if failing is None:
+            cause = "H'P1H is never positive" if name == "N" else "takeovers cost next to nothing"
+            raise NoThresholdError(
+                f"there is no least {name}: every value tried passes, down to "
+                f"{passing.value:.3g}, as happens when {cause}. Use any positive {name}."
+            )
+        above = [t.value for t in bracket.trials if t.verdict is not Verdict.PASS]
+        fails_above = min((value for value in above if value > passing.value), default=None)
+        # A threshold is the edge of feasibility, where the width floor is expected to fall short.
+        with collect_warnings():
+            solution = solve(build(passing.value), self.method.name)
+        return Threshold(name, (failing.value, passing.value), failing.stage, solution, fails_above)
+
+
+def _with_state_cost(game: Game, shape: Array, value: float) -> Game:
+    return game.replace(G1=value * shape, G1_final=None)
+
+
+def _state_shape(game: Game, shape: Any) -> Array:
+    matrix = game.replace(G1=shape).G1
+    if not matrix.any():
+        raise InvalidGameError("the shape of G1 is zero. Give a nonzero weight, such as 1.")
+    singular = np.linalg.matrix_rank(game.E) < game.n
+    if singular.any():
+        where = f" at stage {np.flatnonzero(singular)[-1]}" if singular.ndim else ""
+        raise NoThresholdError(
+            f"no G1 makes every stage mixed, because E is singular{where}: on its null space "
+            "Delta is 0, and mixed play needs Delta > max(a, d) I. certify's bounds still hold."
+        )
+    return matrix
+
+
+def _control_scale(game: Game, shape: Array) -> float:
+    cost = max(np.abs(G).max() for G in (game.G1, game.terminal[1]))
+    return float(np.abs(game.H).max() ** 2 * cost / np.abs(shape).max()) or 1.0
+
+
+def _state_scale(game: Game, shape: Array) -> float:
+    cost = np.abs(game.terminal[0]).max() + np.maximum(game.a, game.d).max()
+    return float(cost / np.abs(shape).max()) or 1.0
+
+
+def _no_control_cost(bracket: Bracket) -> str:
+    last = bracket.trials[-1]
+    return (
+        f"no N up to {last.value:.3g} gets past stage {last.stage}, where the value matrices "
+        "outgrow double precision or B'P0B + M fails. Shorten the horizon."
+    )
+
+
+def _no_state_cost(bracket: Bracket) -> str:
+    high = bracket.least(Verdict.TOO_HIGH)
+    low = bracket.below(high.value if high else np.inf)
+    if high is None:
+        return (
+            f"no G1 makes stage {bracket.trials[-1].stage} mixed, however large. The shape of G1 "
+            "or E is too near singular; give a positive definite shape."
+        )
+    reason = f"stage {low.stage} is not mixed up to G1 = {low.value:.6g}, and " if low else ""
+    return (
+        f"no G1 makes every stage mixed at this N: {reason}stage {high.stage} is ill posed at "
+        f"G1 = {high.value:.6g}. Raise N, or search for both: min_costs, or "
+        "`flipdyn thresholds --find both`."
+    )

@@ -1,0 +1,104 @@
+"""A game's keys as a file gives them, before they are checked, and the game that they describe."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InvalidGameError
+from ..game import fields
+from ..game.game import REQUIRED, Game, from_keywords, require_keys
+from ..game.sampling import discrete_plant
+from . import keys, spellings
+from .template import shortest
+from .variables import Matrix, require_numeric
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Description:
+    """`values` has canonical keys, and every file that they name has been read."""
+
+    values: dict[str, Any]
+
+    @classmethod
+    def read(cls, data: dict[str, Any], folder: Path, changes: dict[str, Any]) -> "Description":
+        """Paths start from `folder`, but those in `changes` from the present one."""
+        with_plant = keys.has_plant([*data, *changes])
+        changed = keys.canonical_keys(changes, with_plant)
+        own = {k: v for k, v in keys.canonical_keys(data, with_plant).items() if k not in changed}
+        for name, value in changed.items():
+            changed[name] = spellings.typed_value(value) if isinstance(value, str) else value
+        return cls(_read_values(own, folder) | _read_values(changed, Path()))
+
+    @classmethod
+    def of(cls, game: Game, changes: dict[str, Any]) -> "Description":
+        """A weight that is a multiple of I stays one, whatever the changes do to its size."""
+        data = game.keywords()
+        resized = {name: shortest(name, data[name]) for name in data if name[0] in "GMN"}
+        return cls.read(data | {k: v for k, v in resized.items() if not v.ndim}, Path(), changes)
+
+    def game(self, **changes: Any) -> Game:
+        """`changes` are plain values, under canonical keys."""
+        values = self.values | changes
+        data = {name: value for name, value in values.items() if "." not in name}
+        if len(data) < len(values):
+            require_keys(data | dict.fromkeys("EBH"))
+            L = fields.horizon(spellings.plain("horizon", data["horizon"], 0))
+            data |= _plant(
+                {name[6:]: values[name] for name in values.keys() - data.keys()}, data, L
+            )
+        require_keys(data)
+        L = fields.horizon(spellings.plain("horizon", data["horizon"], 0))
+        data["E"] = spellings.plain("E", data["E"], L)
+        scalar = fields.dynamics(data["E"], L).shape[-1] == 1
+        return from_keywords(_plain(data, scalar, L))
+
+
+def lacks_costs(data: dict[str, Any]) -> bool:
+    """Whether these keys look like a model alone: matrices of the plant, and none of the game."""
+    named = {key.lower() for key in data} & {"g0", "g1", "horizon"}
+    return not named and not all(name in data for name in REQUIRED)
+
+
+def _read_values(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    time = {name: value for name, value in data.items() if name == "plant.time"}
+    rest = {name: value for name, value in data.items() if name not in time}
+    for name, value in rest.items():
+        if not isinstance(value, str):
+            require_numeric(name, value)
+    return spellings.read_strings(rest, folder) | time
+
+
+def _plain(data: dict[str, Any], scalar: bool, L: int) -> dict[str, Any]:
+    plain = {}
+    for name, value in data.items():
+        is_row: bool | None = False
+        if scalar and name in ("B", "H"):
+            # A full matrix as the cost settles whether a row lists inputs or stages.
+            cost = data["M" if name == "B" else "N"]
+            is_row = (isinstance(cost, Matrix) and cost.array.shape[:2] == (L, L)) or None
+        plain[name] = spellings.plain(name, value, L, is_row=is_row)
+    return plain
+
+
+def _plant(plant: dict[str, Any], game: dict[str, Any], L: int) -> dict[str, Any]:
+    time = plant.get("time")
+    time = time.strip().strip("\"'").lower() if isinstance(time, str) else time
+    if not isinstance(time, str) or time not in ("continuous", "discrete"):
+        raise InvalidGameError(
+            'is the plant continuous or discrete? That is never guessed: give time = "continuous" '
+            'with the sampling time dt, or time = "discrete".'
+        )
+    if missing := [
+        name for name in ("A", "B", "dt")[: 2 + (time == "continuous")] if name not in plant
+    ]:
+        raise InvalidGameError(
+            f"the {time} plant lacks {' and '.join(missing)}. Add that under [plant], or by --set."
+        )
+    A = spellings.plain("A", plant["A"], L)
+    scalar = fields.real_array("A", A).shape[-1:] in ((), (1,))
+    given = _plain({"M": game["M"], "N": game["N"]} | plant, scalar, L)
+    dt = fields.sampling_time("dt", given.get("dt"))
+    continuous = time == "continuous"
+    return discrete_plant(
+        A, given["B"], given.get("H"), dt, continuous=continuous, mass=given.get("mass")
+    )

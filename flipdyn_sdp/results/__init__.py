@@ -1,0 +1,1 @@
+"""Results as files: saving, loading, verifying and exporting them."""

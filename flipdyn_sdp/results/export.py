@@ -1,0 +1,88 @@
+"""Results for other tools: MATLAB variables, and the stage table as CSV."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._types import PathLike
+from ..bounds.claims import Claim, Extreme
+from ..bounds.result import Bounds
+from ..bounds.saddle_result import Saddle
+from ..errors import InvalidInputError
+from ..game.policy import Policy, as_policy
+from ..paper.solution import Solution
+from ..readers.matlab import write_mat
+from ..storage.atomic import atomic_write, check_target
+
+FORMULA = re.compile(r"'*(\s*[-+=@]|[\t\r])")
+
+
+def export_mat(result: Bounds | Policy, path: PathLike) -> None:
+    """Write the game, the gains, and any P̄ and bounds for MATLAB, with time on the last axis.
+
+    Stacks split by α, so that P0(:, :, k + 1) is `P[0, k]`. An export is not a certificate.
+    """
+    policy = as_policy(result)
+    variables: dict[str, Any] = {"game": policy.game.keywords(), "K": policy.K, "W": policy.W}
+    variables["charging"] = policy.charging
+    if isinstance(result, Bounds) and result.claims:
+        variables["claims"] = np.array(list(map(_claim_struct, result.claims)), object)
+    if isinstance(result, Saddle):
+        variables |= {"K": result.K, "free": result.free, "steady": int(result.steady)}
+    stacks = {"lower": result.lower, "upper": result.upper} if isinstance(result, Bounds) else {}
+    if isinstance(policy, Solution):
+        stacks["P"] = policy.P
+        variables |= {"eta": policy.eta, "regime": np.array(list(map(str, policy.regime)), object)}
+    variables |= {f"{name}{alpha}": stacks[name][alpha] for name in stacks for alpha in (0, 1)}
+    with atomic_write(check_target(path, (".mat",))) as stream:
+        write_mat(stream, variables)
+
+
+def _claim_struct(claim: Claim) -> dict[str, Any]:
+    struct = {name: getattr(claim, name) for name in ("kind", "x", "lower", "upper")}
+    if isinstance(claim, Extreme):
+        struct["reference"] = np.eye(len(claim.x)) if claim.reference is None else claim.reference
+    return struct | {"alpha": float(claim.alpha), "k": float(claim.k)}
+
+
+def export_csv(result: Bounds | Solution, path: PathLike) -> None:
+    """Write one row for each stage. NaN is an empty cell.
+
+    For a solution that is `Solution.stage_table()`, and for other bounds their values at x0.
+    """
+    if isinstance(solution := as_policy(result), Solution):
+        return write_csv(solution.stage_table(), path)
+    if not isinstance(result, Bounds):
+        raise InvalidInputError("only a solution has a stage table. Use export_mat or save.")
+    stages = list(range(result.game.horizon + 1))
+    columns: dict[str, list[Any]] = {"stage": stages, "charging": [result.charging] * len(stages)}
+    for alpha in (0, 1):
+        ends = [result.quadratic(result.game.x0, alpha, k=k) for k in stages]
+        columns[f"lower{alpha}"], columns[f"upper{alpha}"] = map(list, zip(*ends, strict=True))
+    return write_csv(columns, path)
+
+
+def write_csv(columns: Mapping[str, Sequence[Any]], path: PathLike) -> None:
+    with atomic_write(check_target(path, (".csv",))) as stream:
+        stream.write(csv_text(columns).encode())
+
+
+def csv_text(columns: Mapping[str, Sequence[Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    for row in zip(*columns.values(), strict=True):
+        writer.writerow(map(_cell, row))
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe first."""
+    if isinstance(value, str) and FORMULA.match(value):
+        return f"'{value}"
+    return "" if isinstance(value, float) and math.isnan(value) else value

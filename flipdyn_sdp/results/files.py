@@ -1,0 +1,150 @@
+"""Save and load certified results, bit for bit."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from .._types import Array, PathLike
+from ..bounds.claims import Claim, Close, Cut, Extreme, Narrow, Step, Value, tree_text
+from ..bounds.recursion import as_bounds
+from ..bounds.result import CERTIFICATE, Bounds
+from ..bounds.saddle_result import Saddle
+from ..certificate.document import (
+    FORMAT,
+    MARGINS,
+    STEADY_ONCE,
+    flatten,
+    read_document,
+    stage_axis,
+    typed,
+)
+from ..certificate.parts import Malformed
+from ..errors import InvalidGameError, InvalidInputError, ResultFileError
+from ..game.game import Game
+from ..game.policy import AppliedPolicy, Policy
+from ..paper.eta.proof import FloorProof
+from ..paper.regimes import Regime
+from ..paper.solution import Solution
+from ..storage.atomic import atomic_write, check_target
+from ..storage.jsontext import json_pieces
+
+SUFFIXES = (".json", ".npz")
+
+
+def save(result: Bounds | Policy, path: PathLike) -> None:
+    """Write a certificate: the game, the gains, the bounds and their claims, bit for bit.
+
+    Args:
+        result: `Bounds` or a `Saddle`. A solution or a policy is certified first.
+        path: ends in .json, or in .npz, which is smaller and faster. An existing file is replaced
+            only once the new one is whole.
+
+    >>> import flipdyn_sdp as fd
+    >>> fd.save(fd.solve(fd.example("paper-scalar")), "result.json")
+    >>> fd.load("result.json").solution.regime_summary()
+    '20 mixed'
+    """
+    suffix = check_target(path, SUFFIXES).suffix.lower()
+    document = to_document(result)
+    with atomic_write(path) as stream:
+        if suffix == ".npz":
+            np.savez(stream, **flatten(document))
+        else:
+            stream.writelines(json_pieces(document))
+        remedy = "It could not be read back. Save it as .npz, or shorten the horizon."
+        limits.require(stream.tell(), limits.RESULT_FILE_BYTES, "the file's size in bytes", remedy)
+
+
+def load(path: PathLike) -> Bounds:
+    """Read what `save` wrote, in this release or an earlier one. Only `verify` proves it.
+
+    Returns:
+        `Bounds`, or a `Saddle` if one was saved. `.solution` holds any P̄, η and regimes, and
+        `.claims` the claims about one number.
+
+    Raises:
+        ResultFileError: the file is damaged, foreign, or from a newer release.
+    """
+    document = read_document(path)
+    try:
+        parts = typed(document)
+        game = Game(**parts["game"])
+    except (Malformed, InvalidGameError) as error:
+        cause = str(error).rstrip(".")
+        raise ResultFileError(f"{path} is damaged: {cause}. Solve and save it again.") from None
+    certificate = {name: parts[name] for name in CERTIFICATE}
+    certificate["claims"] = tuple(map(_claim, parts["claims"]))
+    if parts["charging"] == "applied":
+        replies = {"W_reply": parts["W_reply"], "K_reply": parts.get("K_reply")}
+        gains = AppliedPolicy(game, parts["K"], parts["W"])
+        return Saddle(gains, steady=parts["steady"], **replies, **certificate)
+    policy = _solution(game, parts) if "P" in parts else Policy(game, parts["K"], parts["W"])
+    return Bounds(policy, **certificate)
+
+
+def looks_like_result(path: PathLike) -> bool:
+    """Whether the file starts as `save` starts one, in either format."""
+    with open(path, "rb") as stream:
+        return b"format" in stream.read(64)
+
+
+def to_document(result: Bounds | Policy) -> dict[str, Any]:
+    bounds = as_bounds(result)
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "charging": bounds.charging,
+        "game": bounds.game.keywords(),
+    }
+    document |= {"K": bounds.policy.K, "W": bounds.policy.W}
+    document |= {name: getattr(bounds, name) for name in CERTIFICATE}
+    if isinstance(bounds, Saddle):
+        document |= {"free": bounds.free, "steady": bounds.steady, "W_reply": bounds.W_reply}
+        document |= {} if bounds.K_reply is None else {"K_reply": bounds.K_reply}
+        for name in STEADY_ONCE if bounds.steady else ():
+            document[name] = _one_stage(name, document[name])
+    if (solution := bounds.solution) is not None:
+        document |= {name: getattr(solution, name) for name in ("P", "eta", "width_floor")}
+        document["regime"] = list(map(str, solution.regime))
+        document["floor_proofs"] = [dict(vars(proof)) for proof in solution.floor_proofs]
+        document["computed"] = {name: getattr(solution, name) for name in ("solver", *MARGINS)}
+        document["computed"]["undecided"] = list(solution.undecided)
+    return document | {"claims": list(map(_claim_table, bounds.claims))}
+
+
+def _one_stage(name: str, array: Array) -> Array:
+    first = array.take([0], stage_axis(name))
+    if not np.array_equal(np.broadcast_to(first, array.shape), array, equal_nan=True):
+        raise InvalidInputError(f"a steady result has one {name}, but this one varies in time.")
+    return first
+
+
+def _claim_table(claim: Claim) -> dict[str, Any]:
+    names = ("kind", "alpha", "k", "x", "lower", "upper", "tree")
+    table = {name: getattr(claim, name) for name in names}
+    if isinstance(claim, Extreme):
+        table |= {"reference": claim.reference, "steps": [dict(vars(s)) for s in claim.steps]}
+    return table
+
+
+def _claim(table: dict[str, Any]) -> Claim:
+    shared = {name: table[name] for name in ("lower", "upper", "alpha", "x")}
+    shared["tree"] = tree_text(table["tree"])
+    if table["kind"] == "value":
+        return Value(k=table["k"], **shared)
+    steps = tuple(map(_step, table["steps"]))
+    return Extreme(table["kind"], reference=table["reference"], steps=steps, **shared)
+
+
+def _step(table: dict[str, Any]) -> Step:
+    if "tree" in table:
+        arrays = {name: value for name, value in table.items() if name != "tree"}
+        return Narrow(tree=tree_text(table["tree"]), **arrays)
+    return Cut(**table) if "cut" in table else Close(**table)
+
+
+def _solution(game: Game, parts: dict[str, Any]) -> Solution:
+    proofs = tuple(FloorProof(k, **proof) for k, proof in parts["floor_proofs"].items())
+    arrays = {name: parts[name] for name in ("K", "W", "P", "eta", "width_floor")}
+    regime = tuple(map(Regime, parts["regime"]))
+    return Solution(game, regime=regime, floor_proofs=proofs, **arrays, **parts["computed"])

@@ -1,1 +1,0 @@
-"""The game in which each input is charged when it is applied, against any control law."""

@@ -1,0 +1,91 @@
+"""Takeover strategies: functions (k, x, alpha) → the probability of attempting a takeover."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._types import Array
+from ..bounds.recursion import certify
+from ..bounds.result import Bounds
+from ..bounds.saddle import saddle
+from ..errors import InvalidInputError
+from ..game import fields
+from ..game.policy import Policy, as_policy
+from ..paper.solution import Solution
+
+Strategy: TypeAlias = Callable[[int, Array, Array], Any]
+NAMES = "paper, guarantee, never, always, threshold:DELTA or periodic:PERIOD"
+
+
+@dataclass(frozen=True)
+class ThresholdRule:
+    """Attempt a takeover whenever ‖x‖ > delta, whoever holds the plant: the paper's baseline."""
+
+    delta: float
+
+    def __post_init__(self) -> None:
+        delta = fields.real_array("the threshold delta", self.delta)
+        if delta.ndim or delta < 0:
+            raise InvalidInputError(f"the threshold must be a number, 0 or more, not {self.delta}.")
+
+    def __call__(self, k: int, x: Array, alpha: Array) -> Array:
+        return np.linalg.norm(x, axis=1) > self.delta
+
+
+@dataclass(frozen=True)
+class PeriodicRule:
+    """Attempt a takeover at the stages phase, phase + period, and so on."""
+
+    period: int
+    phase: int = 0
+
+    def __post_init__(self) -> None:
+        fields.whole_number("the period", self.period, 1)
+        fields.whole_number("the phase", self.phase, 0)
+
+    def __call__(self, k: int, x: Array, alpha: Array) -> bool:
+        return k >= self.phase and (k - self.phase) % self.period == 0
+
+
+def bounds_of_played(source: Policy | Bounds, played: Policy) -> Bounds:
+    """The bounds for the gains that are really used, under the source's own rule of charging."""
+    if isinstance(source, Bounds) and source.policy is played:
+        return source
+    return certify(played) if played.charging == "paper" else saddle(played.game, played.K)
+
+
+class Playbook:
+    """The named strategies for one simulation. `played` has the gains that are really used."""
+
+    def __init__(self, source: Policy | Bounds, played: Policy) -> None:
+        self.source, self.played = source, played
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return bounds_of_played(self.source, self.played)
+
+    def strategy(self, choice: Strategy | str | None, player: int) -> Strategy:
+        if callable(choice):
+            return choice
+        solution = as_policy(self.source)
+        if choice is None:
+            choice = "paper" if isinstance(solution, Solution) else "guarantee"
+        name, _, number = str(choice).lower().partition(":")
+        if name == "threshold" and re.fullmatch(r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", number):
+            return ThresholdRule(float(number))
+        if name == "periodic" and number.isdecimal():
+            return PeriodicRule(int(number))
+        if number or name not in ("paper", "guarantee", "never", "always"):
+            raise InvalidInputError(f"unknown strategy {choice!r:.60}. Choose {NAMES}.")
+        if name in ("never", "always"):
+            return lambda k, x, alpha: name == "always"
+        guide = self.bounds if name == "guarantee" else solution
+        if not isinstance(guide, Bounds | Solution):
+            raise InvalidInputError(
+                "the paper's strategy needs a solution's P-bar. Use 'guarantee' instead."
+            )
+        return lambda k, x, alpha: guide.takeover_probabilities(x, alpha, k)[player]

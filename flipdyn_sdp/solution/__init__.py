@@ -1,1 +1,0 @@
-"""The backward pass over all stages, and the searches built on it."""

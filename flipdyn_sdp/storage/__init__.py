@@ -1,0 +1,1 @@
+"""Bytes on disk: decoding within the limits, strict JSON, and writes that are whole or absent."""

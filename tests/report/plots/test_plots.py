@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+import flipdyn_sdp as fd
+from flipdyn_sdp.report.plots import labels
+from flipdyn_sdp.sweeps.point import EXTREME_COLUMNS, FIGURES
+from tests.games import planar, random_game, scalar
+
+PLOTS = (fd.plot_eta, fd.plot_bound_gap, fd.plot_bounds, fd.plot_directions, fd.plot_probabilities)
+
+
+@pytest.fixture
+def ax():
+    return Figure().add_subplot()
+
+
+@pytest.fixture(scope="module")
+def bounds():
+    return fd.certify(fd.solve(planar(G1=1.6, horizon=6, x0=[1, 0]), "eigen"))
+
+
+@pytest.fixture(scope="module")
+def table():
+    grid = {"N": [10, 1, 0.1, 0.01], "G1": [1.7, 2], "a": [0.2, 0.25]}
+    return fd.sweep(planar(horizon=3), grid, workers=1)
+
+
+def drawn(ax):
+    return {line.get_label(): line.get_ydata() for line in ax.lines}
+
+
+@pytest.mark.parametrize("plot", PLOTS)
+def test_plots_take_and_return_labelled_axes(plot, bounds, ax):
+    assert plot(bounds, ax) is ax
+    assert ax.get_xlabel() and ax.get_ylabel() and ax.get_legend()
+    assert not pyplot.get_fignums()
+    assert ax.get_legend().get_window_extent().y0 >= ax.get_window_extent().y1
+
+
+def test_axes_are_made_when_none_are_given():
+    ax = fd.plot_bounds(fd.Policy(scalar(), 0, 0))
+    assert pyplot.get_fignums() == [ax.figure.number]
+    pyplot.close(ax.figure)
+
+
+def test_eta_is_drawn_with_its_regimes(bounds, ax):
+    fd.plot_eta(bounds, ax)
+    np.testing.assert_array_equal(drawn(ax)["adversary's $\\eta$"], bounds.solution.eta[:, 1])
+    assert "split" in ax.get_legend_handles_labels()[1]
+
+
+def test_values_over_decades_get_a_log_scale(ax):
+    fd.plot_bounds(solution := fd.solve(planar(), "eigen"), ax, x=[0, 2])
+    np.testing.assert_array_equal(
+        drawn(ax)["approximation $\\bar P^1$"], 4 * solution.P[1, :, 1, 1]
+    )
+    assert ax.get_yscale() == "log"
+
+
+def test_directions_show_the_value(bounds, ax):
+    fd.plot_directions(bounds, ax, alpha=1)
+    at_90_degrees = fd.exact_value(bounds, [0, 1])[1]
+    assert drawn(ax)["value"][18] == pytest.approx(at_90_degrees, rel=1e-2)
+
+
+def test_trajectories_show_the_mean(bounds, ax):
+    runs = fd.simulate(bounds, runs=30)
+    fd.plot_trajectories(runs, ax, component=0)
+    np.testing.assert_allclose(drawn(ax)["mean of 30"], runs.states[..., 0].mean(axis=0))
+
+
+def test_sweep_lines_follow_the_table(table, ax):
+    fd.plot_sweep(table, ax, column="upper1", where={"a": 0.24})
+    np.testing.assert_array_equal(drawn(ax)["$G^1$ = 2"], table.grid("upper1")[::-1, 1, 1])
+    assert ax.get_xscale() == "log"
+    shaded = ax.collections[1].get_paths()[0].vertices[:, 1]
+    assert shaded.min() == np.nanmin(table.grid("lower1")[:, 1, 1])
+
+
+def test_a_heat_map_leaves_ill_posed_points_empty(table, ax):
+    fd.plot_sweep(table, ax, kind="heatmap", where={"a": 0.2})
+    cells = ax.collections[0].get_array().filled(np.nan)
+    np.testing.assert_array_equal(cells, table.grid("certified_gap0")[::-1, :, 0].T)
+    assert np.isnan(cells[:, 0]).all()
+
+
+def test_plots_that_cannot_be_made(table, ax):
+    with pytest.raises(fd.InvalidInputError, match="3 parameters vary"):
+        fd.plot_sweep(table, ax)
+    with pytest.raises(fd.InvalidInputError, match="only a solution has eta"):
+        fd.plot_eta(fd.Policy(planar(), 0, 0), ax)
+    with pytest.raises(fd.InvalidInputError, match="2 states"):
+        fd.plot_directions(fd.solve(random_game(1, n=3), "eigen"), ax)
+
+
+def test_every_column_and_parameter_has_a_label_in_words():
+    for name in FIGURES + EXTREME_COLUMNS:
+        assert " " in labels.column(name) and "_" not in labels.column(name).split("$")[0]
+    assert labels.parameter("E[0,1]") == "plant matrix $E$, entry [0,1]"
+
+
+def test_a_comparison_draws_each_interval_and_never_mixes_the_two_games(bounds, ax):
+    best = fd.saddle(bounds.game)
+    fd.plot_comparison({"best": best}, ax)
+    assert tuple(ax.lines[0].get_xdata()) == best.at(None, 0, 1e-5)
+    with pytest.raises(fd.InvalidInputError, match="different rules"):
+        fd.plot_comparison({"best": best, "paper": bounds}, ax)
