@@ -1,24 +1,83 @@
 """The seam to the conic solvers, which is safe in threads. It is slow to import."""
 
 import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import cvxpy as cp
+import numpy as np
+
+from .._types import Array
 
 # CVXPY keeps global state while it compiles, and SCS swaps the process's handler of Ctrl-C.
 LOCK = threading.RLock()
 _SCS_INTERRUPTED = -5
+_CLARABEL_STALLED = ("InsufficientProgress", "NumericalError")
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What a solver returned. Judge it by its points: the status is only for the record."""
+
+    points: list[Array] | None  # one for each variable, or None unless all are finite
+    status: str
+    iterations: int = 0
+
+
+def solve(
+    problem: cp.Problem,
+    variables: Sequence[cp.Variable],
+    solver: str = "clarabel",
+    options: Mapping[str, Any] | None = None,
+) -> Answer:
+    """Solve, and read these variables. A solver that fails or panics gives no points.
+
+    Build the problem under `LOCK` too. `Problem.solve` would warn of statuses, and silencing it
+    would change the warning filters, which all threads share.
+    """
+
+    def attempt() -> Answer:
+        settings = ({"max_threads": 1} if solver == "clarabel" else {}) | dict(options or {})
+        data, chain, inverse = problem.get_problem_data(solver.upper(), solver_opts=settings)
+        raw = chain.solve_via_data(problem, data, solver_opts=settings)
+        if solver == "scs" and raw["info"]["status_val"] == _SCS_INTERRUPTED:
+            raise KeyboardInterrupt
+        if solver == "clarabel" and str(raw.status) in _CLARABEL_STALLED:
+            raw = _as_almost_solved(raw)
+        solution = chain.invert(raw, inverse)
+        points = [(solution.primal_vars or {}).get(variable.id) for variable in variables]
+        return Answer(_if_finite(points), solution.status, solution.attr.get("num_iters") or 0)
+
+    return _guarded(attempt)
+
+
+def _guarded(attempt: Callable[[], Answer]) -> Answer:
+    try:
+        with LOCK:
+            return attempt()
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic inside Clarabel is not an Exception
+        return Answer(None, f"failed: {error}")
+
+
+def _as_almost_solved(raw: Any) -> SimpleNamespace:
+    """CVXPY drops the last point of a stalled run, which is often good enough."""
+    parts = {name: getattr(raw, name) for name in dir(raw) if not name.startswith("_")}
+    return SimpleNamespace(**parts | {"status": "AlmostSolved"})
+
+
+def _if_finite(points: list[Any]) -> list[Array] | None:
+    finite = all(point is not None and np.isfinite(point).all() for point in points)
+    return list(map(np.asarray, points)) if finite else None
 
 
 class Problem(cp.Problem):
-    """Callers judge the point and never the status, so this one warns of no status.
-
-    Silencing CVXPY's own warning would change the warning filters, which all threads share.
-    """
+    """Callers judge the point and never the status, so this one warns of no status."""
 
     def unpack_results(self, solution: Any, chain: Any, inverse_data: Any) -> None:
-        if isinstance(solution, dict) and solution["info"]["status_val"] == _SCS_INTERRUPTED:
-            raise KeyboardInterrupt
         self.points = chain.invert(solution, inverse_data).primal_vars or {}
 
     def point(self, variable: Any) -> Any:

@@ -9,20 +9,14 @@ import numpy as np
 from .._types import Array
 from ..errors import SolverError, warn
 from ..paper.eta.linearise import Subproblem
-from .conic import LOCK, Problem
+from . import conic
 
 # On the slack that keeps the LMIs solvable from an infeasible pair. It divides the slack's column
 # because a large cost would loosen the solvers' relative tolerances.
 _PENALTY = 1e3
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "clarabel": {
-        "solver": "CLARABEL",
-        "max_threads": 1,
-        "tol_gap_abs": 1e-10,
-        "tol_gap_rel": 1e-10,
-    },
+    "clarabel": {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10},
     "scs": {
-        "solver": "SCS",
         "eps_abs": 1e-8,
         "eps_rel": 1e-8,
         "max_iters": 20_000,
@@ -47,14 +41,12 @@ class _Program:
             C, X, Y = (blocks[(side + i) * size : (side + i + 1) * size] for i in range(3))
             constraints.append(C + x * X + y * Y + slack * np.eye(size) / _PENALTY >> 0)
         cost = x - weight * y + cp.square(root * x) + slack
-        self.problem = Problem(cp.Minimize(cost), constraints)
+        self.problem = cp.Problem(cp.Minimize(cost), constraints)
 
-    def solve(self, sub: Subproblem, solver: str) -> Array | None:
+    def solve(self, sub: Subproblem, solver: str) -> conic.Answer:
         tail = (sub.weight, np.sqrt(sub.curvature / 2), sub.x_limit)
         self.data.value = np.concatenate([sub.blocks.ravel(), tail])
-        self.problem.solve(warm_start=False, **_OPTIONS[solver])
-        point: Array | None = self.problem.point(self.point)
-        return point
+        return conic.solve(self.problem, [self.point], solver, _OPTIONS[solver])
 
 
 @cache
@@ -69,25 +61,20 @@ def step(sub: Subproblem, solver: str) -> tuple[float, float]:
         raise SolverError("the LMIs overflow")
     faults: list[str] = []
     for name in sorted(_OPTIONS, key=lambda name: name != solver):
-        try:
-            with LOCK:
-                point = _program(name, sub.blocks.shape[-1]).solve(sub, name)
-            fault = _fault(sub, point)
-        except (KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # a panic inside Clarabel is not an Exception
-            fault = f"failed ({error})"
-        if fault is None and point is not None:
+        with conic.LOCK:
+            answer = _program(name, sub.blocks.shape[-1]).solve(sub, name)
+        fault = (
+            _fault(sub, answer.points[0]) if answer.points else f"gave no point ({answer.status})"
+        )
+        if answer.points and fault is None:
             if faults:
                 warn(f"{faults[0]}; {name} took that step.")
-            return float(point[0]), float(point[1])
+            return float(answer.points[0][0]), float(answer.points[0][1])
         faults.append(f"{name} {fault}")
     raise SolverError(", and ".join(faults))
 
 
-def _fault(sub: Subproblem, point: Array | None) -> str | None:
-    if point is None or not np.isfinite(point).all():
-        return "returned no point"
+def _fault(sub: Subproblem, point: Array) -> str | None:
     x, y, slack = point
     least = np.linalg.eigvalsh(sub.at(x, y)).min()
     if max(-least - slack / _PENALTY, x - sub.x_limit, -1 - x, abs(y) - 1) > 1e-3:

@@ -1,14 +1,14 @@
 import os
 from collections import Counter
 
-import cvxpy
+import clarabel
 import numpy as np
 import pytest
 import scs
 
 import flipdyn_sdp as fd
 from experiments import families
-from flipdyn_sdp.lmi import lemma
+from flipdyn_sdp.lmi import conic, lemma
 from flipdyn_sdp.paper.eta import cover
 from flipdyn_sdp.paper.eta.methods import SOLVERS
 from tests import oracles
@@ -99,28 +99,22 @@ def test_a_stage_lost_in_rounding_is_not_called_infeasible():
 
 
 def test_the_other_conic_solver_takes_over(monkeypatch):
-    expected, real = fd.tightest_eta(planar(), 1, 1.67), cvxpy.Problem.solve
-
-    def without_clarabel(problem, solver, **options):
-        if solver == "CLARABEL":
-            raise cvxpy.SolverError("broken")
-        return real(problem, solver=solver, **options)
-
-    monkeypatch.setattr(cvxpy.Problem, "solve", without_clarabel)
+    expected = fd.tightest_eta(planar(), 1, 1.67)
+    monkeypatch.setattr(clarabel, "DefaultSolver", None)
     with pytest.warns(fd.FlipDynWarning, match="scs took that step"):
         assert fd.tightest_eta(planar(), 1, 1.67).width == pytest.approx(expected.width, abs=1e-8)
 
 
-@pytest.mark.parametrize("answer", [None, [np.nan] * 3, [0, 0, 0], [1, 1, 0], [0, 0, 1e9]])
+@pytest.mark.parametrize("answer", [None, [0, 0, 0], [1, 1, 0], [0, 0, 1e9]])
 def test_a_useless_solver_is_an_error_and_never_infeasibility(monkeypatch, answer):
-    point = None if answer is None else np.array(answer, dtype=float)
-    monkeypatch.setattr(lemma._Program, "solve", lambda *_: point)
+    points = answer and [np.array(answer, dtype=float)]
+    monkeypatch.setattr(lemma._Program, "solve", lambda *_: conic.Answer(points, "optimal"))
     with pytest.raises(fd.SolverError, match=r"stage 19.*does not mean"):
         fd.solve(planar(), strict=True)
 
 
 def test_a_failed_search_still_leaves_bounds(monkeypatch):
-    monkeypatch.setattr(lemma._Program, "solve", lambda *_: None)
+    monkeypatch.setattr(lemma._Program, "solve", lambda *_: conic.Answer(None, "optimal"))
     with pytest.warns(fd.FlipDynWarning, match="undecided.*the search failed"):
         solution = fd.solve(planar(horizon=1))
     assert solution.undecided == (0,)
