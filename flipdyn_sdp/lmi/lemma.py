@@ -8,8 +8,8 @@ import numpy as np
 
 from .._types import Array
 from ..errors import SolverError, warn
-from ..paper.eta.linearise import Subproblem
 from . import conic
+from .subproblem import Subproblem
 
 # On the slack that keeps the LMIs solvable from an infeasible pair. It divides the slack's column
 # because a large cost would loosen the solvers' relative tolerances.

@@ -80,20 +80,21 @@ def descend(
         subproblem = linearise(pencil, probe, region.radius, allowances, method)
         step = method.step(subproblem)
         move = move_from(pencil, probe, step, region.radius, allowances)
+        needs_slack = subproblem.at(*step).diagonal(0, 1, 2).min() < -1e-5
 
         if region.has_settled(move):
             closed = pencil.close_loop(move.u, move.o)
             shortfalls = _shortfalls(pencil, closed, move)
             if max(shortfalls) <= 0:
                 return Found(move.u, move.o, closed, probe, allowances[0])
-            if one_try or (move.length < MARGIN and subproblem.needs_slack(*step)):
+            if one_try or (move.length < MARGIN and needs_slack):
                 return None
             if move.length < MARGIN:
                 extra = [e + 2 * max(short, 0) for e, short in zip(extra, shortfalls, strict=True)]
 
         before, probe = probe, pencil.probe(move.u, move.o)
         no_nearer = _violation(pencil, probe) > 0.9 * _violation(pencil, before) > 0
-        region.update(move, setback=no_nearer and subproblem.needs_slack(*step))
+        region.update(move, setback=no_nearer and needs_slack)
         if region.is_exhausted:
             return None
     return None

@@ -4,7 +4,8 @@ In the eigenvector basis the diagonal of each block is the first-order change of
 That leaves a few half-planes in (x, y), and the optimum is on the edge of their polygon.
 """
 
-from .linearise import Method, Subproblem
+from ...lmi.subproblem import Subproblem
+from .linearise import Method
 
 _Point = tuple[float, float]
 

@@ -6,35 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array
+from ...lmi.subproblem import Subproblem
 from .pencil import Pencil, Probe
 
 CONE = 3  # eigenvectors kept at each end of the spectrum
 MARGIN = 1e-9  # the inequalities are tightened by this much, relative
 _LEAST_WEIGHT = 1e-3
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Subproblem:
-    """The next pair is (u·(1 + radius·x), o·(1 + radius·y)), where (x, y) solves
-
-        minimise    x − weight·y + curvature·x²/2
-        subject to  blocks[i, 0] + x·blocks[i, 1] + y·blocks[i, 2] ⪰ 0    for i = 0, 1
-                    −1 ≤ x ≤ x_limit,  −1 ≤ y ≤ 1
-
-    or, if that is infeasible, comes closest. Block 0 is Δ ⪰ s/u and block 1 is Δ ⪯ s/o.
-    """
-
-    blocks: Array  # (2, 3, size, size)
-    weight: float
-    curvature: float
-    x_limit: float
-
-    def at(self, x: float, y: float) -> Array:
-        """Both blocks at a point."""
-        return self.blocks[:, 0] + x * self.blocks[:, 1] + y * self.blocks[:, 2]
-
-    def needs_slack(self, x: float, y: float) -> bool:
-        return bool(self.at(x, y).diagonal(axis1=1, axis2=2).min() < -1e-5)
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 from functools import partial
 
 from ...errors import InvalidInputError, SolverError
+from ...lmi.subproblem import Subproblem
 from .direct import DIRECT
-from .linearise import Method, Subproblem
+from .linearise import Method
 
 SOLVERS = ("clarabel", "scs", "eigen")
 
