@@ -15,7 +15,7 @@ from .eta.pair import loose_floor_message
 from .eta.pencil import Pencil
 from .eta.proof import FloorProof
 from .eta.search import rule_out
-from .regimes import Regime, Step, matrix_step
+from .regimes import Regime, SolvedStage, matrix_step
 from .scalar import scalar_step
 from .solution import DIAGNOSTICS, Solution
 
@@ -84,7 +84,7 @@ def solve(
     return solution
 
 
-def backward(game: Game, method: Method) -> Iterator[tuple[Pencil, Step]]:
+def backward(game: Game, method: Method) -> Iterator[tuple[Pencil, SolvedStage]]:
     """Each solved stage, from the last to the first."""
     (P0, P1), start = game.terminal, None
     for k in reversed(range(game.horizon)):
@@ -98,7 +98,7 @@ def backward(game: Game, method: Method) -> Iterator[tuple[Pencil, Step]]:
         yield pencil, step
 
 
-def _require_regime(k: int, step: Step, method: Method) -> None:
+def _require_regime(k: int, step: SolvedStage, method: Method) -> None:
     if step.failure:
         raise solver_failure(k, method, step.failure)
     if step.regime == Regime.SPLIT:
@@ -111,7 +111,7 @@ def _require_regime(k: int, step: Step, method: Method) -> None:
         )
 
 
-def _floor_proof(pencil: Pencil, step: Step) -> list[FloorProof]:
+def _floor_proof(pencil: Pencil, step: SolvedStage) -> list[FloorProof]:
     result = step.search
     if result is None and step.regime != Regime.MIXED:  # a scalar stage is solved with no search
         with numerics(pencil.stage.k):

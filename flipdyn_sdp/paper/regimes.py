@@ -11,7 +11,7 @@ from ..errors import StageError
 from ..game.algebra import UNDERFLOW, is_definite
 from .eta.linearise import Method
 from .eta.pencil import ClosedLoop, Pencil
-from .eta.search import Search, search
+from .eta.search import SearchOutcome, search
 
 _TIE = 2.5e-13  # of the size of Δ's terms: a quarter of what the checker allows
 
@@ -31,7 +31,7 @@ class Regime(StrEnum):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Step:
+class SolvedStage:
     """One solved stage."""
 
     regime: Regime
@@ -41,24 +41,26 @@ class Step:
     eta: tuple[float, float] = (math.nan, math.nan)
     width_floor: float = math.nan
     regret: float = math.nan
-    search: Search | None = None  # None for a scalar plant
+    search: SearchOutcome | None = None  # None for a scalar plant
     failure: Exception | None = None  # what stopped the search, if anything did
     fallback: bool = False  # scalar plants: no candidate's own condition holds
 
 
-def matrix_step(pencil: Pencil, method: Method, start: tuple[float, float] | None) -> Step:
+def matrix_step(pencil: Pencil, method: Method, start: tuple[float, float] | None) -> SolvedStage:
     """Take the first regime whose condition holds for every state."""
     stage, failure = pencil.stage, None
     try:
         result = search(pencil, method, start)
     except (StageError, np.linalg.LinAlgError) as error:
-        result, failure = Search(None, 0.0), error
+        result, failure = SearchOutcome(None, 0.0), error
     if (found := result.found) is None:
-        return Step(*_unmixed(pencil), search=result, failure=failure)
+        return SolvedStage(*_unmixed(pencil), search=result, failure=failure)
     P0, P1 = _held(found.closed)
     P0.flat[:: len(P0) + 1] += stage.d - stage.s * found.u
     P1.flat[:: len(P1) + 1] += stage.s * found.o - stage.a
-    return Step(Regime.MIXED, found.closed, P0, P1, (found.u, found.o), result.floor, search=result)
+    return SolvedStage(
+        Regime.MIXED, found.closed, P0, P1, (found.u, found.o), result.floor, search=result
+    )
 
 
 def _unmixed(pencil: Pencil) -> tuple[Regime, ClosedLoop, Array, Array]:

@@ -14,13 +14,13 @@ import numpy as np
 from ..errors import overflow
 from ..game.takeover import premium, stage_value
 from .eta.pencil import ClosedLoop, Pencil
-from .regimes import Regime, Step, tie
+from .regimes import Regime, SolvedStage, tie
 
 _GRID = np.linspace(0.0, 1.0, 97)
 
 
 @dataclass(frozen=True)
-class _Side:
+class _Player:
     """One player's share of the stage. The adversary's has its signs turned, so both minimise."""
 
     open_loop: float  # E²·p0, or −E²·p1
@@ -48,20 +48,20 @@ class _Candidate:
     holds: bool
 
 
-def scalar_step(pencil: Pencil) -> Step:
+def scalar_step(pencil: Pencil) -> SolvedStage:
     """Of the candidates whose own condition holds (or else of all), the one with least regret."""
     stage = pencil.stage
     a, d, square = stage.a, stage.d, float(stage.E[0, 0] ** 2)
     sigma, tau = np.bincount(pencil.owner, pencil.curvatures).tolist()
-    sides = (
-        _Side(square * float(pencil.P0[0, 0]), sigma, d, a),
-        _Side(-square * float(pencil.P1[0, 0]), tau, a, d),
+    players = (
+        _Player(square * float(pencil.P0[0, 0]), sigma, d, a),
+        _Player(-square * float(pencil.P1[0, 0]), tau, a, d),
     )
-    if not math.isfinite(sides[0].future(0.0) + sides[1].future(0.0)):
+    if not math.isfinite(players[0].future(0.0) + players[1].future(0.0)):
         raise overflow(stage.k, "the value matrices")
-    candidates = _candidates(pencil, *sides)
+    candidates = _candidates(pencil, *players)
     candidates = [c for c in candidates if c.holds] or candidates
-    regrets = [_regret(pencil, sides, c) for c in candidates]
+    regrets = [_regret(pencil, players, c) for c in candidates]
     chosen = candidates[int(np.argmin(regrets))]
 
     closed = pencil.close_loop(chosen.u, chosen.o)
@@ -75,7 +75,9 @@ def scalar_step(pencil: Pencil) -> Step:
         # Near N*, rounding the gains moves Δ off the root, and then s/Δ fits them better.
         at_root = chosen.holds and _is_at_root(pencil, closed, chosen.u)
         eta, floor = chosen.u if at_root else pencil.s / closed.low, 0.0
-    return Step(regime, closed, P0, P1, (eta, eta), floor, min(regrets), fallback=not chosen.holds)
+    return SolvedStage(
+        regime, closed, P0, P1, (eta, eta), floor, min(regrets), fallback=not chosen.holds
+    )
 
 
 def _is_at_root(pencil: Pencil, closed: ClosedLoop, eta: float) -> bool:
@@ -104,7 +106,7 @@ def _regime_of(delta: float, a: float, d: float) -> Regime:
     return Regime.ADVERSARY_TAKES if a < d else Regime.DEFENDER_TAKES
 
 
-def _candidates(pencil: Pencil, defender: _Side, adversary: _Side) -> list[_Candidate]:
+def _candidates(pencil: Pencil, defender: _Player, adversary: _Player) -> list[_Candidate]:
     a, d = pencil.stage.a, pencil.stage.d
 
     def delta(u: Any, o: Any) -> Any:
@@ -124,22 +126,22 @@ def _candidates(pencil: Pencil, defender: _Side, adversary: _Side) -> list[_Cand
     return found
 
 
-def _regret(pencil: Pencil, sides: tuple[_Side, _Side], candidate: _Candidate) -> float:
+def _regret(pencil: Pencil, players: tuple[_Player, _Player], candidate: _Candidate) -> float:
     """The most that either player gains in its own state by changing its gain alone."""
-    defender, adversary = sides
+    defender, adversary = players
     return max(
         _gain_from_deviating(pencil, defender, candidate.u, adversary.future(candidate.o)),
         _gain_from_deviating(pencil, adversary, candidate.o, defender.future(candidate.u)),
     )
 
 
-def _gain_from_deviating(pencil: Pencil, side: _Side, eta: float, rival_future: float) -> float:
+def _gain_from_deviating(pencil: Pencil, player: _Player, eta: float, rival_future: float) -> float:
     def delta(reply: Any) -> Any:
-        return -side.future(reply) - rival_future
+        return -player.future(reply) - rival_future
 
     # The loss is piecewise smooth: its minimum is at an end, a kink or a stationary point.
-    kinks = _at(delta, side.own_cost) + _at(delta, side.rival_cost)
-    losses = side.loss(
+    kinks = _at(delta, player.own_cost) + _at(delta, player.rival_cost)
+    losses = player.loss(
         np.array([eta, 0.0, 1.0, *kinks, *_mixed_roots(pencil, delta)]), rival_future
     )
     return float(losses[0] - losses.min())

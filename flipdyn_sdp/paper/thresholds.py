@@ -90,7 +90,7 @@ def min_control_cost(
     >>> print(f"{fd.min_control_cost(fd.example('paper-scalar')).value:.3f}")
     0.390
     """
-    search = _Search(game, solver, rtol, scan, progress)
+    search = _CostSearch(game, solver, rtol, scan, progress)
     shape = game.replace(N=shape).N
 
     def build(value: float) -> Game:
@@ -121,7 +121,7 @@ def min_state_cost(
     Raises:
         NoThresholdError: E is singular, or N is too small for any G1 (see `min_costs`).
     """
-    search = _Search(game, solver, rtol, scan, progress)
+    search = _CostSearch(game, solver, rtol, scan, progress)
     return search.state_cost(game, _state_shape(game, shape), watch)
 
 
@@ -140,7 +140,7 @@ def min_costs(
 
     The game's own N and G1 play no part. The arguments are those of `min_control_cost`.
     """
-    search = _Search(game, solver, rtol, scan, progress)
+    search = _CostSearch(game, solver, rtol, scan, progress)
     N_shape, G1_shape = game.replace(N=N_shape).N, _state_shape(game, G1_shape)
 
     def has_window(N: float) -> Trial:
@@ -166,7 +166,7 @@ def min_costs(
     return JointThreshold(control, state_cost(control.value))
 
 
-class _Search:
+class _CostSearch:
     def __init__(self, game: Game, solver: str, rtol: float, scan: int, progress: Progress | None):
         require_game(game)
         self.method, self.progress = method_named(solver), progress

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.paper.eta.descent import Found
-from flipdyn_sdp.paper.eta.search import Search
+from flipdyn_sdp.paper.eta.descent import FeasiblePair
+from flipdyn_sdp.paper.eta.search import SearchOutcome
 from tests.games import planar, random_stage, times
 
 STAGES = int(os.environ.get("FLIPDYN_STAGES", "40"))
@@ -41,7 +41,7 @@ def test_a_raised_floor_is_rejected(solution, edited, verify, by):
 
 def test_a_wide_pair_cannot_pass_for_the_tightest(solution, verify, monkeypatch):
     monkeypatch.setattr(
-        "flipdyn_sdp.paper.eta.search._conclude", lambda best, cover: Search(best, 0.0)
+        "flipdyn_sdp.paper.eta.search._conclude", lambda best, cover: SearchOutcome(best, 0.0)
     )
     monkeypatch.setattr("flipdyn_sdp.paper.eta.search.WIDTH_TOLERANCE", 1.0)
     monkeypatch.setattr("flipdyn_sdp.paper.eta.search._first_pair", widened)
@@ -67,7 +67,7 @@ def test_a_mixed_stage_cannot_pass_for_split(verify, monkeypatch):
     """The search is blinded, so the gains and P̄ are a split stage's, and only the label lies."""
     game, empty = planar(horizon=1), fd.solve(planar(G1=1.6, horizon=1), "eigen")
     (own,) = fd.solve(game, "eigen").floor_proofs
-    monkeypatch.setattr("flipdyn_sdp.paper.regimes.search", lambda *_: Search(None, np.inf))
+    monkeypatch.setattr("flipdyn_sdp.paper.regimes.search", lambda *_: SearchOutcome(None, np.inf))
     forged = fd.solve(game, "eigen")
     assert forged.regime == empty.regime == ("split",)
     for proof in (own, *empty.floor_proofs):
@@ -85,4 +85,4 @@ def test_a_stage_without_a_proof_is_named(solution):
 def widened(cover, method, start):
     """A feasible pair that is not the best."""
     pencil, pair = cover.pencil, (0.745, 0.55)
-    return Found(*pair, pencil.close_loop(*pair), pencil.probe(*pair), 0.0)
+    return FeasiblePair(*pair, pencil.close_loop(*pair), pencil.probe(*pair), 0.0)

@@ -13,7 +13,7 @@ _SETBACKS = 3  # slack steps that bring feasibility no nearer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Found:
+class FeasiblePair:
     """A pair that satisfies the true inequalities, and the last probe on the way to it."""
 
     u: float
@@ -68,7 +68,7 @@ class _TrustRegion:
 
 def descend(
     pencil: Pencil, probe: Probe, method: Method, radius: float, *, one_try: bool = False
-) -> Found | None:
+) -> FeasiblePair | None:
     """A locally narrowest pair, by relative steps of at most `radius`; None if they reach none.
 
     With `one_try`, it gives up if the first pair that settles fails the true inequalities.
@@ -86,7 +86,7 @@ def descend(
             closed = pencil.close_loop(move.u, move.o)
             shortfalls = _shortfalls(pencil, closed, move)
             if max(shortfalls) <= 0:
-                return Found(move.u, move.o, closed, probe, allowances[0])
+                return FeasiblePair(move.u, move.o, closed, probe, allowances[0])
             if one_try or (move.length < MARGIN and needs_slack):
                 return None
             if move.length < MARGIN:

@@ -4,7 +4,7 @@ from functools import partial
 
 from ...errors import InvalidInputError, SolverError
 from ...lmi.subproblem import Subproblem
-from .direct import DIRECT
+from .halfplanes import EIGEN
 from .linearise import Method
 
 SOLVERS = ("clarabel", "scs", "eigen")
@@ -15,7 +15,7 @@ def method_named(solver: str) -> Method:
     if name not in SOLVERS:
         raise InvalidInputError(f"unknown solver {solver!r}. Choose {', '.join(SOLVERS)}.")
     if name == "eigen":
-        return DIRECT
+        return EIGEN
     return Method(name, partial(_conic_step, name), conic=True)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import SolverError
 from ...game.algebra import UNDERFLOW
 from .cover import Cover
-from .descent import WIDEST_RADIUS, Found, descend
+from .descent import WIDEST_RADIUS, FeasiblePair, descend
 from .linearise import Method
 from .pencil import Pencil
 from .proof import FloorProof, Journal
@@ -22,13 +22,13 @@ _LARGE = 80  # states; from here on, eigendecompositions are most of the price
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Search:
+class SearchOutcome:
     """The best pair, and the width below which none exists: infinite if none exists at all.
 
     With no pair and a finite floor, the stage is undecided.
     """
 
-    found: Found | None
+    found: FeasiblePair | None
     floor: float
     write_proof: Callable[[], FloorProof] | None = None
 
@@ -37,7 +37,9 @@ class Search:
         return self.found is None and self.floor < np.inf
 
 
-def search(pencil: Pencil, method: Method, start: tuple[float, float] | None = None) -> Search:
+def search(
+    pencil: Pencil, method: Method, start: tuple[float, float] | None = None
+) -> SearchOutcome:
     """The narrowest pair of one stage. `start` is a guess, such as the next stage's pair."""
     if pencil.s == 0:
         return _free_takeover(pencil)
@@ -63,18 +65,20 @@ def search(pencil: Pencil, method: Method, start: tuple[float, float] | None = N
     return _conclude(best, cover)
 
 
-def rule_out(pencil: Pencil) -> Search:
+def rule_out(pencil: Pencil) -> SearchOutcome:
     """The global argument alone, for a stage that is not mixed whatever it shows."""
     if pencil.s == 0:
         result = _free_takeover(pencil)
-        return Search(None, 0.0) if result.found else result
+        return SearchOutcome(None, 0.0) if result.found else result
     cover = Cover(Quotients(pencil), _ANY_WIDTH)
     cover.quotients.learn(pencil.probe(0.0, 0.0))
     cover.find_narrower_pair()
     return _conclude(None, cover)
 
 
-def _first_pair(cover: Cover, method: Method, start: tuple[float, float] | None) -> Found | None:
+def _first_pair(
+    cover: Cover, method: Method, start: tuple[float, float] | None
+) -> FeasiblePair | None:
     """Descend from the guess, or else from where the corner rules point, if they leave any hope."""
     pencil, quotients = cover.pencil, cover.quotients
     if start is None or not 0 < start[1] <= start[0] <= pencil.limit:
@@ -92,32 +96,32 @@ def _first_pair(cover: Cover, method: Method, start: tuple[float, float] | None)
     return found
 
 
-def _target(pencil: Pencil, best: Found) -> float:
+def _target(pencil: Pencil, best: FeasiblePair) -> float:
     """The width below which the boxes must hold no pair."""
     # The pair keeps clear of rounding, so the floor cannot come closer than that.
     clearance = 2 * best.allowance * best.u**2 / pencil.s
     return best.width - max(WIDTH_TOLERANCE, clearance)
 
 
-def _conclude(best: Found | None, cover: Cover) -> Search:
+def _conclude(best: FeasiblePair | None, cover: Cover) -> SearchOutcome:
     floor = cover.floor if best is None else max(min(cover.target, cover.floor) - 1e-15, 0.0)
     undecided = best is None and floor < np.inf
     if undecided or floor == 0:  # nothing to prove
-        return Search(best, floor)
+        return SearchOutcome(best, floor)
     k, vectors = cover.pencil.stage.k, cover.quotients.vectors
-    return Search(best, floor, lambda: cover.journal.proof(k, cover.target, vectors))
+    return SearchOutcome(best, floor, lambda: cover.journal.proof(k, cover.target, vectors))
 
 
-def _free_takeover(pencil: Pencil) -> Search:
+def _free_takeover(pencil: Pencil) -> SearchOutcome:
     """With a·d = 0, η = 0, and all that is left of Lemma 1 is Remark 6: Δ ≻ max(a, d)·I."""
     stage, closed, probe = pencil.stage, pencil.close_loop(0.0, 0.0), pencil.probe(0.0, 0.0)
     if closed.low - pencil.rounding(closed) - UNDERFLOW > max(stage.a, stage.d):
-        return Search(Found(0.0, 0.0, closed, probe, 0.0), 0.0)
+        return SearchOutcome(FeasiblePair(0.0, 0.0, closed, probe, 0.0), 0.0)
     quotients = Quotients(pencil)
     quotients.learn(probe)
     above = quotients.at(np.zeros((1, 2)))[0]
     if not above.min() <= max(stage.a, stage.d):  # a tie, which counts as no pair but has no proof
-        return Search(None, np.inf)
+        return SearchOutcome(None, np.inf)
     journal = Journal((1.0, 1.0))
     journal.remove(np.array([True]), 1, above.argmin(axis=1))
-    return Search(None, np.inf, lambda: journal.proof(stage.k, 0.0, quotients.vectors))
+    return SearchOutcome(None, np.inf, lambda: journal.proof(stage.k, 0.0, quotients.vectors))

@@ -6,8 +6,8 @@ subspace: the extreme eigenvectors there, and their derivatives in u and in o.
 
 import numpy as np
 
-from .descent import SETTLED, WIDEST_RADIUS, Found, descend, move_from
-from .direct import DIRECT
+from .descent import SETTLED, WIDEST_RADIUS, FeasiblePair, descend, move_from
+from .halfplanes import EIGEN
 from .linearise import CONE, Method, linearise
 from .pencil import Pencil, Probe
 
@@ -15,7 +15,7 @@ _KEPT = 6  # eigenvectors at each end
 _STEPS = 8
 
 
-def descend_in_subspace(pencil: Pencil, probe: Probe, method: Method) -> Found | None:
+def descend_in_subspace(pencil: Pencil, probe: Probe, method: Method) -> FeasiblePair | None:
     """As `descend`, which takes over in the whole space if the subspace proves too small."""
     small = pencil.restricted(probe.vectors @ _basis(pencil, probe))
     if (pair := _approach(small, probe)) is None:
@@ -42,7 +42,7 @@ def _approach(small: Pencil, probe: Probe) -> tuple[float, float] | None:
     pair, radius, allowances = (probe.u, probe.o), WIDEST_RADIUS, [probe.rounding] * 2
     for _ in range(_STEPS):
         model = small.probe(*pair)
-        step = DIRECT.step(linearise(small, model, radius, allowances, DIRECT))
+        step = EIGEN.step(linearise(small, model, radius, allowances, EIGEN))
         move = move_from(small, model, step, radius, allowances)
         pair, radius = (move.u, move.o), min(3 * move.length, WIDEST_RADIUS)
         if move.length < 10 * SETTLED:

@@ -7,10 +7,10 @@ That leaves a few half-planes in (x, y), and the optimum is on the edge of their
 from ...lmi.subproblem import Subproblem
 from .linearise import Method
 
-_Point = tuple[float, float]
+_Vertex = tuple[float, float]
 
 
-def step(sub: Subproblem) -> _Point:
+def step(sub: Subproblem) -> _Vertex:
     planes = sub.blocks.diagonal(axis1=2, axis2=3).mT.reshape(-1, 3).tolist()
     box = [(-1.0, -1.0), (sub.x_limit, -1.0), (sub.x_limit, 1.0), (-1.0, 1.0)]
     polygon = _clip(box, planes, 0.0)
@@ -26,10 +26,10 @@ def step(sub: Subproblem) -> _Point:
     return _lowest(polygon, sub.weight, sub.curvature)
 
 
-DIRECT = Method("eigen", step, conic=False)
+EIGEN = Method("eigen", step, conic=False)
 
 
-def _clip(polygon: list[_Point], planes: list[list[float]], slack: float) -> list[_Point]:
+def _clip(polygon: list[_Vertex], planes: list[list[float]], slack: float) -> list[_Vertex]:
     for offset, by_x, by_y in planes:
         offset += slack
         if offset >= abs(by_x) + abs(by_y):
@@ -51,7 +51,7 @@ def _clip(polygon: list[_Point], planes: list[list[float]], slack: float) -> lis
     return polygon
 
 
-def _lowest(polygon: list[_Point], weight: float, curvature: float) -> _Point:
+def _lowest(polygon: list[_Vertex], weight: float, curvature: float) -> _Vertex:
     points = list(polygon)
     x0, y0 = polygon[-1]
     for x, y in polygon:
