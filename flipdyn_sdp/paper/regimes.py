@@ -9,11 +9,10 @@ import numpy as np
 from .._types import Array
 from ..errors import StageError
 from ..game.algebra import UNDERFLOW, is_definite
+from .eta import tolerances as tol
 from .eta.linearise import Method
 from .eta.pencil import ClosedLoop, Pencil
 from .eta.search import SearchOutcome, search
-
-_TIE = 2.5e-13  # of the size of Δ's terms: a quarter of what the checker allows
 
 
 class Regime(StrEnum):
@@ -94,7 +93,7 @@ def tie(pencil: Pencil, closed: ClosedLoop) -> Array:
     sizes = [
         (A * (np.abs(P) @ A)).sum(0) for A, P in zip(loops, (pencil.P0, pencil.P1), strict=True)
     ]
-    return _TIE * (sizes[0] + sizes[1]) + UNDERFLOW / 4
+    return tol.TIE * (sizes[0] + sizes[1]) + UNDERFLOW / 4
 
 
 def _held(closed: ClosedLoop) -> tuple[Array, Array]:

@@ -10,8 +10,8 @@ from .._types import Array
 from ..game import fields
 from ..game.policy import Policy, takeovers_on
 from ..game.takeover import Takeovers
-from .eta.pair import LOOSE_FLOOR
 from .eta.proof import FloorProof
+from .eta.tolerances import LOOSE_FLOOR
 from .regimes import Regime
 
 DIAGNOSTICS = ("width_floor", "defender_margin", "control_margin", "mixing_margin", "regret")

@@ -43,7 +43,7 @@ def test_a_wide_pair_cannot_pass_for_the_tightest(solution, verify, monkeypatch)
     monkeypatch.setattr(
         "flipdyn_sdp.paper.eta.search._conclude", lambda best, cover: SearchOutcome(best, 0.0)
     )
-    monkeypatch.setattr("flipdyn_sdp.paper.eta.search.WIDTH_TOLERANCE", 1.0)
+    monkeypatch.setattr("flipdyn_sdp.paper.eta.tolerances.WIDTH_TOLERANCE", 1.0)
     monkeypatch.setattr("flipdyn_sdp.paper.eta.search._first_pair", widened)
     with pytest.warns(fd.FlipDynWarning, match="not ruled out"):
         wide = fd.solve(planar(horizon=1), "eigen")

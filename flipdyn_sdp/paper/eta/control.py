@@ -6,8 +6,7 @@ from ..._types import Array
 from ...errors import IllPosedError, NumericalError, StageError, overflow
 from ...game.algebra import EPS
 from ...game.game import Stage
-
-_EDGE = 1e-12  # any nearer to ill posed, and rounding would decide; no certificate could follow
+from . import tolerances as tol
 
 
 class Control:
@@ -29,7 +28,7 @@ class Control:
             raise overflow(stage.k, "the value matrices")
         self.curvatures, self.basis = self._diagonalise()
         self.directions = self.basis @ self.cross
-        if not 1 + self.curvatures.min() > _EDGE:
+        if not 1 + self.curvatures.min() > tol.POSED_EDGE:
             raise self._ill_posed()
 
     @property

@@ -10,23 +10,17 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array
-from .linearise import MARGIN
+from ...game.algebra import UNDERFLOW
+from . import tolerances as tol
 from .pencil import Probe
 from .proof import Journal
 from .quotients import Quotients
-
-ROUND_BUDGET = 150
-BOX_BUDGET = 20_000
-_SHRINKS = 30  # in one round
-_STALLED = 0.8  # a shrink that leaves this share of the boxes' extent is not worth repeating
-_SLIVER = 1e-2
-_CROWD, _NEAR = 300, 1e-5  # this many boxes, this close to the target, and no progress: stop
 
 
 class Cover:
     def __init__(self, quotients: Quotients, target: float) -> None:
         self.quotients, self.pencil, self.target = quotients, quotients.pencil, target
-        top = np.minimum(self.pencil.stage.cap * np.array([1 + 1e-14, 1 + 2e-14]), 1.0).tolist()
+        top = [min(self.pencil.stage.cap * (1 + i * tol.PAST_CAP), 1.0) for i in (1, 2)]
         self.corners = np.array([[[0.0, 0.0]], [top]])  # [end, box, u or o]
         self.journal = Journal(top)
         self._abandoned_floor = np.inf
@@ -43,10 +37,10 @@ class Cover:
     def find_narrower_pair(self) -> Probe | None:
         """Work through the boxes until a pair shows, none is left, or the budget is spent."""
         before = -np.inf
-        while self._rounds < ROUND_BUDGET:
+        while self._rounds < tol.ROUND_BUDGET:
             self._rounds += 1
             self.shrink()
-            if not len(self) or len(self) > BOX_BUDGET or self._is_crowded(before):
+            if not len(self) or len(self) > tol.BOX_BUDGET or self._is_crowded(before):
                 break
             before = self.floor
             self._drop_grazing()
@@ -58,13 +52,13 @@ class Cover:
     def shrink(self) -> None:
         """Apply the three rules until no box is left or they stall."""
         s, extent = self.pencil.s, np.inf
-        for _ in range(_SHRINKS if len(self) else 0):
+        for _ in range(tol.SHRINKS if len(self) else 0):
             at_lower_corner, at_upper_corner = self.quotients.at(self.corners)
             before, self.corners = self.corners, self.corners.copy()
             (u1, o1), (u2, o2) = self.corners.mT
             # A quotient below s rules out every u ≤ 1. fmax and fmin let an overflow do nothing.
             np.fmax(u1, s / np.maximum(at_lower_corner.min(axis=1), s / 2), out=u1)
-            np.fmin(o2, s / np.maximum(at_upper_corner.max(axis=1), s / 2) + 1e-300, out=o2)
+            np.fmin(o2, s / np.maximum(at_upper_corner.max(axis=1), s / 2) + UNDERFLOW, out=o2)
             np.minimum(u2, o2 + self.target, out=u2)
             np.maximum(o1, u1 - self.target, out=o1)
             sides = self.corners[1] - self.corners[0]
@@ -73,13 +67,13 @@ class Cover:
             if not alive.all():
                 self.corners, sides = self.corners[:, alive], sides[alive]
             previous, extent = extent, sides.sum()
-            if not len(sides) or extent >= _STALLED * previous:
+            if not len(sides) or extent >= tol.STALLED * previous:
                 return
 
     def split(self) -> None:
         """Halve every box along each side, but for a side that is a sliver beside the other."""
         sides = self.corners[1] - self.corners[0]
-        worth = sides >= _SLIVER * sides.max(axis=1, keepdims=True)
+        worth = sides >= tol.SLIVER * sides.max(axis=1, keepdims=True)
         self.corners = self.corners.copy()
         for axis in (0, 1):
             cut = worth[:, axis]
@@ -107,8 +101,8 @@ class Cover:
 
     def _is_crowded(self, earlier_floor: float) -> bool:
         """Next to the edge of feasibility, pairs inside the safety margin fill an area of boxes."""
-        near = len(self) > _CROWD and 0 < self.target - self.floor < _NEAR
-        return near and self.floor <= earlier_floor + 1e-9
+        near = len(self) > tol.CROWD and 0 < self.target - self.floor < tol.NEAR
+        return near and self.floor <= earlier_floor + tol.HEADWAY
 
     def _remove(self, boxes: Array, rule: int, vectors: Array) -> None:
         if boxes.any():
@@ -135,7 +129,7 @@ class Cover:
             # The checker's balls enclose the slope less tightly, the more so on a large box.
             slope = np.maximum(rise, -fall) + 2 * (rise - fall)
             small = (least >= 1.5 * greatest).all(axis=1) & (eta[1, :, 0] < 1.2 * eta[0, :, 0])
-            usable = small & (line[0, :, 1] > 0) & (line[1, :, 0] < 1 - 1e-15)
+            usable = small & (line[0, :, 1] > 0) & (line[1, :, 0] < 1 - tol.ETA_ROUNDING)
             best = margin + slope * (eta[1] - eta[0]) / 2
             self._remove(usable & (best.min(axis=1) < 0), 3 + side, best.argmin(axis=1))
 
@@ -182,5 +176,5 @@ class Cover:
     def _passes(self, u: Any, o: Any, low: Any, high: Any, rounding: float) -> Any:
         """Whether a spectrum [low, high] meets Lemma 1 by more than the local search asks."""
         s = self.pencil.s
-        above = (low - 2 * rounding) * u >= s * (1 + 2 * MARGIN)
-        return above & ((high + 2 * rounding) * o <= s * (1 - 2 * MARGIN))
+        above = (low - 2 * rounding) * u >= s * (1 + 2 * tol.MARGIN)
+        return above & ((high + 2 * rounding) * o <= s * (1 - 2 * tol.MARGIN))

@@ -2,14 +2,9 @@
 
 from dataclasses import dataclass
 
-from .linearise import MARGIN, Method, linearise
+from . import tolerances as tol
+from .linearise import Method, linearise
 from .pencil import ClosedLoop, Pencil, Probe
-
-WIDEST_RADIUS = 0.5
-_LEAST_RADIUS = 1e-7
-_STEPS = 60
-SETTLED = 2e-5  # a Newton step this short leaves an error below MARGIN
-_SETBACKS = 3  # slack steps that bring feasibility no nearer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,20 +45,20 @@ class _TrustRegion:
         self._last, self._setbacks = (0.0, 0.0), 0
 
     def has_settled(self, move: Move) -> bool:
-        return move.length < min(SETTLED, 0.99 * self.radius)
+        return move.length < min(tol.SETTLED, 0.99 * self.radius)
 
     def update(self, move: Move, setback: bool) -> None:
         x, y = self._last
         overshot = move.x * x + move.y * y < -0.5 * (x * x + y * y)
         if setback or overshot:
             self._ceiling = move.length / 2
-        wanted = max(min(3 * move.length, self._ceiling), _LEAST_RADIUS, 3 * move.resolution)
-        self.radius, self._last = min(wanted, WIDEST_RADIUS), (move.x, move.y)
+        wanted = max(min(3 * move.length, self._ceiling), tol.LEAST_RADIUS, 3 * move.resolution)
+        self.radius, self._last = min(wanted, tol.WIDEST_RADIUS), (move.x, move.y)
         self._setbacks += setback
 
     @property
     def is_exhausted(self) -> bool:
-        return self._setbacks >= _SETBACKS
+        return self._setbacks >= tol.SETBACKS
 
 
 def descend(
@@ -75,21 +70,21 @@ def descend(
     """
     region = _TrustRegion(radius)
     extra = [0.0, 0.0]  # what each inequality turned out to need beyond the usual allowance
-    for _ in range(_STEPS):
+    for _ in range(tol.STEPS):
         allowances = [probe.rounding + more for more in extra]
         subproblem = linearise(pencil, probe, region.radius, allowances, method)
         step = method.step(subproblem)
         move = move_from(pencil, probe, step, region.radius, allowances)
-        needs_slack = subproblem.at(*step).diagonal(0, 1, 2).min() < -1e-5
+        needs_slack = subproblem.at(*step).diagonal(0, 1, 2).min() < -tol.SLACK_USED
 
         if region.has_settled(move):
             closed = pencil.close_loop(move.u, move.o)
             shortfalls = _shortfalls(pencil, closed, move)
             if max(shortfalls) <= 0:
                 return FeasiblePair(move.u, move.o, closed, probe, allowances[0])
-            if one_try or (move.length < MARGIN and needs_slack):
+            if one_try or (move.length < tol.MARGIN and needs_slack):
                 return None
-            if move.length < MARGIN:
+            if move.length < tol.MARGIN:
                 extra = [e + 2 * max(short, 0) for e, short in zip(extra, shortfalls, strict=True)]
 
         before, probe = probe, pencil.probe(move.u, move.o)
@@ -105,7 +100,8 @@ def move_from(
 ) -> Move:
     x, y = radius * step[0], radius * step[1]
     u, o = min(probe.u * (1 + x), pencil.limit), min(probe.o * (1 + y), 1.0)
-    in_u, in_o = min(allowances[0] * u / pencil.s, 0.03), min(allowances[1] * o / pencil.s, 0.03)
+    in_u = min(allowances[0] * u / pencil.s, tol.COARSEST)
+    in_o = min(allowances[1] * o / pencil.s, tol.COARSEST)
     return Move(u, o, x * (abs(x) > in_u), y * (abs(y) > in_o), max(in_u, in_o))
 
 
@@ -116,6 +112,7 @@ def _violation(pencil: Pencil, probe: Probe) -> float:
 
 def _shortfalls(pencil: Pencil, closed: ClosedLoop, move: Move) -> tuple[float, float]:
     """By how much each true, nonlinear inequality misses holding clear of rounding."""
-    floor, ceiling = pencil.s / move.u * (1 + MARGIN / 10), pencil.s / move.o * (1 - MARGIN / 10)
+    floor = pencil.s / move.u * (1 + tol.MARGIN / 10)
+    ceiling = pencil.s / move.o * (1 - tol.MARGIN / 10)
     rounding = pencil.rounding(closed)
     return floor - closed.low + rounding, closed.high - ceiling + rounding

@@ -5,6 +5,7 @@ That leaves a few half-planes in (x, y), and the optimum is on the edge of their
 """
 
 from ...lmi.subproblem import Subproblem
+from . import tolerances as tol
 from .linearise import Method
 
 _Vertex = tuple[float, float]
@@ -17,7 +18,7 @@ def step(sub: Subproblem) -> _Vertex:
     if not polygon:
         # Rows have unit size, so a slack of 1 admits the whole box.
         tight, loose, polygon = 0.0, 1.0, box
-        for _ in range(24):
+        for _ in range(tol.SLACK_BISECTIONS):
             slack = (tight + loose) / 2
             if clipped := _clip(box, planes, slack):
                 loose, polygon = slack, clipped

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array
+from ...game.algebra import UNDERFLOW
 from ...lmi.subproblem import Subproblem
+from . import tolerances as tol
 from .pencil import Pencil, Probe
-
-CONE = 3  # eigenvectors kept at each end of the spectrum
-MARGIN = 1e-9  # the inequalities are tightened by this much, relative
-_LEAST_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -21,7 +19,7 @@ class Method:
     name: str
     step: Callable[[Subproblem], tuple[float, float]]
     conic: bool  # whether `step` sees whole blocks, or only their diagonals
-    cone: int = CONE
+    cone: int = tol.CONE
 
 
 def linearise(
@@ -42,8 +40,8 @@ def linearise(
     blocks = (loads * rates) @ loads.mT
     diagonals = blocks.reshape(2, 3, -1)[..., :: size + 1]
     diagonals[:, 0] = values.take(ends)
-    diagonals[0, 0] -= floor * (1 + MARGIN) + allowances[0]
-    diagonals[1, 0] -= ceiling * (1 - MARGIN) - allowances[1]
+    diagonals[0, 0] -= floor * (1 + tol.MARGIN) + allowances[0]
+    diagonals[1, 0] -= ceiling * (1 - tol.MARGIN) - allowances[1]
     diagonals[0, 1] += floor * radius
     diagonals[1, 2] += ceiling * radius
     blocks[1] *= -1
@@ -51,20 +49,20 @@ def linearise(
     low, high = diagonals[:, :, 0].tolist()
     # Where one inequality alone binds, the optimum is a point of tangency and linear steps would
     # oscillate. The curvature of that inequality along u = o + const makes them Newton steps.
-    slopes = [max(abs(x) / u, abs(y) / o) / radius + 1e-300 for _, x, y in (low, high)]
+    slopes = [max(abs(x) / u, abs(y) / o) / radius + UNDERFLOW for _, x, y in (low, high)]
     side = int(high[0] / slopes[1] < low[0] / slopes[0])
     bend = _bend(probe, first, second, side, size if method.conic else 1)
     bend = bend - 2 * ceiling / o / o if side else 2 * floor / u / u - bend
-    curvature = min(max(0.0, bend * u * radius / slopes[side]), 1e6)
+    curvature = min(max(0.0, bend * u * radius / slopes[side]), tol.GREATEST_CURVATURE)
 
     # A tiny o barely shows in u − o, and a conic solver would leave it loose. Where raising o pays
     # at the true weight, a greater weight picks the same vertex.
     weight = o / u
-    if 2 * abs(low[2]) < weight * low[1] and 2 * _LEAST_WEIGHT * high[1] < -high[2]:
-        weight = max(weight, _LEAST_WEIGHT)
+    if 2 * abs(low[2]) < weight * low[1] and 2 * tol.LEAST_WEIGHT * high[1] < -high[2]:
+        weight = max(weight, tol.LEAST_WEIGHT)
 
     # This congruence brings every row to unit size, whatever the costs and the radius.
-    scale = (np.abs(diagonals).sum(axis=1) + 1e-6 * radius * floor) ** -0.5
+    scale = (np.abs(diagonals).sum(axis=1) + tol.LEAST_ROW * radius * floor) ** -0.5
     blocks *= (scale[:, :, None] * scale[:, None, :])[:, None]
     return Subproblem(blocks, weight, curvature, min(1.0, (pencil.limit / u - 1) / radius))
 
@@ -78,6 +76,6 @@ def _bend(probe: Probe, first: Array, second: Array, side: int, seen: int) -> fl
     bend = float(second @ (own * own))
     if seen < len(values):
         coupling = (first * own) @ loads[:, seen:]
-        gaps = np.abs(values[seen:] - values[0]) + (1e-9 * abs(values[0]) + 1e-300)
+        gaps = np.abs(values[seen:] - values[0]) + (tol.LEAST_GAP * abs(values[0]) + UNDERFLOW)
         bend += (2 if side else -2) * float(coupling @ (coupling / gaps))
     return bend

@@ -6,11 +6,10 @@ from typing import Any
 from ...errors import NumericalError, SolverError, numerics, warn
 from ...game import fields
 from ...game.game import Game, require_game
+from . import tolerances as tol
 from .methods import method_named, solver_failure
 from .pencil import Pencil
 from .search import search
-
-LOOSE_FLOOR = 1e-6  # a floor further than this below its width is never silent
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ def tightest_eta(
         )
     if result.found is None:
         return None
-    if result.found.width - result.floor > LOOSE_FLOOR:
+    if result.found.width - result.floor > tol.LOOSE_FLOOR:
         warn(loose_floor_message(stage.k, result.found.width, result.floor))
     return EtaPair(result.found.u, result.found.o, result.floor)
 

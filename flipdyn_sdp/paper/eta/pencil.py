@@ -15,9 +15,8 @@ from ...errors import overflow
 from ...game.algebra import EPS
 from ...game.game import Stage
 from ...game.loop import Loop
+from . import tolerances as tol
 from .control import Control
-
-CAP_MARGIN = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +47,7 @@ class Pencil:
 
     def __init__(self, stage: Stage, P0: Array, P1: Array) -> None:
         self.stage, self.P0, self.P1 = stage, P0, P1
-        self.s, self.limit = stage.s, stage.cap * (1 - CAP_MARGIN)
+        self.s, self.limit = stage.s, stage.cap * (1 - tol.CAP_MARGIN)
         self.unit = (2 * len(stage.E) + 8) * EPS  # the relative error of a congruence
         self.controls = Control(stage, 0, P0), Control(stage, 1, P1)
         self.fixed = stage.E.T @ (P1 - P0) @ stage.E

@@ -3,10 +3,9 @@
 import numpy as np
 
 from ..._types import Array
-from .linearise import CONE
+from ...game.algebra import UNDERFLOW
+from . import tolerances as tol
 from .pencil import Pencil, Probe
-
-_SLACK = 1e-11  # relative; it leaves the checker's own rounding some space
 
 
 class Quotients:
@@ -29,19 +28,19 @@ class Quotients:
             scale = np.sqrt(2 + control.curvatures)
             errors.append(pulls[-1] @ (input_size.T @ (1 / scale)) * scale)
         self._load_error = pencil.unit * np.concatenate(pulls)
-        curvature_error = pencil.unit * np.concatenate(errors)
-        self._weight_error = (_SLACK + 4 * curvature_error / (1 + pencil.curvatures))[:, None]
+        curvature_error = pencil.unit * np.concatenate(errors) / (1 + pencil.curvatures)
+        self._weight_error = (tol.QUOTIENT_SLACK + 4 * curvature_error)[:, None]
 
     def learn(self, probe: Probe) -> None:
         """Add the probe's extreme eigenvectors to the pool."""
         pencil, vectors, loads = self.pencil, probe.vectors, np.abs(probe.loads)
-        if len(vectors) > 2 * CONE:
-            ends = np.arange(-CONE, CONE)
+        if len(vectors) > 2 * tol.CONE:
+            ends = np.arange(-tol.CONE, tol.CONE)
             vectors, loads = vectors[:, ends], loads[:, ends]
         size = pencil.plant_size @ np.abs(vectors)
         constants = (vectors * (pencil.fixed @ vectors)).sum(axis=0)
         error = pencil.unit * (size * (pencil.value_size @ size)).sum(axis=0)
-        error += _SLACK * np.abs(constants) + 1e-300
+        error += tol.QUOTIENT_SLACK * np.abs(constants) + UNDERFLOW
         load_error = self._load_error @ size
         squares = [
             np.square(loads + load_error) * (1 + self._weight_error),

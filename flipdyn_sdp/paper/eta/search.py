@@ -7,18 +7,16 @@ import numpy as np
 
 from ...errors import SolverError
 from ...game.algebra import UNDERFLOW
+from . import tolerances as tol
 from .cover import Cover
-from .descent import WIDEST_RADIUS, FeasiblePair, descend
+from .descent import FeasiblePair, descend
 from .linearise import Method
 from .pencil import Pencil
 from .proof import FloorProof, Journal
 from .quotients import Quotients
 from .subspace import descend_in_subspace
 
-WIDTH_TOLERANCE = 9e-8  # how far under the best width the global argument aims
 _ANY_WIDTH = 1.0
-_FAILED_RESTARTS = 6
-_LARGE = 80  # states; from here on, eigendecompositions are most of the price
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,10 +47,10 @@ def search(
     if best is not None:
         cover = Cover(quotients, _target(pencil, best))
 
-    while cover.target > 0 and failures < _FAILED_RESTARTS:
+    while cover.target > 0 and failures < tol.FAILED_RESTARTS:
         if (witness := cover.find_narrower_pair()) is None:
             break
-        found = descend(pencil, witness, method, WIDEST_RADIUS / 2**failures)
+        found = descend(pencil, witness, method, tol.WIDEST_RADIUS / 2**failures)
         if found is not None and found.width < cover.target:
             quotients.learn(found.probe)
             best, cover = found, Cover(quotients, _target(pencil, found))
@@ -88,10 +86,10 @@ def _first_pair(
             return None
         start = cover.tip()
     probe = pencil.probe(*start)
-    if len(probe.values) >= _LARGE:
+    if len(probe.values) >= tol.LARGE:
         found = descend_in_subspace(pencil, probe, method)
     else:
-        found = descend(pencil, probe, method, WIDEST_RADIUS)
+        found = descend(pencil, probe, method, tol.WIDEST_RADIUS)
     quotients.learn(probe if found is None else found.probe)
     return found
 
@@ -100,13 +98,14 @@ def _target(pencil: Pencil, best: FeasiblePair) -> float:
     """The width below which the boxes must hold no pair."""
     # The pair keeps clear of rounding, so the floor cannot come closer than that.
     clearance = 2 * best.allowance * best.u**2 / pencil.s
-    return best.width - max(WIDTH_TOLERANCE, clearance)
+    return best.width - max(tol.WIDTH_TOLERANCE, clearance)
 
 
 def _conclude(best: FeasiblePair | None, cover: Cover) -> SearchOutcome:
-    floor = cover.floor if best is None else max(min(cover.target, cover.floor) - 1e-15, 0.0)
-    undecided = best is None and floor < np.inf
-    if undecided or floor == 0:  # nothing to prove
+    floor = cover.floor
+    if best is not None:
+        floor = max(min(cover.target, floor) - tol.ETA_ROUNDING, 0.0)
+    if floor == 0 or (best is None and floor < np.inf):  # nothing to prove, or undecided
         return SearchOutcome(best, floor)
     k, vectors = cover.pencil.stage.k, cover.quotients.vectors
     return SearchOutcome(best, floor, lambda: cover.journal.proof(k, cover.target, vectors))

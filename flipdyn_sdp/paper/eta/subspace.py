@@ -6,28 +6,26 @@ subspace: the extreme eigenvectors there, and their derivatives in u and in o.
 
 import numpy as np
 
-from .descent import SETTLED, WIDEST_RADIUS, FeasiblePair, descend, move_from
+from . import tolerances as tol
+from .descent import FeasiblePair, descend, move_from
 from .halfplanes import EIGEN
-from .linearise import CONE, Method, linearise
+from .linearise import Method, linearise
 from .pencil import Pencil, Probe
-
-_KEPT = 6  # eigenvectors at each end
-_STEPS = 8
 
 
 def descend_in_subspace(pencil: Pencil, probe: Probe, method: Method) -> FeasiblePair | None:
     """As `descend`, which takes over in the whole space if the subspace proves too small."""
     small = pencil.restricted(probe.vectors @ _basis(pencil, probe))
     if (pair := _approach(small, probe)) is None:
-        return descend(pencil, probe, method, WIDEST_RADIUS)
-    found = descend(small, small.probe(*pair), method, WIDEST_RADIUS, one_try=True)
-    return found or descend(pencil, pencil.probe(*pair), method, WIDEST_RADIUS)
+        return descend(pencil, probe, method, tol.WIDEST_RADIUS)
+    found = descend(small, small.probe(*pair), method, tol.WIDEST_RADIUS, one_try=True)
+    return found or descend(pencil, pencil.probe(*pair), method, tol.WIDEST_RADIUS)
 
 
 def _basis(pencil: Pencil, probe: Probe) -> np.ndarray:
     """In the coordinates of the probe's eigenvectors."""
     n, rates = len(probe.values), pencil.derivatives(probe.u, probe.o)[0]
-    ends, moving = np.arange(-_KEPT, _KEPT), np.arange(-CONE, CONE)
+    ends, moving = np.arange(-tol.SUBSPACE_ENDS, tol.SUBSPACE_ENDS), np.arange(-tol.CONE, tol.CONE)
     gaps = probe.values[:, None] - probe.values[moving]
     gaps[ends] = np.inf
     columns = [np.eye(n)[:, ends]]
@@ -39,12 +37,12 @@ def _basis(pencil: Pencil, probe: Probe) -> np.ndarray:
 
 def _approach(small: Pencil, probe: Probe) -> tuple[float, float] | None:
     """Plain steps up to the last one, so that a conic solver is called about once."""
-    pair, radius, allowances = (probe.u, probe.o), WIDEST_RADIUS, [probe.rounding] * 2
-    for _ in range(_STEPS):
+    pair, radius, allowances = (probe.u, probe.o), tol.WIDEST_RADIUS, [probe.rounding] * 2
+    for _ in range(tol.SUBSPACE_STEPS):
         model = small.probe(*pair)
         step = EIGEN.step(linearise(small, model, radius, allowances, EIGEN))
         move = move_from(small, model, step, radius, allowances)
-        pair, radius = (move.u, move.o), min(3 * move.length, WIDEST_RADIUS)
-        if move.length < 10 * SETTLED:
+        pair, radius = (move.u, move.o), min(3 * move.length, tol.WIDEST_RADIUS)
+        if move.length < 10 * tol.SETTLED:
             return pair
     return None

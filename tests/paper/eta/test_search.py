@@ -9,7 +9,7 @@ import scs
 import flipdyn_sdp as fd
 from experiments import families
 from flipdyn_sdp.lmi import conic, lemma
-from flipdyn_sdp.paper.eta import cover
+from flipdyn_sdp.paper.eta import cover, tolerances
 from flipdyn_sdp.paper.eta.methods import SOLVERS
 from tests import oracles
 from tests.games import base, planar, random_stage
@@ -86,7 +86,7 @@ def test_bad_arguments():
 def test_a_spent_budget_reports_the_floor_reached(monkeypatch):
     stage = random_stage(SLACK_SEEDS[2])
     best = fd.tightest_eta(*stage, solver="eigen")
-    monkeypatch.setattr(cover, "BOX_BUDGET", 4)
+    monkeypatch.setattr(tolerances, "BOX_BUDGET", 4)
     with pytest.warns(fd.FlipDynWarning, match="not ruled out"):
         pair = fd.tightest_eta(*stage, solver="eigen")
     assert 0 < pair.width_floor < best.width_floor
@@ -163,6 +163,6 @@ def test_ctrl_c_inside_scs_stops_the_command(flipdyn, monkeypatch):
 def test_the_search_on_a_subspace_finds_the_same_pairs(monkeypatch):
     game = families.mixed(90, horizon=3)
     solution = fd.solve(game, "eigen")
-    monkeypatch.setattr("flipdyn_sdp.paper.eta.search._LARGE", 1000)
+    monkeypatch.setattr(tolerances, "LARGE", 1000)
     np.testing.assert_allclose(solution.eta, fd.solve(game, "eigen").eta, atol=1e-7)
     assert fd.verify(solution).ok and not solution.loose_floors
