@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 import numpy as np
 
@@ -105,6 +106,12 @@ def numerics(stage: int) -> Iterator[None]:
             "nearly free, or the states badly scaled. Raise M and N, or rescale the states.",
             stage,
         ) from None
+
+
+def require_finite(values: Any, stage: int, what: str = "the value matrices") -> Any:
+    if not np.isfinite(values).all():
+        raise overflow(stage, what)
+    return values
 
 
 def overflow(stage: int, what: str) -> NumericalError:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._text import stage_list
 from .._types import Progress
-from ..errors import SplitStageError, numerics, overflow, warn
+from ..errors import SplitStageError, numerics, require_finite, warn
 from ..game.game import Game, require_game
 from .eta.linearise import Method
 from .eta.methods import method_named, solver_failure
@@ -91,9 +91,7 @@ def backward(game: Game, method: Method) -> Iterator[tuple[Pencil, SolvedStage]]
         with numerics(k):
             pencil = Pencil(game.stage(k), P0, P1)
             step = scalar_step(pencil) if game.n == 1 else matrix_step(pencil, method, start)
-        P0, P1 = step.P0, step.P1
-        if not (np.isfinite(P0).all() and np.isfinite(P1).all()):
-            raise overflow(k, "the value matrices")
+        P0, P1 = require_finite(step.P0, k), require_finite(step.P1, k)
         start = None if math.isnan(step.eta[0]) else step.eta
         yield pencil, step
 

@@ -55,10 +55,8 @@ class Bracket:
             low, high = (value, high) if trial.verdict is Verdict.TOO_LOW else (low, value)
             if trial.needs and high == math.inf and value < _GREATEST / 2:
                 # On an unstable plant each earlier stage needs a multiple of what this one does.
-                value, stride = (
-                    min(max(value, trial.needs) * stride, _GREATEST / 2),
-                    stride * stride,
-                )
+                value = min(max(value, trial.needs) * stride, _GREATEST / 2)
+                stride *= stride
             elif low == 0 or high == math.inf:
                 value, stride = value * stride if low else value / stride, 2 * stride
             else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import limits
 from .._types import Array
-from ..errors import InvalidGameError, overflow
+from ..errors import InvalidGameError, require_finite
 from ..game import fields
 from ..game.takeover import Takeovers, stage_strategies, stage_value
 
@@ -77,16 +77,14 @@ def solve_finite(
     values = np.empty((2, L + 1, S))
     for alpha, (last, final) in enumerate(((g0[-1], g0_final), (g1[-1], g1_final))):
         name = f"g{alpha}_final"
-        values[alpha, L] = (
-            last if final is None else _table(name, fields.real_array(name, final), (S,))
-        )
+        given_final = fields.real_array(name, last if final is None else final)
+        values[alpha, L] = _table(name, given_final, (S,))
     for k in reversed(range(L)):
         v0, v1 = values[0, k + 1, F0[k]], values[1, k + 1, F1[k]]
         with np.errstate(all="ignore"):
             values[0, k] = g0[k] + m[k] + stage_value(v0, v1, a[k], d[k], 0)
             values[1, k] = g1[k] - n[k] + stage_value(v0, v1, a[k], d[k], 1)
-        if not np.isfinite(values[:, k]).all():
-            raise overflow(k, "the values")
+        require_finite(values[:, k], k, "the values")
     values.setflags(write=False)
     return FiniteSolution(values, F0, F1, a, d)
 

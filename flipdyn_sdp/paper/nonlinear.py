@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import limits
 from .._types import Array
-from ..errors import InvalidGameError, overflow
+from ..errors import InvalidGameError, require_finite
 from ..game import fields, tree
 from ..game.takeover import Takeovers, stage_strategies
 
@@ -51,14 +51,14 @@ class NonlinearGame:
     def value(self, x: Any, k: int = 0) -> tuple[Any, Any]:
         """(V0, V1) at stage k: floats for one state (n,), arrays for many (count, n)."""
         rows, single, k = self._point(x, k, self.horizon)
-        v0, v1 = _finite(tree.values(_Calls(self), k, rows), k)
+        v0, v1 = require_finite(tree.values(_Calls(self), k, rows), k, "the values")
         return (float(v0[0]), float(v1[0])) if single else (v0, v1)
 
     def takeover_probabilities(self, x: Any, alpha: Any = 0, k: int = 0) -> Takeovers:
         """β and γ at stage k, for one state (n,) or many (count, n)."""
         rows, single, k = self._point(x, k, self.horizon - 1)
         holders, system = fields.holders(alpha, len(rows)), _Calls(self)
-        v0, v1 = _finite(np.array(tree.successors(system, k, rows)), k)
+        v0, v1 = require_finite(np.array(tree.successors(system, k, rows)), k, "the values")
         play = stage_strategies(v1 - v0, *system.prices(k, rows), holders)
         return play.single() if single else play
 
@@ -114,9 +114,3 @@ class _Calls:
                 f"{shape[seen] or 'a number'}."
             )
         return answer.reshape(shape)
-
-
-def _finite(values: Array, k: int) -> Array:
-    if not np.isfinite(values).all():
-        raise overflow(k, "the values")
-    return values

@@ -89,11 +89,9 @@ def _is_beyond(pencil: Pencil, closed: ClosedLoop, level: float, sign: int) -> b
 
 def tie(pencil: Pencil, closed: ClosedLoop) -> Array:
     """For each diagonal entry of Δ, a difference so small that it counts as none."""
-    loops = map(closed.loop.size, (0, 1))
-    sizes = [
-        (A * (np.abs(P) @ A)).sum(0) for A, P in zip(loops, (pencil.P0, pencil.P1), strict=True)
-    ]
-    return tol.TIE * (sizes[0] + sizes[1]) + UNDERFLOW / 4
+    loops = zip(map(closed.loop.size, (0, 1)), (pencil.P0, pencil.P1), strict=True)
+    size = sum((A * (np.abs(P) @ A)).sum(axis=0) for A, P in loops)
+    return tol.TIE * size + UNDERFLOW / 4
 
 
 def _held(closed: ClosedLoop) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import overflow
+from ..errors import require_finite
 from ..game.takeover import premium, stage_value
 from .eta.pencil import ClosedLoop, Pencil
 from .regimes import Regime, SolvedStage, tie
@@ -57,8 +57,7 @@ def scalar_step(pencil: Pencil) -> SolvedStage:
         _Player(square * float(pencil.P0[0, 0]), sigma, d, a),
         _Player(-square * float(pencil.P1[0, 0]), tau, a, d),
     )
-    if not math.isfinite(players[0].future(0.0) + players[1].future(0.0)):
-        raise overflow(stage.k, "the value matrices")
+    require_finite(players[0].future(0.0) + players[1].future(0.0), stage.k)
     candidates = _candidates(pencil, *players)
     candidates = [c for c in candidates if c.holds] or candidates
     regrets = [_regret(pencil, players, c) for c in candidates]

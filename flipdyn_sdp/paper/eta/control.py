@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._types import Array
-from ...errors import IllPosedError, NumericalError, StageError, overflow
+from ...errors import IllPosedError, NumericalError, StageError, require_finite
 from ...game.algebra import EPS
 from ...game.game import Stage
 from . import tolerances as tol
@@ -24,8 +24,7 @@ class Control:
         self.inputs, self.cost = (stage.H, stage.N) if alpha else (stage.B, stage.M)
         pull = (-self.inputs if alpha else self.inputs).T @ P
         self.square, self.cross = pull @ self.inputs, pull @ stage.E
-        if not np.isfinite(self.square / self.cost.diagonal()).all():
-            raise overflow(stage.k, "the value matrices")
+        require_finite(self.square / self.cost.diagonal(), stage.k)
         self.curvatures, self.basis = self._diagonalise()
         self.directions = self.basis @ self.cross
         if not 1 + self.curvatures.min() > tol.POSED_EDGE:
@@ -34,7 +33,7 @@ class Control:
     @property
     def margin(self) -> float:
         """Remark 5: the least eigenvalue of BᵀP0B + M, or of N − HᵀP1H."""
-        return _least_eigenvalue(self.square + self.cost)
+        return float(np.linalg.eigvalsh(self.square + self.cost)[0])
 
     def gain(self, eta: float) -> Array:
         theta = (1 - eta) * (1 + eta)
@@ -63,7 +62,7 @@ class Control:
         return values / prices, basis / np.sqrt(prices)[:, None]
 
     def _ill_posed(self) -> StageError:
-        k, least, size = self.k, -_least_eigenvalue(self.square), np.abs(self.inputs)
+        k, least, size = self.k, -float(np.linalg.eigvalsh(self.square)[0]), np.abs(self.inputs)
         if least < (2 * len(self.P) + 8) * EPS * (size.T @ np.abs(self.P) @ size).max():
             cost = "MN"[self.alpha]
             return NumericalError(
@@ -88,7 +87,3 @@ class Control:
             least,
             -float(self.curvatures.min()),
         )
-
-
-def _least_eigenvalue(matrix: Array) -> float:
-    return float(matrix[0, 0] if len(matrix) == 1 else np.linalg.eigvalsh(matrix)[0])

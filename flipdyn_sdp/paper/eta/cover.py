@@ -53,17 +53,17 @@ class Cover:
         """Apply the three rules until no box is left or they stall."""
         s, extent = self.pencil.s, np.inf
         for _ in range(tol.SHRINKS if len(self) else 0):
-            at_lower_corner, at_upper_corner = self.quotients.at(self.corners)
+            low, high = self.quotients.at(self.corners)  # at the lower and the upper corners
             before, self.corners = self.corners, self.corners.copy()
             (u1, o1), (u2, o2) = self.corners.mT
             # A quotient below s rules out every u ≤ 1. fmax and fmin let an overflow do nothing.
-            np.fmax(u1, s / np.maximum(at_lower_corner.min(axis=1), s / 2), out=u1)
-            np.fmin(o2, s / np.maximum(at_upper_corner.max(axis=1), s / 2) + UNDERFLOW, out=o2)
+            np.fmax(u1, s / np.maximum(low.min(axis=1), s / 2), out=u1)
+            np.fmin(o2, s / np.maximum(high.max(axis=1), s / 2) + UNDERFLOW, out=o2)
             np.minimum(u2, o2 + self.target, out=u2)
             np.maximum(o1, u1 - self.target, out=o1)
             sides = self.corners[1] - self.corners[0]
             alive = sides.min(axis=1) > 0
-            self.journal.shrink(before, self.corners, at_lower_corner, at_upper_corner, alive)
+            self.journal.note("shrink", before, self.corners, low, high, alive)
             if not alive.all():
                 self.corners, sides = self.corners[:, alive], sides[alive]
             previous, extent = extent, sides.sum()
@@ -79,7 +79,7 @@ class Cover:
             cut = worth[:, axis]
             upper = self.corners[:, cut]
             upper[0, :, axis] = self.corners[1, cut, axis] = middle = upper[..., axis].mean(axis=0)
-            self.journal.split(cut, axis, middle)
+            self.journal.note("split", cut, axis, middle)
             self.corners = np.concatenate([self.corners, upper], axis=1)
             worth = np.concatenate([worth, worth[cut]])
 
@@ -91,8 +91,8 @@ class Cover:
 
     def may_hold_clear_pair(self) -> Array:
         """For each box, whether a pair in it could pass with room for rounding, as it must."""
-        at_lower_corner, at_upper_corner = self.quotients.at(self.corners)
-        low, high = at_lower_corner.min(axis=1), at_upper_corner.max(axis=1)
+        quotients = self.quotients.at(self.corners)
+        low, high = quotients[0].min(axis=1), quotients[1].max(axis=1)
         u = np.minimum(self.corners[1, :, 0], self.pencil.limit)
         return self._passes(u, self.corners[0, :, 1], low, high, self.quotients.rounding)
 
@@ -106,7 +106,7 @@ class Cover:
 
     def _remove(self, boxes: Array, rule: int, vectors: Array) -> None:
         if boxes.any():
-            self.journal.remove(boxes, rule, vectors)
+            self.journal.note("remove", boxes, rule, vectors)
             self.corners = self.corners[:, ~boxes]
 
     def _drop_grazing(self) -> None:
@@ -122,10 +122,8 @@ class Cover:
             line = eta + offset
             margin = sign * (self.quotients.at(line.mean(axis=0))[side] - s / eta.mean(axis=0))
             least, greatest = self.pencil.slope_range(line[0], line[1])
-            rise, fall = (
-                greatest @ squares[1] + s / eta[0] ** 2,
-                least @ squares[0] + s / eta[1] ** 2,
-            )
+            rise = greatest @ squares[1] + s / eta[0] ** 2
+            fall = least @ squares[0] + s / eta[1] ** 2
             # The checker's balls enclose the slope less tightly, the more so on a large box.
             slope = np.maximum(rise, -fall) + 2 * (rise - fall)
             small = (least >= 1.5 * greatest).all(axis=1) & (eta[1, :, 0] < 1.2 * eta[0, :, 0])

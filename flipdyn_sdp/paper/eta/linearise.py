@@ -69,13 +69,12 @@ def linearise(
 
 def _bend(probe: Probe, first: Array, second: Array, side: int, seen: int) -> float:
     """The second derivative of an extreme eigenvalue, less what the `seen` nearest ones give."""
-    values, loads = (
-        (probe.values[::-1], probe.loads[:, ::-1]) if side else (probe.values, probe.loads)
-    )
+    inwards = -1 if side else 1
+    values, loads = probe.values[::inwards], probe.loads[:, ::inwards]
     own = loads[:, 0]
     bend = float(second @ (own * own))
     if seen < len(values):
         coupling = (first * own) @ loads[:, seen:]
         gaps = np.abs(values[seen:] - values[0]) + (tol.LEAST_GAP * abs(values[0]) + UNDERFLOW)
-        bend += (2 if side else -2) * float(coupling @ (coupling / gaps))
+        bend += -2 * inwards * float(coupling @ (coupling / gaps))
     return bend

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array
-from ...errors import overflow
+from ...errors import require_finite
 from ...game.algebra import EPS
 from ...game.game import Stage
 from ...game.loop import Loop
@@ -56,8 +56,7 @@ class Pencil:
         self._fixed_rounding = self.unit * float(rows.max())
         self.curvatures = np.concatenate([control.curvatures for control in self.controls])
         self.directions = np.concatenate([control.directions for control in self.controls])
-        self.owner = np.zeros(len(self.curvatures), dtype=np.intp)  # α, for each term
-        self.owner[len(stage.M) :] = 1
+        self.owner = np.repeat([0, 1], [len(stage.M), len(stage.N)])  # α, for each term
         self._basis: Array | None = None
 
     def weights(self, pairs: Array) -> Array:
@@ -82,7 +81,7 @@ class Pencil:
 
     def probe(self, u: float, o: float) -> Probe:
         delta = self.fixed + (self.directions.T * self.weights(np.array((u, o)))) @ self.directions
-        values, vectors = np.linalg.eigh(self._finite(delta))
+        values, vectors = np.linalg.eigh(require_finite(delta, self.stage.k))
         rounding = 2 * self._fixed_rounding + 6 * self.unit * float(max(-values[0], values[-1]))
         states = vectors if self._basis is None else self._basis @ vectors
         return Probe(u, o, values, states, self.directions @ vectors, rounding)
@@ -101,15 +100,10 @@ class Pencil:
     def under(self, K: Array, W: Array) -> ClosedLoop:
         loop = Loop(self.stage, K, W)
         T0, T1 = loop.pull_back(self.P0, self.P1)
-        values = np.linalg.eigvalsh(self._finite(T1 - T0))
+        values = np.linalg.eigvalsh(require_finite(T1 - T0, self.stage.k))
         return ClosedLoop(loop, T0, T1, float(values[0]), float(values[-1]))
 
     def rounding(self, closed: ClosedLoop) -> float:
         """How far rounding can have moved the eigenvalues in `closed`."""
         products = closed.loop.rounding(0, self.P0) + closed.loop.rounding(1, self.P1)
         return float(products.max()) + self.unit * max(-closed.low, closed.high)
-
-    def _finite(self, matrix: Array) -> Array:
-        if not np.isfinite(matrix).all():
-            raise overflow(self.stage.k, "the value matrices")
-        return matrix

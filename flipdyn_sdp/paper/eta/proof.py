@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any
+from operator import methodcaller
+from typing import Any, Literal
 
 import numpy as np
 
@@ -36,22 +37,16 @@ class Journal:
 
     def __init__(self, top: Sequence[float]) -> None:
         self._top = top
-        self._entries: list[tuple[Callable[..., None], tuple[Any, ...]]] = []
+        self._entries: list[Callable[[_Writer], None]] = []
 
-    def shrink(self, *details: Array) -> None:
-        self._entries.append((_Writer.shrink, details))
-
-    def split(self, boxes: Array, axis: int, positions: Array) -> None:
-        self._entries.append((_Writer.split, (boxes, axis, positions)))
-
-    def remove(self, boxes: Array, rule: int, vectors: Array) -> None:
-        self._entries.append((_Writer.remove, (boxes, rule, vectors)))
+    def note(self, action: Literal["shrink", "split", "remove"], *details: Any) -> None:
+        self._entries.append(methodcaller(action, *details))
 
     def proof(self, stage: int, width: float, pool: Array) -> FloorProof:
         """`pool` has the vectors as its columns."""
         writer = _Writer(self._top)
-        for write, details in self._entries:
-            write(writer, *details)
+        for write in self._entries:
+            write(writer)
         used = sorted({vector for rule, vector in writer.reasons if rule}) or [0]
         reasons = [(rule, used.index(vector) if rule else 0) for rule, vector in writer.reasons]
         cuts = np.reshape(writer.cuts, (-1, 3))

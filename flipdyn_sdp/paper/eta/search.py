@@ -122,5 +122,5 @@ def _free_takeover(pencil: Pencil) -> SearchOutcome:
     if not above.min() <= max(stage.a, stage.d):  # a tie, which counts as no pair but has no proof
         return SearchOutcome(None, np.inf)
     journal = Journal((1.0, 1.0))
-    journal.remove(np.array([True]), 1, above.argmin(axis=1))
+    journal.note("remove", np.array([True]), 1, above.argmin(axis=1))
     return SearchOutcome(None, np.inf, lambda: journal.proof(stage.k, 0.0, quotients.vectors))
