@@ -1,9 +1,10 @@
 """The checker. It shares no numerical code with the solver, and takes each stored float as exact.
 
-Start with `arithmetic.ball`, the interface over which each claim is written once, and `stages`,
-which gives a result's matrices in it. Then there is one module for each kind of claim:
+Start with `preconditions`, which every proof takes for granted; `arithmetic.ball`, the interface
+over which each claim is written once; and `stages`, which gives a certificate's matrices in it.
+Then there is one module for each kind of claim:
 
-    data       the signs of the costs, and the terminal matrices
+    data       that the costs are definite, and the terminal matrices
     bounds     lower ≤ V ≤ upper, with `lines` for Theorem 1's h
     labels     Remark 5, Lemma 1 and the regimes, with `tolerance`
     gains      the gains and P̄, with `tolerance`

@@ -6,24 +6,22 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import (
+    Certificate,
+)
 from .arithmetic import Ball
 from .lines import intercept
-from .stages import SIDES, Claims, Result, Stages
+from .stages import SIDES, Claims, Stages
 
 _ORDERS = {"lower": "<=", "upper": ">="}
 
 
-def is_unbounded(result: Result, side: str, k: Any) -> Any:
-    """Whether this side's bound on V1 is infinite at stage k."""
-    return result[side][1, k, 0, 0] == np.inf
-
-
-def bound_claims(result: Result, k: int) -> Claims:
+def bound_claims(result: Certificate, k: int) -> Claims:
     """The claims about stage k, and about every stage of its kind."""
     for side, order in _ORDERS.items():
-        if is_unbounded(result, side, k):
+        if result.bound(side).is_infinite(k):
             yield f"{side}[0] {order} G0 + T0 + d I fails", partial(_guard_step_holds, side)
-            if side == "lower" and not is_unbounded(result, side, k + 1):
+            if side == "lower" and not result.bound(side).is_infinite(k + 1):
                 yield "lower[1] is infinite, but N - H'P1H has no negative direction", _harm_grows
             continue
         yield f"low I <= Delta <= high I fails for the {side} bound", partial(_range_holds, side)
@@ -34,10 +32,10 @@ def bound_claims(result: Result, k: int) -> Claims:
             )
 
 
-def line_claims(result: Result, k: int) -> Claims:
+def line_claims(result: Certificate, k: int) -> Claims:
     """These involve no matrix, so they can be checked for all stages at once."""
     for side, order in _ORDERS.items():
-        for alpha in () if is_unbounded(result, side, k) else (0, 1):
+        for alpha in () if result.bound(side).is_infinite(k) else (0, 1):
             yield (
                 f"c0 + c1 r {order} h{alpha}(r) fails for the {side} bound's line",
                 partial(_line_holds, side, alpha),
@@ -51,19 +49,19 @@ def line_step(cost: Ball, T0: Ball, T1: Ball, alpha: Any, c0: Array, c1: Array) 
 
 
 def _range_holds(side: str, stages: Stages) -> Array:
-    delta, (low, high) = stages.delta(side), stages.result[f"{side}_spectrum"][stages.k].T
+    delta, (low, high) = stages.delta(side), stages.result.bound(side).spectrum[stages.k].T
     return delta.shift(-low).is_positive() & (-delta).shift(high).is_positive()
 
 
 def _line_holds(side: str, alpha: int, stages: Stages) -> Array:
-    sign, (low, high) = SIDES[side], stages.result[f"{side}_spectrum"][stages.k].T
-    c0, c1 = stages.result[f"{side}_lines"][alpha, stages.k].T
+    sign, (low, high) = SIDES[side], stages.result.bound(side).spectrum[stages.k].T
+    c0, c1 = stages.result.bound(side).lines[alpha, stages.k].T
     needed = intercept(stages.exact, sign, alpha, stages.a, stages.d, c1, low, high)
     return sign * c0 >= sign * needed
 
 
 def _step_holds(side: str, alpha: int, stages: Stages) -> Array:
-    c0, c1 = stages.result[f"{side}_lines"][alpha, stages.k].T
+    c0, c1 = stages.result.bound(side).lines[alpha, stages.k].T
     T0, T1 = stages.entering(side, 0), stages.entering(side, 1)
     step = line_step(stages.running_cost(alpha), T0, T1, alpha, c0, c1)
     return (stages.present(side, alpha) - step).signed(SIDES[side]).is_positive()

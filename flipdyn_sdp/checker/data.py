@@ -5,25 +5,29 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import (
+    Certificate,
+)
 from .arithmetic import Arithmetic
-from .stages import Result
 
 
-def check_data(result: Result, ladder: Sequence[Arithmetic]) -> Iterator[str]:
-    """Yield a sentence for each claim that is not proved. Symmetry is part of a sound file."""
-    game, L = result["game"], result["game"]["horizon"]
-    for name in game.keys() & {"M", "N"}:
-        if not _all_positive(game[name], 0.0, ladder):
+def check_data(result: Certificate, ladder: Sequence[Arithmetic]) -> Iterator[str]:
+    """Yield a sentence for each claim that is not proved."""
+    game, L = result.game, result.game.horizon
+    for name in "MN":
+        if not _all_positive(getattr(game, name), 0.0, ladder):
             yield f"{name} is not positive definite"
-    for name in sorted(name for name in game if name[0] == "G"):
+    for name in ("G0", "G0_final", "G1", "G1_final"):
+        if (G := getattr(game, name)) is None:
+            continue
         # A singular G is semidefinite only up to rounding. The bounds do not depend on it.
-        slack = 2e-12 * game[name].shape[-1] * np.abs(game[name]).max(axis=(-2, -1)) + 1e-300
-        if not _all_positive(game[name], slack, ladder):
+        slack = 2e-12 * game.n * np.abs(G).max(axis=(-2, -1)) + 1e-300
+        if not _all_positive(G, slack, ladder):
             yield f"{name} is not positive semidefinite"
-    for name in (name for name in ("lower", "upper", "P") if name in result):
+    for name, stack in result.stacks.items():
         for alpha in (0, 1):
-            last, cost = result[name][alpha, L], terminal_cost(result, alpha)
-            if name == "upper" and result.get("steady"):
+            last, cost = stack[alpha, L], terminal_cost(result, alpha)
+            if name == "upper" and result.steady:
                 excess = (exact(last) - cost for exact in ladder)
                 if np.isfinite(last).all() and not any(e.is_positive() for e in excess):
                     yield f"stage {L}: upper[{alpha}] is not above the terminal cost G{alpha}"
@@ -31,9 +35,10 @@ def check_data(result: Result, ladder: Sequence[Arithmetic]) -> Iterator[str]:
                 yield f"stage {L}: {name}[{alpha}] is not the terminal cost G{alpha}"
 
 
-def terminal_cost(result: Result, alpha: int) -> Array:
-    game = result["game"]
-    cost: Array = game.get(f"G{alpha}_final", game[f"G{alpha}"])
+def terminal_cost(result: Certificate, alpha: int) -> Array:
+    game = result.game
+    final, running = (game.G1_final, game.G1) if alpha else (game.G0_final, game.G0)
+    cost = running if final is None else final
     return cost[-1] if cost.ndim == 3 else cost
 
 

@@ -14,13 +14,19 @@ A product of two linear forms is a quadratic form of the region too.
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import (
+    ClaimRecord,
+    CloseRecord,
+    CutRecord,
+    NarrowRecord,
+)
 from .arithmetic import Ball
-from .bounds import is_unbounded, line_step
+from .bounds import line_step
 from .lines import intercept
 from .trees import Level, Paths, levels
 from .values import enclose
@@ -31,29 +37,29 @@ class _Region(NamedTuple):
     planes: tuple[Array, ...] = ()
 
 
-def extreme_failure(ladder: Sequence[Paths], claim: dict[str, Any]) -> str | None:
+def extreme_failure(ladder: Sequence[Paths], claim: ClaimRecord) -> str | None:
     """Why the claim is not proved. Each part goes up the ladder of arithmetics by itself."""
     proof = _Proof(claim)
-    if not any(paths.exact(claim["R"]).is_positive(strictly=True) for paths in ladder):
+    if not any(paths.exact(claim.R).is_positive(strictly=True) for paths in ladder):
         return "R is not positive definite"
     if not any(map(proof.is_attained, ladder)):
         return "its x does not attain the inner end"
     result = ladder[0].result
     if proof.sign * proof.outer == np.inf:
         return None
-    if claim["alpha"] and is_unbounded(result, proof.side, 0):
+    if claim.alpha and result.bound(proof.side).is_infinite(0):
         return None if proof.sign < 0 else "the upper bound is infinite"
-    regions = [_Region((result[proof.side][claim["alpha"], 0],))]
-    for number, step in enumerate(claim["steps"]):
+    regions = [_Region((result.stacks[proof.side][claim.alpha, 0],))]
+    for number, step in enumerate(claim.steps):
         if not regions:
             return f"step {number} has no region left"
         region = regions.pop()
-        if "cut" in step:
-            sides = (-step["cut"], step["cut"]) if region.planes else (step["cut"],)
+        if isinstance(step, CutRecord):
+            sides = (-step.cut, step.cut) if region.planes else (step.cut,)
             regions += [_Region(region.bounds, (*region.planes, plane)) for plane in sides]
-        elif not _has_forms(region, step["forms"]):
+        elif not _has_forms(region, step.forms):
             return f"step {number} uses a form that its region lacks"
-        elif "tree" in step:
+        elif isinstance(step, NarrowRecord):
             attempts = map(partial(proof.narrow, region, step), ladder)
             if (bound := next((U for U in attempts if U is not None), None)) is None:
                 return f"the ranges of r in step {number} do not hold"
@@ -71,41 +77,40 @@ def _has_forms(region: _Region, forms: Array) -> bool:
 
 
 class _Proof:
-    def __init__(self, claim: dict[str, Any]) -> None:
-        self.claim, self.sign = claim, 1 if claim["kind"] == "max" else -1
+    def __init__(self, claim: ClaimRecord) -> None:
+        self.claim, self.sign = claim, 1 if claim.kind == "max" else -1
         self.inner_side, self.side = ("lower", "upper")[:: self.sign]
-        self.outer = claim[self.side]
+        self.outer = getattr(claim, self.side)
 
     def is_attained(self, paths: Paths) -> bool:
-        value = enclose(paths, self.claim, paths.exact(self.claim["R"]))[self.inner_side]
+        value = enclose(paths, self.claim, paths.exact(self.claim.R))[self.inner_side]
         return bool(
-            self.claim["x"].any() and self.sign * value >= self.sign * self.claim[self.inner_side]
+            self.claim.x.any()
+            and self.sign * value >= self.sign * getattr(self.claim, self.inner_side)
         )
 
-    def is_empty(self, region: _Region, step: dict[str, Any], paths: Paths) -> bool:
-        combination = _combine(step["multipliers"][None], self._forms(paths, region, step))
+    def is_empty(self, region: _Region, step: CloseRecord, paths: Paths) -> bool:
+        combination = _combine(step.multipliers[None], self._forms(paths, region, step))
         return bool((-combination).is_positive(strictly=True))
 
-    def narrow(self, region: _Region, step: dict[str, Any], paths: Paths) -> Array | None:
+    def narrow(self, region: _Region, step: NarrowRecord, paths: Paths) -> Array | None:
         """U, or None. This is the step of the bounds, with lines that hold only on the region."""
         exact, forms = paths.exact, self._forms(paths, region, step)
-        tree = list(levels(step["tree"], self.claim["alpha"], 0))
+        tree = list(levels(step.tree, self.claim.alpha, 0))
         # Row i of a node is where the i-th unit vector goes, so the node holds Φᵀ.
-        identity = exact(np.eye(len(self.claim["x"]))[None])
+        identity = exact(np.eye(len(self.claim.x))[None])
         walk = zip(tree, paths.walk(tree, identity), strict=True)
         flows = [states[level.expanded] for level, states in walk]
-        end, children = len(step["slopes"]), np.empty(0)
+        end, children = len(step.slopes), np.empty(0)
         for level, flow in zip(tree[::-1], flows[::-1], strict=True):
-            matrices = paths.result[self.side][level.alpha, level.k]
+            matrices = paths.result.stacks[self.side][level.alpha, level.k]
             if count := int(level.expanded.sum()):
                 nodes, end = slice(end - count, end), end - count
                 T = [paths.loop(level.k, i).sandwich(exact(children[i::2])) for i in (0, 1)]
-                ranges, multipliers = step["ranges"][nodes], step["multipliers"][nodes]
+                ranges, multipliers = step.ranges[nodes], step.multipliers[nodes]
                 if not _ranges_hold(T[1] - T[0], flow, forms, ranges, multipliers):
                     return None
-                matrices[level.expanded] = self._step(
-                    paths, level, T, step["slopes"][nodes], ranges
-                )
+                matrices[level.expanded] = self._step(paths, level, T, step.slopes[nodes], ranges)
             children = matrices
         return children[0] if np.isfinite(children).all() else None
 
@@ -115,11 +120,11 @@ class _Proof:
         c0 = intercept(paths.exact, self.sign, alpha, stage.a, stage.d, c1, *ranges.T)
         return line_step(cost, T[0], T[1], alpha, c0, c1).loewner_bound(self.sign)
 
-    def _forms(self, paths: Paths, region: _Region, step: dict[str, Any]) -> Ball:
+    def _forms(self, paths: Paths, region: _Region, step: CloseRecord | NarrowRecord) -> Ball:
         exact, forms = paths.exact, []
-        for i, j in step["forms"].tolist():
+        for i, j in step.forms.tolist():
             if j < 0:
-                form = (region.bounds[i] - exact(self.claim["R"]) * self.outer).signed(self.sign)
+                form = (region.bounds[i] - exact(self.claim.R) * self.outer).signed(self.sign)
             else:
                 product = exact(region.planes[i][:, None]) * region.planes[j]
                 form = (product + product.mT) * 0.5
@@ -141,6 +146,6 @@ def _ranges_hold(delta: Ball, flow: Ball, forms: Ball, ranges: Array, multiplier
 
 
 def _combine(multipliers: Array, forms: Ball) -> Ball:
-    """Σ τ·S for each row τ. A sound file has no negative τ."""
+    """Σ τ·S for each row τ. No τ is negative, by the preconditions."""
     count, n, _ = forms.centre().shape
     return (type(forms)(multipliers) @ forms.reshape(count, -1)).reshape(-1, n, n)

@@ -19,43 +19,46 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import (
+    SolutionRecord,
+)
 from .arithmetic import Ball
 from .arithmetic.ball import whitener
-from .stages import PLAYERS, Claims, Result, Stages
+from .stages import PLAYERS, Claims, Stages
 
 # A float basis is poor where redundant inputs are nearly free. The next one then improves on it.
 _BASES, _DIAGONAL = 4, 1e-13
 
 
-def floor_claims(result: Result, k: int) -> Claims:
-    if mixed := result["regime"][k] == "mixed":
+def floor_claims(solution: SolutionRecord, k: int) -> Claims:
+    if mixed := solution.regime[k] == "mixed":
         yield "width_floor is above the width of the stage's own pair", _admits_own_pair
-    if k in result["floor_proofs"]:
+    if k in solution.floor_proofs:
         yield f"that no {'narrower ' * mixed}pair exists is not proved (Lemma 1)", _is_covered
 
 
-def stages_without_proof(result: Result) -> list[int]:
+def stages_without_proof(solution: SolutionRecord) -> list[int]:
     """A floor of zero needs none."""
-    trivial = (np.array(result["regime"]) == "mixed") & (result["width_floor"] <= 0)
-    return [k for k in np.flatnonzero(~trivial).tolist() if k not in result["floor_proofs"]]
+    trivial = (np.array(solution.regime) == "mixed") & (solution.width_floor <= 0)
+    return [k for k in np.flatnonzero(~trivial).tolist() if k not in solution.floor_proofs]
 
 
 def _admits_own_pair(stages: Stages) -> Array:
-    (u, o), floor = stages.result["eta"][stages.k].T, stages.result["width_floor"][stages.k]
+    (u, o), floor = stages.solution.eta[stages.k].T, stages.solution.width_floor[stages.k]
     return ~(floor > 0) | ((stages.exact(u) - o).upper() >= floor)
 
 
 def _is_covered(stages: Stages) -> Array:
-    result, exact = stages.result, stages.exact
-    proofs = [result["floor_proofs"][k] for k in stages.k.tolist()]
-    at = np.repeat(np.arange(len(proofs)), [len(proof["reasons"]) for proof in proofs])
-    boxes = np.concatenate([_boxes(proof["cuts"]) for proof in proofs])
-    rule, vector = np.concatenate([proof["reasons"] for proof in proofs]).T
-    mixed = result["regime"][stages.k[0]] == "mixed"
-    floor = result["width_floor"][stages.k[at]] if mixed else np.full(len(at), np.inf)
-    width = np.array([proof["width"] for proof in proofs])[at]
+    solution, exact = stages.solution, stages.exact
+    proofs = [solution.floor_proofs[k] for k in stages.k.tolist()]
+    at = np.repeat(np.arange(len(proofs)), [len(proof.reasons) for proof in proofs])
+    boxes = np.concatenate([_boxes(proof.cuts) for proof in proofs])
+    rule, vector = np.concatenate([proof.reasons for proof in proofs]).T
+    mixed = solution.regime[stages.k[0]] == "mixed"
+    floor = solution.width_floor[stages.k[at]] if mixed else np.full(len(at), np.inf)
+    width = np.array([proof.width for proof in proofs])[at]
     cheap, dear = np.sort([stages.a[at], stages.d[at]], axis=0)
-    quotient = _Quotient(stages, [proof["vectors"] for proof in proofs])
+    quotient = _Quotient(stages, [proof.vectors for proof in proofs])
 
     (u1, o1), (u2, o2) = boxes[:, 0].T, boxes[:, 1].T
     ruled_out = ((exact(u1) - o2).lower() >= floor) | ((exact(u1) * u1 * dear - cheap).lower() > 0)

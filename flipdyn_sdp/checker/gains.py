@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import (
+    GameRecord,
+)
 from .arithmetic import Ball
 from .labels import uncontrolled
-from .stages import PLAYERS, Claims, Result, Stages
+from .stages import PLAYERS, Claims, Stages
 from .tolerance import delta_size, entering_size, following_size, is_small, loop_size, size, tie
 
 # The θ in K and in W under each label. θ = 1 is the LQR gain, and θ = 0 is no control.
@@ -20,13 +23,11 @@ _PURE_THETAS = {
 }
 
 
-def gain_claims(result: Result, k: int) -> Claims:
-    """The claims about stage k, and about every stage of its kind."""
-    label, scalar = result["regime"][k], result["P"].shape[-1] == 1
+def gain_claims(game: GameRecord, label: str) -> Claims:
     for alpha, gain in enumerate("KW"):
         yield (
             f"{gain} does not follow from eta and the label {label} (Theorem 3)",
-            partial(_fits_or_borrows if scalar else _fits_label, alpha),
+            partial(_fits_or_borrows if game.n == 1 else _fits_label, alpha),
         )
     for alpha in (0, 1):
         yield (
@@ -41,7 +42,7 @@ def has_own_gains(stages: Stages) -> Array:
 
 
 def _label(stages: Stages) -> str:
-    return str(stages.result["regime"][stages.k[0]])
+    return str(stages.solution.regime[stages.k[0]])
 
 
 def _fits_or_borrows(alpha: int, stages: Stages) -> Array:
@@ -61,7 +62,7 @@ def _fits_or_borrows(alpha: int, stages: Stages) -> Array:
 def _fits_label(alpha: int, stages: Stages) -> Array:
     label = _label(stages)
     if label == "mixed":
-        eta = stages.exact(stages.result["eta"][stages.k, alpha, None, None])
+        eta = stages.exact(stages.solution.eta[stages.k, alpha, None, None])
         return _fits(alpha, (1 - eta) * (1 + eta), stages)
     if label != "boundary":
         return _fits(alpha, _PURE_THETAS[label][alpha], stages)
@@ -86,7 +87,7 @@ def _step_holds(alpha: int, stages: Stages) -> Array:
     """Each P̄ is a running cost, plus one T, plus a multiple of I."""
     label, (_, gain, cost, sign) = _label(stages), PLAYERS[alpha]
     own, rival = (stages.a, stages.d) if alpha else (stages.d, stages.a)
-    eta = stages.result["eta"][stages.k, alpha]
+    eta = stages.solution.eta[stages.k, alpha]
     holder, constant, price = alpha, stages.exact(0.0), np.zeros_like(own)
     if label == "mixed":
         constant, price = (own - stages.s * eta).signed(sign), own

@@ -5,15 +5,17 @@ from functools import partial
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import (
+    GameRecord,
+)
 from .arithmetic import Ball
-from .stages import Claims, Result, Stages
+from .stages import Claims, Stages
 from .tolerance import delta_size, is_small, tie
 
 
-def label_claims(result: Result, k: int) -> Claims:
+def label_claims(game: GameRecord, label: str, k: int) -> Claims:
     """The claims about stage k, and about every stage of its kind."""
-    label, scalar = result["regime"][k], result["P"].shape[-1] == 1
-    a, d = (float(np.take(result["game"][name], k, mode="clip")) for name in "ad")
+    scalar, (a, d) = game.n == 1, map(float, game.prices(k))
     yield "B'P0B + M > 0 fails (Remark 5)", partial(_is_well_posed, 0)
     yield "N - H'P1H > 0 fails (Remark 5)", partial(_is_well_posed, 1)
     yield (
@@ -49,7 +51,7 @@ def uncontrolled(stages: Stages, alpha: int) -> Ball:
 
 
 def _eta(stages: Stages) -> Array:
-    return stages.result["eta"][stages.k].T
+    return stages.solution.eta[stages.k].T
 
 
 def _is_well_posed(alpha: int, stages: Stages) -> Array:

@@ -1,14 +1,17 @@
 """What `verify` found, in words."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._text import CLAIM_DIGITS, interval, stage_list, vector
-from .bounds import is_unbounded
+from ..certificate.records import (
+    Certificate,
+    ClaimRecord,
+    SolutionRecord,
+)
 from .floors import stages_without_proof
-from .stages import Result
 from .tolerance import tolerance
 
 _RULES = {
@@ -86,12 +89,12 @@ class Report:
         return "\n".join(lines)
 
 
-def success(result: Result, caveats: Caveats) -> Report:
-    claims = tuple(_claim(result, claim) for claim in result["claims"])
+def success(result: Certificate, caveats: Caveats) -> Report:
+    claims = tuple(_claim(result, claim) for claim in result.claims)
     proved = [claim.text for claim in claims] + _about_bounds(result)
     not_proved: list[str] = []
-    if "P" in result:
-        proved += _about_solution(result, caveats)
+    if solution := result.solution:
+        proved += _about_solution(result, solution, caveats)
         if caveats.borrowing:
             not_proved.append(f"that stage(s) {stage_list(caveats.borrowing)} have no equilibrium")
         if caveats.imprecise:
@@ -99,54 +102,53 @@ def success(result: Result, caveats: Caveats) -> Report:
                 f"that eta, the labels, the gains and P-bar fit together at stage(s) "
                 f"{stage_list(caveats.imprecise)}, where cancellation or underflow hides them"
             )
-        if doubtful := stages_without_proof(result):
+        if doubtful := stages_without_proof(solution):
             not_proved.append(
                 f"that no narrower eta pair exists, or none at all, at stage(s) "
                 f"{stage_list(doubtful)}"
             )
-    unread = tuple(result["unread"])
-    return Report((), tuple(proved), tuple(not_proved), unread, claims, result["charging"])
+    return Report((), tuple(proved), tuple(not_proved), result.unread, claims, result.charging)
 
 
-def _claim(result: Result, claim: dict[str, Any]) -> ProvedClaim:
-    kind, alpha, ends = claim["kind"], claim["alpha"], (claim["lower"], claim["upper"])
+def _claim(result: Certificate, claim: ClaimRecord) -> ProvedClaim:
+    kind, alpha, ends = claim.kind, claim.alpha, (claim.lower, claim.upper)
     if kind == "value":
-        stage = f", stage {claim['k']}" * bool(claim["k"])
-        subject = f"V{alpha}(x) at x = {vector(claim['x'])}{stage}"
+        stage = f", stage {claim.k}" * bool(claim.k)
+        subject = f"V{alpha}(x) at x = {vector(claim.x.tolist())}{stage}"
     else:
         unit = "x'Rx (with this claim's own R)"
-        if np.array_equal(claim["R"], np.eye(len(claim["R"]))):
+        if np.array_equal(claim.R, np.eye(len(claim.R))):
             unit = "x'x"
-        elif "P" in result and np.array_equal(claim["R"], result["P"][alpha, 0]):
+        elif result.solution and np.array_equal(claim.R, result.solution.P[alpha, 0]):
             unit = f"x'P{alpha}x (P-bar)"
         subject = f"the {'greatest' if kind == 'max' else 'least'} V{alpha}(x) / {unit}"
     text = f"{subject} is in {interval(ends, CLAIM_DIGITS)}"
     if ends[0] == np.inf:
         text = f"{subject} is infinite"
-    if result.get("steady"):
-        text += f" for L = {result['game']['horizon']}; the upper end holds for every L"
+    if result.steady:
+        text += f" for L = {result.game.horizon}; the upper end holds for every L"
     return ProvedClaim(kind, alpha, *ends, text)
 
 
-def _about_bounds(result: Result) -> list[str]:
-    value = _VALUES[result.get("free")]
+def _about_bounds(result: Certificate) -> list[str]:
+    value = _VALUES[result.free]
     proved = [f"lower <= value <= upper {value}, at every stage, state and alpha"]
-    if result.get("steady"):
+    if result.steady:
         proved.append("with one constant K, the upper bound holds for every horizon")
-    if len(stages := np.flatnonzero(is_unbounded(result, "lower", slice(None)))):
+    if len(stages := np.flatnonzero(result.lower.is_infinite(slice(None)))):
         proved.append(
             f"the harm after a takeover is unbounded at stage(s) {stage_list(stages.tolist())}"
         )
     return proved
 
 
-def _about_solution(result: Result, caveats: Caveats) -> list[str]:
-    labels, borrowing = result["regime"], caveats.borrowing
+def _about_solution(result: Certificate, solution: SolutionRecord, caveats: Caveats) -> list[str]:
+    labels, borrowing = solution.regime, caveats.borrowing
     within = f"to {tolerance(result):.2g} of each entry's terms"
     if caveats.imprecise:
         within += f", apart from stage(s) {stage_list(caveats.imprecise)}"
     mixed, proved = labels.count("mixed"), ["every stage is well posed"]
-    if result["P"].shape[-1] == 1:
+    if result.game.n == 1:
         proved += [f"each stage's label, eta and P fit Corollary 1, {within}", "so do the gains"]
         if borrowing:
             proved[-1] += (
@@ -160,7 +162,7 @@ def _about_solution(result: Result, caveats: Caveats) -> list[str]:
         if pure := len(labels) - mixed - labels.count("split"):
             proved.append(f"the condition of the {pure} pure stage(s), {within}")
         proved.append(f"the gains and P-bar follow from eta and the labels, {within}")
-    doubtful = [labels[k] for k in stages_without_proof(result)]
+    doubtful = [labels[k] for k in stages_without_proof(solution)]
     if floors := mixed - doubtful.count("mixed"):
         proved.append(f"no eta pair is narrower than width_floor, at {floors} mixed stage(s)")
     if empty := len(labels) - len(doubtful) - floors:

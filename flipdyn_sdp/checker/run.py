@@ -1,25 +1,22 @@
-"""`verify`: put every claim of a result to the test."""
+"""Put every claim of a result to the test."""
 
-import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from .._types import Array, Progress
-from ..certificate.document import read_document, typed
-from ..certificate.parts import Malformed
-from ..errors import InvalidInputError
-from .arithmetic import ARITHMETICS, Arithmetic, ladder
-from .bounds import bound_claims, is_unbounded, line_claims
+from ..certificate.records import Certificate
+from .arithmetic import Arithmetic, ladder
+from .bounds import bound_claims, line_claims
 from .data import check_data
 from .extremes import extreme_failure
 from .floors import floor_claims
 from .gains import gain_claims, has_own_gains
 from .labels import label_claims
+from .preconditions import broken_precondition
 from .report import Caveats, Report, success
-from .stages import SIDES, Claims, Result, Stages, unproved
+from .stages import SIDES, Claims, Stages, unproved
 from .tolerance import is_sharp
 from .trees import Paths
 from .values import value_holds
@@ -28,47 +25,18 @@ _BATCH_FLOATS = 2**15  # in one matrix of each stage of a batch, which then stay
 _BITS_A_LEVEL = 6  # that flint's radii may lose at each level of a tree
 
 
-def verify(result: Any, *, arithmetic: str = "fast", progress: Progress | None = None) -> Report:
-    """Prove the claims of a result, taking each stored float as exact and trusting no solver.
-
-    Args:
-        result: the path of a saved result, or a `Bounds`. A solution or a policy is certified
-            first.
-        arithmetic: "fast" works in NumPy with rigorous error bounds, and sends only what that
-            cannot decide to python-flint. "flint" proves everything there, and trusts no BLAS.
-        progress: called once for each stage.
-
-    Returns:
-        A `Report`. `ok` says whether every claim was proved, and printing it says what they were.
-
-    Raises:
-        ResultFileError: the file is cut off, foreign or newer, or it has a number that a double
-            cannot hold. Any other fault in it is a failure in the report.
-
-    >>> import flipdyn_sdp as fd
-    >>> bounds = fd.certify(fd.solve(fd.example("paper-scalar")))
-    >>> fd.verify(bounds.with_claims(bounds.at([1]))).ok
-    True
-    """
-    if arithmetic not in ARITHMETICS:
-        raise InvalidInputError(f"unknown arithmetic {arithmetic!r:.40}. Choose fast or flint.")
-    if isinstance(result, str | os.PathLike):
-        document = read_document(result)
-    else:
-        from ..results.files import to_document
-
-        document = to_document(result)
-    try:
-        parts = typed(document)
-    except Malformed as error:
-        return Report((str(error),))
+def check(
+    result: Certificate, arithmetic: str = "fast", progress: Progress | None = None
+) -> Report:
+    if fault := broken_precondition(result):
+        return Report((fault,))
     _keep_heap_warm()
-    rungs = ladder(arithmetic, parts["K"].shape[-1])
+    rungs = ladder(arithmetic, result.game.n)
     with np.errstate(all="ignore"):
-        failures, caveats = list(check_data(parts, rungs)), Caveats([], [])
-        failures += _check_stages(parts, rungs, caveats, progress or (lambda: None))
-        failures = failures or list(_check_claims(parts, arithmetic))
-        return Report(tuple(failures)) if failures else success(parts, caveats)
+        failures, caveats = list(check_data(result, rungs)), Caveats([], [])
+        failures += _check_stages(result, rungs, caveats, progress or (lambda: None))
+        failures = failures or list(_check_claims(result, arithmetic))
+        return Report(tuple(failures)) if failures else success(result, caveats)
 
 
 def _keep_heap_warm() -> None:
@@ -81,7 +49,7 @@ def _keep_heap_warm() -> None:
 
 
 def _check_stages(
-    result: Result, rungs: Sequence[Arithmetic], caveats: Caveats, tick: Progress
+    result: Certificate, rungs: Sequence[Arithmetic], caveats: Caveats, tick: Progress
 ) -> list[str]:
     """The failures, from the last stage to the first. It adds to `caveats`."""
     failures: list[tuple[int, str]] = []
@@ -90,51 +58,51 @@ def _check_stages(
         for sentence, test in claims:
             failures.extend((k, sentence) for k in unproved(test, stages, rungs[1:]).tolist())
 
-    size = min(_BATCH_FLOATS // max(*result["K"].shape[1:], result["W"].shape[1]) ** 2 + 1, 256)
+    size = min(_BATCH_FLOATS // max(result.game.n, result.game.m, result.game.p) ** 2 + 1, 256)
     for kind in _kinds(result):
         check(Stages(result, kind, rungs[0]), line_claims(result, kind[0]))
         for batch in np.split(kind, range(size, len(kind), size)):
             stages = Stages(result, batch, rungs[0])
             check(stages, _matrix_claims(result, int(batch[0])))
-            if "P" in result:
+            if result.solution:
                 caveats.imprecise.extend(unproved(is_sharp, stages, ()).tolist())
-            if "P" in result and result["P"].shape[-1] == 1:
+            if result.solution and result.game.n == 1:
                 caveats.borrowing.extend(unproved(has_own_gains, stages, rungs[1:]).tolist())
             for _ in batch:
                 tick()
     return [f"stage {k}: {text}" for k, text in sorted(failures, key=lambda failure: -failure[0])]
 
 
-def _matrix_claims(result: Result, k: int) -> Claims:
+def _matrix_claims(result: Certificate, k: int) -> Claims:
     yield from bound_claims(result, k)
-    if "P" in result:
-        yield from label_claims(result, k)
-        yield from gain_claims(result, k)
-        yield from floor_claims(result, k)
+    if solution := result.solution:
+        yield from label_claims(result.game, solution.regime[k], k)
+        yield from gain_claims(result.game, solution.regime[k])
+        yield from floor_claims(solution, k)
 
 
-def _kinds(result: Result) -> list[Array]:
+def _kinds(result: Certificate) -> list[Array]:
     """Groups of stages about which the claims read the same."""
-    L, kinds = result["game"]["horizon"], defaultdict(list)
-    order = np.broadcast_to(np.sign(result["game"]["a"] - result["game"]["d"]), L)
-    free = np.broadcast_to(np.minimum(result["game"]["a"], result["game"]["d"]) == 0, L)
+    L, kinds = result.game.horizon, defaultdict(list)
+    a, d = result.game.prices(slice(None))
+    order, free = np.sign(a - d), np.minimum(a, d) == 0
     for k in reversed(range(L)):
-        kind = [is_unbounded(result, side, j) for side in SIDES for j in (k, k + 1)]
-        if "P" in result:
-            kind += [result["regime"][k], k in result["floor_proofs"], order[k], free[k]]
+        kind = [result.bound(side).is_infinite(j) for side in SIDES for j in (k, k + 1)]
+        if solution := result.solution:
+            kind += [solution.regime[k], k in solution.floor_proofs, order[k], free[k]]
         kinds[tuple(kind)].append(k)
     return [np.array(stages) for stages in kinds.values()]
 
 
-def _check_claims(result: Result, arithmetic: str) -> Iterator[str]:
+def _check_claims(result: Certificate, arithmetic: str) -> Iterator[str]:
     """The claims about one number. They rest on the bounds, which are proved by now."""
-    trees = (part.get("tree", ()) for c in result["claims"] for part in (c, *c.get("steps", ())))
+    trees = (getattr(part, "tree", ()) for c in result.claims for part in (c, *c.steps))
     extra_bits = _BITS_A_LEVEL * max(map(len, trees), default=0)
-    rungs = ladder(arithmetic, result["K"].shape[-1], extra_bits)
+    rungs = ladder(arithmetic, result.game.n, extra_bits)
     paths = [Paths(result, exact) for exact in rungs]
-    for number, claim in enumerate(result["claims"]):
-        if claim["kind"] != "value":
+    for number, claim in enumerate(result.claims):
+        if claim.kind != "value":
             if failure := extreme_failure(paths, claim):
-                yield f"claim {number} ({claim['kind']}): {failure}"
+                yield f"claim {number} ({claim.kind}): {failure}"
         elif not any(value_holds(rung, claim) for rung in paths):
             yield f"claim {number} (value): its tree does not prove its interval"

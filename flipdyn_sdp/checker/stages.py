@@ -9,10 +9,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import (
+    Certificate,
+    SolutionRecord,
+)
 from .arithmetic import Arithmetic, Ball
 from .arithmetic.ball import whitener
 
-Result: TypeAlias = dict[str, Any]  # as `files.document.typed` returns it
 Test: TypeAlias = Callable[["Stages"], Array]  # whether a claim is proved, at each stage
 Claims: TypeAlias = Iterator[tuple[str, Test]]  # each with the sentence that reports its failure
 
@@ -25,16 +28,20 @@ PLAYERS = (("B", "K", "M", 1), ("H", "W", "N", -1))
 class Stages:
     """The stages `k` of a result. Arrays have the stage on their first axis, unless constant."""
 
-    def __init__(self, result: Result, k: Array, arithmetic: Arithmetic) -> None:
+    def __init__(self, result: Certificate, k: Array, arithmetic: Arithmetic) -> None:
         self.result, self.k, self.exact = result, k, arithmetic
-        game = result["game"]
-        self.a, self.d = (np.broadcast_to(game[name], game["horizon"])[k] for name in "ad")
+        self.a, self.d = result.game.prices(k)
         self._memory: dict[Any, Any] = {}
         self._stack = ""
 
+    @property
+    def solution(self) -> SolutionRecord:
+        assert self.result.solution is not None
+        return self.result.solution
+
     def floats(self, name: str) -> Array:
         """A matrix of the game, or a gain."""
-        stack: Array = self.result["game"].get(name, self.result.get(name))
+        stack: Array = getattr(self.result if name[0] in "KW" else self.result.game, name)
         return stack[self.k] if stack.ndim == 3 else stack
 
     def __getitem__(self, name: str) -> Ball:
@@ -48,12 +55,12 @@ class Stages:
 
     def present(self, stack: str, alpha: int) -> Ball:
         """This stage's matrix of "lower", "upper" or "P"."""
-        return self.exact(self.result[stack][alpha, self.k])
+        return self.exact(self.result.stacks[stack][alpha, self.k])
 
     def following(self, stack: str, alpha: int) -> Ball:
         """The next stage's."""
         return self.once(
-            ("next", stack, alpha), lambda: self.exact(self.result[stack][alpha, self.k + 1])
+            ("next", stack, alpha), lambda: self.exact(self.result.stacks[stack][alpha, self.k + 1])
         )
 
     @cached_property
@@ -72,7 +79,7 @@ class Stages:
 
     def running_cost(self, alpha: int) -> Ball:
         """Cα. It includes the input's cost only under the paper's rule of charging."""
-        if self.result["charging"] != "paper":
+        if self.result.charging != "paper":
             return self[f"G{alpha}"]
         return self.once(("C", alpha), lambda: self[f"G{alpha}"] + self.effort("KW"[alpha]))
 
@@ -112,7 +119,7 @@ class Stages:
         free = is_free(self.result, stack, alpha)
         gain = "KW"[alpha] + "_reply" * free
         T = self.loop(gain).sandwich(self.following(stack, alpha))
-        if self.result["charging"] != "paper":
+        if self.result.charging != "paper":
             T = T + self.effort(gain)
         return T + self._riccati_remainder(stack, gain) if free else T
 
@@ -132,11 +139,11 @@ class Stages:
         return self.exact.between(-size, size)
 
 
-def is_free(result: Result, stack: str, alpha: int) -> bool:
+def is_free(result: Certificate, stack: str, alpha: int) -> bool:
     """Whether this bound must hold against every control law of the player α."""
     if alpha:
-        return stack == "upper" and "free" in result
-    return stack == "lower" and result.get("free") == "both"
+        return stack == "upper" and result.free is not None
+    return stack == "lower" and result.free == "both"
 
 
 def unproved(test: Test, stages: Stages, fallbacks: Sequence[Arithmetic]) -> Array:

@@ -11,17 +11,20 @@ report does not call the equations of that stage proved.
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import (
+    Certificate,
+)
 from .arithmetic import Ball
-from .stages import PLAYERS, Result, Stages
+from .stages import PLAYERS, Stages
 
 _LEAST_SHARE = 1e-12
 _UNDERFLOW = 1e-300
 _MOST_CANCELLATION = 1e4
 
 
-def tolerance(result: Result) -> float:
+def tolerance(result: Certificate) -> float:
     """The share. It depends on the sizes alone, and grows only where long sums demand it."""
-    (m, n), p = result["K"].shape[1:], result["W"].shape[1]
+    n, m, p = result.game.n, result.game.m, result.game.p
     return max(_LEAST_SHARE, 4 * (n + max(m, p)) * 2.0**-53)
 
 
@@ -70,7 +73,7 @@ def loop_size(stages: Stages, alpha: int) -> Array:
 
 
 def following_size(stages: Stages, alpha: int) -> Array:
-    return np.abs(stages.result["P"][alpha, stages.k + 1])
+    return np.abs(stages.solution.P[alpha, stages.k + 1])
 
 
 def entering_size(stages: Stages, alpha: int) -> Array:

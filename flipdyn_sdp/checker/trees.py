@@ -11,8 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import (
+    Certificate,
+)
 from .arithmetic import Arithmetic, Ball
-from .stages import Result, Stages
+from .stages import Stages
 
 _CACHED_FLOATS = 2**25
 
@@ -32,9 +35,9 @@ def levels(tree: Sequence[Array], alpha: int, k: int) -> Iterator[Level]:
 class Paths:
     """The closed loops along a result's trees, in one arithmetic. All its claims share them."""
 
-    def __init__(self, result: Result, exact: Arithmetic) -> None:
+    def __init__(self, result: Certificate, exact: Arithmetic) -> None:
         self.result, self.exact = result, exact
-        kept = _CACHED_FLOATS // (12 * result["K"].shape[-1] ** 2) + 1
+        kept = _CACHED_FLOATS // (12 * result.game.n**2) + 1
         self.stage = lru_cache(kept)(lambda k: Stages(result, np.array([k]), exact))
         self._stretches: dict[tuple[int, int], float] = {}
 

@@ -1,30 +1,31 @@
 """The value at one state: a cut tree, with the proved bounds on its leaves, encloses its root."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import (
+    ClaimRecord,
+)
 from .arithmetic import Ball
-from .bounds import is_unbounded
 from .lines import stage_value
 from .stages import PLAYERS, SIDES, Stages, is_free
 from .trees import Level, Paths, levels
 
 
-def value_holds(paths: Paths, claim: dict[str, Any]) -> bool:
+def value_holds(paths: Paths, claim: ClaimRecord) -> bool:
     ends = enclose(paths, claim)
-    return claim["lower"] <= ends["lower"] and ends["upper"] <= claim["upper"]
+    return claim.lower <= ends["lower"] and ends["upper"] <= claim.upper
 
 
-def enclose(paths: Paths, claim: dict[str, Any], unit: Ball | None = None) -> dict[str, float]:
+def enclose(paths: Paths, claim: ClaimRecord, unit: Ball | None = None) -> dict[str, float]:
     """Both ends of V(x), or of V(x) / xᵀ·unit·x."""
     # V goes as the square of x, so x is scaled clear of underflow. Two factors reach any exponent.
-    exponent = int(np.frexp(np.abs(claim["x"]).max())[1])
+    exponent = int(np.frexp(np.abs(claim.x).max())[1])
     first, second = 2.0 ** (exponent // 2), 2.0 ** (exponent - exponent // 2)
-    x = paths.exact(claim["x"][None]) / first / second
-    tree = list(levels(claim["tree"], claim["alpha"], claim["k"]))
+    x = paths.exact(claim.x[None]) / first / second
+    tree = list(levels(claim.tree, claim.alpha, claim.k))
     nodes = [_Nodes(paths, *pair) for pair in zip(tree, paths.walk(tree, x), strict=True)]
 
     ends = {}
@@ -32,9 +33,9 @@ def enclose(paths: Paths, claim: dict[str, Any], unit: Ball | None = None) -> di
         values = np.empty(0)
         for level in reversed(nodes):
             values = level.back_up(side, values)
-        root = _leaf(paths, side, claim["alpha"], claim["k"], x)
+        root = _leaf(paths, side, claim.alpha, claim.k, x)
         best = (np.minimum if sign > 0 else np.maximum)(values, root)
-        if sign > 0 and paths.result.get("steady"):  # a tree is for one horizon, not for all
+        if sign > 0 and paths.result.steady:  # a tree is for one horizon, not for all
             best = root
         value = paths.exact(best)
         value = (
@@ -63,14 +64,14 @@ class _Nodes:
         for alpha, (_, gain, price, sign) in enumerate(PLAYERS):
             cost = x.quadratic(stage[f"G{alpha}"]).reshape(1, -1)
             effort = (x @ stage[gain][0].mT).quadratic(stage[price]).reshape(-1).signed(sign)
-            costs.append(cost + effort if stage.result["charging"] == "paper" else cost)
-            self.efforts += [] if stage.result["charging"] == "paper" else [effort]
+            costs.append(cost + effort if stage.result.charging == "paper" else cost)
+            self.efforts += [] if stage.result.charging == "paper" else [effort]
         self.cost = stage.exact.join(costs)[self.alpha, np.arange(len(self.alpha))]
         squared_norm = (x * x).sum()
         self.a, self.d = squared_norm * stage.a, squared_norm * stage.d
         # A free player need not follow the tree, so its branch ends in a Riccati step.
         for (side, sign), alpha in product(SIDES.items(), (0, 1)):
-            if alpha and is_unbounded(stage.result, side, self.level.k):
+            if alpha and stage.result.bound(side).is_infinite(self.level.k):
                 self.replies[side, alpha] = np.full(len(self.alpha), np.inf)
             elif is_free(stage.result, side, alpha):
                 self.replies[side, alpha] = x.quadratic(stage.entering(side, alpha)[0]).bound(sign)
@@ -90,9 +91,9 @@ class _Nodes:
 
 
 def _leaf(paths: Paths, side: str, alpha: int, k: int, x: Ball) -> Array:
-    if alpha and is_unbounded(paths.result, side, k):
+    if alpha and paths.result.bound(side).is_infinite(k):
         return np.full(len(x.centre()), np.inf)
-    return x.quadratic(paths.exact(paths.result[side][alpha, k])).bound(SIDES[side])
+    return x.quadratic(paths.exact(paths.result.stacks[side][alpha, k])).bound(SIDES[side])
 
 
 def _add(sign: int, cost: Ball, values: Array) -> Array:

@@ -6,20 +6,16 @@ import numpy as np
 
 from .. import limits
 from .._types import Array, PathLike
-from ..bounds.claims import Claim, Close, Cut, Extreme, Narrow, Step, Value, tree_text
+from ..bounds.claims import Claim, Close, Cut, Extreme, Narrow, Value, tree_text
 from ..bounds.recursion import as_bounds
 from ..bounds.result import CERTIFICATE, Bounds
 from ..bounds.saddle_result import Saddle
-from ..certificate.document import (
-    FORMAT,
-    MARGINS,
-    STEADY_ONCE,
-    flatten,
-    read_document,
-    stage_axis,
-    typed,
-)
-from ..certificate.parts import Malformed
+from ..certificate import records
+from ..certificate.encoding import flatten, read_document
+from ..certificate.fields import Malformed
+from ..certificate.migrations import FORMAT
+from ..certificate.reading import read_certificate
+from ..checker.preconditions import broken_precondition
 from ..errors import InvalidGameError, InvalidInputError, ResultFileError
 from ..game.game import Game
 from ..game.policy import AppliedPolicy, Policy
@@ -68,19 +64,24 @@ def load(path: PathLike) -> Bounds:
     """
     document = read_document(path)
     try:
-        parts = typed(document)
-        game = Game(**parts["game"])
+        stored = read_certificate(document)
+        if fault := broken_precondition(stored):
+            raise Malformed(fault)
+        game = _game(stored.game)
     except (Malformed, InvalidGameError) as error:
         cause = str(error).rstrip(".")
         raise ResultFileError(f"{path} is damaged: {cause}. Solve and save it again.") from None
-    certificate = {name: parts[name] for name in CERTIFICATE}
-    certificate["claims"] = tuple(map(_claim, parts["claims"]))
-    if parts["charging"] == "applied":
-        replies = {"W_reply": parts["W_reply"], "K_reply": parts.get("K_reply")}
-        gains = AppliedPolicy(game, parts["K"], parts["W"])
-        return Saddle(gains, steady=parts["steady"], **replies, **certificate)
-    policy = _solution(game, parts) if "P" in parts else Policy(game, parts["K"], parts["W"])
-    return Bounds(policy, **certificate)
+    shared: dict[str, Any] = {"claims": tuple(map(_claim, stored.claims))}
+    for side in records.SIDES:
+        bound = stored.bound(side)
+        shared |= {side: bound.matrices, f"{side}_lines": bound.lines}
+        shared |= {f"{side}_spectrum": bound.spectrum}
+    if stored.W_reply is not None:
+        gains = AppliedPolicy(game, stored.K, stored.W)
+        return Saddle(
+            gains, steady=stored.steady, W_reply=stored.W_reply, K_reply=stored.K_reply, **shared
+        )
+    return Bounds(_policy(game, stored), **shared)
 
 
 def looks_like_result(path: PathLike) -> bool:
@@ -101,19 +102,21 @@ def to_document(result: Bounds | Policy) -> dict[str, Any]:
     if isinstance(bounds, Saddle):
         document |= {"free": bounds.free, "steady": bounds.steady, "W_reply": bounds.W_reply}
         document |= {} if bounds.K_reply is None else {"K_reply": bounds.K_reply}
-        for name in STEADY_ONCE if bounds.steady else ():
+        for name in records.STEADY_ONCE if bounds.steady else ():
             document[name] = _one_stage(name, document[name])
     if (solution := bounds.solution) is not None:
         document |= {name: getattr(solution, name) for name in ("P", "eta", "width_floor")}
         document["regime"] = list(map(str, solution.regime))
         document["floor_proofs"] = [dict(vars(proof)) for proof in solution.floor_proofs]
-        document["computed"] = {name: getattr(solution, name) for name in ("solver", *MARGINS)}
+        document["computed"] = {
+            name: getattr(solution, name) for name in ("solver", *records.MARGINS)
+        }
         document["computed"]["undecided"] = list(solution.undecided)
     return document | {"claims": list(map(_claim_table, bounds.claims))}
 
 
 def _one_stage(name: str, array: Array) -> Array:
-    first = array.take([0], stage_axis(name))
+    first = array.take([0], records.STEADY_ONCE[name])
     if not np.array_equal(np.broadcast_to(first, array.shape), array, equal_nan=True):
         raise InvalidInputError(f"a steady result has one {name}, but this one varies in time.")
     return first
@@ -127,24 +130,36 @@ def _claim_table(claim: Claim) -> dict[str, Any]:
     return table
 
 
-def _claim(table: dict[str, Any]) -> Claim:
-    shared = {name: table[name] for name in ("lower", "upper", "alpha", "x")}
-    shared["tree"] = tree_text(table["tree"])
-    if table["kind"] == "value":
-        return Value(k=table["k"], **shared)
-    steps = tuple(map(_step, table["steps"]))
-    return Extreme(table["kind"], reference=table["reference"], steps=steps, **shared)
+def _game(record: records.GameRecord) -> Game:
+    return Game(**{name: value for name, value in vars(record).items() if name != "plant"})
 
 
-def _step(table: dict[str, Any]) -> Step:
-    if "tree" in table:
-        arrays = {name: value for name, value in table.items() if name != "tree"}
-        return Narrow(tree=tree_text(table["tree"]), **arrays)
-    return Cut(**table) if "cut" in table else Close(**table)
+def _claim(record: records.ClaimRecord) -> Claim:
+    shared = {name: getattr(record, name) for name in ("lower", "upper", "alpha", "x")}
+    shared["tree"] = tree_text(record.tree)
+    if record.kind == "value":
+        return Value(k=record.k, **shared)
+    steps = tuple(map(_step, record.steps))
+    return Extreme(record.kind, reference=record.reference, steps=steps, **shared)
 
 
-def _solution(game: Game, parts: dict[str, Any]) -> Solution:
-    proofs = tuple(FloorProof(k, **proof) for k, proof in parts["floor_proofs"].items())
-    arrays = {name: parts[name] for name in ("K", "W", "P", "eta", "width_floor")}
-    regime = tuple(map(Regime, parts["regime"]))
-    return Solution(game, regime=regime, floor_proofs=proofs, **arrays, **parts["computed"])
+def _step(record: records.StepRecord) -> Cut | Close | Narrow:
+    if isinstance(record, records.NarrowRecord):
+        return Narrow(**{**vars(record), "tree": tree_text(record.tree)})
+    return Cut(record.cut) if isinstance(record, records.CutRecord) else Close(**vars(record))
+
+
+def _policy(game: Game, stored: records.Certificate) -> Policy:
+    if (record := stored.solution) is None:
+        return Policy(game, stored.K, stored.W)
+    return Solution(
+        game,
+        stored.K,
+        stored.W,
+        record.P,
+        record.eta,
+        tuple(map(Regime, record.regime)),
+        width_floor=record.width_floor,
+        floor_proofs=tuple(FloorProof(k, **vars(p)) for k, p in record.floor_proofs.items()),
+        **record.computed,
+    )

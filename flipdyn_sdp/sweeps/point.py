@@ -111,7 +111,7 @@ def _about_solution(solution: Solution) -> dict[str, Any]:
 
 
 def _prove(bounds: Bounds) -> None:
-    from ..checker.run import verify
+    from ..results.verify import verify
 
     if not (report := verify(bounds)):
         raise FlipDynError(f"not verified: {report.failures[0]}")

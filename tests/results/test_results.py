@@ -86,7 +86,7 @@ def test_the_saddle_samples_open_whole(name, verify):
 def test_json_layout(tmp_path):
     fd.save(fd.solve(planar(G1=1.6, horizon=3)), path := tmp_path / "r.json")
     document = json.loads(path.read_text(), parse_constant=pytest.fail)
-    assert document["format"] == 2 and document["eta"][2] == [None, None]
+    assert document["format"] == 3 and document["eta"][2] == [None, None]
     assert np.shape(document["lower"]) == np.shape(document["P"]) == (2, 4, 2, 2)
     assert fd.Game(**document["game"]) == planar(G1=1.6, horizon=3)
 
@@ -104,7 +104,7 @@ def test_cut_off_files(saved, reader):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('{"format": 3}', "newer"),
+        ('{"format": 4}', "newer"),
         ('{"E": 1}', "not a result"),
         ("[1]", "one JSON object"),
         ("[" * 100_000, "levels deep"),

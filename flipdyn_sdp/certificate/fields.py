@@ -1,23 +1,21 @@
-"""Checked access to the parts of a result: right shapes, and no number changed by reading it."""
+"""Access to a document's keys that checks their types and shapes."""
 
 from collections.abc import Mapping
-from decimal import Context, Decimal
 from typing import Any
 
 import numpy as np
 
 from .._types import Array
-from ..errors import InvalidInputError, ResultFileError
+from ..errors import ResultFileError
 
 Shape = tuple[int | None, ...]  # None is any length
-_EXACT_WHOLE = 2**53
 
 
 class Malformed(ResultFileError):
     """The file is a result, but its parts do not fit together."""
 
 
-class Part:
+class Fields:
     """One table of a document. It notes the keys that nothing asked for."""
 
     def __init__(self, table: Any, place: str = "") -> None:
@@ -25,7 +23,7 @@ class Part:
             raise Malformed(f"{place.rstrip('.')} must be a table of keys and values")
         self.table, self.place = table, place
         self._asked: set[str] = set()
-        self._children: list[Part] = []
+        self._children: list[Fields] = []
 
     def __contains__(self, key: str) -> bool:
         self._asked.add(key)
@@ -47,14 +45,14 @@ class Part:
         ]
         return own + [key for child in self._children for key in child.unread()]
 
-    def part(self, key: str) -> "Part":
-        self._children.append(Part(self[key], f"{self.place}{key}."))
+    def part(self, key: str) -> "Fields":
+        self._children.append(Fields(self[key], f"{self.place}{key}."))
         return self._children[-1]
 
-    def parts(self, key: str) -> list["Part"]:
+    def parts(self, key: str) -> list["Fields"]:
         if not isinstance(tables := self[key], list):
             raise self.fault(key, "must be a list")
-        parts = [Part(table, f"{self.place}{key}[{i}].") for i, table in enumerate(tables)]
+        parts = [Fields(table, f"{self.place}{key}[{i}].") for i, table in enumerate(tables)]
         self._children += parts
         return parts
 
@@ -68,8 +66,8 @@ class Part:
             raise self.fault(key, f"must be a whole number from {least} to {most}")
         return value
 
-    def floats(self, key: str, *shapes: Shape, missing: float | None = None) -> Array:
-        """An array in one of the shapes. It is finite, unless null may stand for `missing`."""
+    def floats(self, key: str, *shapes: Shape, null: float = np.nan) -> Array:
+        """An array in one of the shapes. JSON has no NaN or ∞, so `null` says what null means."""
         array = _as_floats(self[key])
         if array is None:
             raise self.fault(key, "is not a rectangular array of numbers")
@@ -78,63 +76,19 @@ class Part:
         if shapes and not any(_fits(array.shape, shape) for shape in shapes):
             wanted = " or ".join(map(str, shapes)).replace("None", "any")
             raise self.fault(key, f"has shape {array.shape}, not {wanted}")
-        if np.isfinite(array).all():
-            return array
-        if missing is None or (np.isinf(array) & (array != missing)).any():
-            raise self.fault(key, "has entries that are missing or not finite")
-        return np.where(np.isnan(array), missing, array)
+        return array if np.isnan(null) else np.where(np.isnan(array), null, array)
+
+    def optional(self, key: str, *shapes: Shape) -> Array | None:
+        return self.floats(key, *shapes) if key in self else None
+
+    def number(self, key: str, null: float = np.nan) -> float:
+        return float(self.floats(key, (), null=null))
 
     def indices(self, key: str, shape: Shape, least: Any, most: Any) -> Array:
         array = self.floats(key, shape)
         if ((array != np.floor(array)) | (array < least) | (array > most)).any():
             raise self.fault(key, "has an index that is out of range")
         return array.astype(np.intp)
-
-    def symmetric(self, key: str, *shapes: Shape, missing: float | None = None) -> Array:
-        stack = self.floats(key, *shapes, missing=missing)
-        for index in np.argwhere((stack != stack.mT).any(axis=(-2, -1)))[:1]:
-            stage = f"stage {index[-1]}: " if len(index) else ""
-            raise Malformed(f"{stage}{self.place.removeprefix('game.')}{key} is not symmetric")
-        return stack
-
-
-def exact_number(text: str) -> int | float:
-    """A JSON numeral, if it spells a double: that double's value, to the digits that it gives."""
-    value = float(text)
-    if repr(value) == text:
-        return value
-    try:
-        given = Decimal(text)
-        if text.lstrip("-").isdecimal():
-            if given == Decimal(value):
-                return int(value) if abs(value) <= _EXACT_WHOLE else value
-        elif given in (
-            Decimal(repr(value)),
-            Context(len(given.as_tuple().digits)).create_decimal(value),
-        ):
-            return value
-    except ArithmeticError:  # an exponent beyond even Decimal's range
-        pass
-    raise _inexact(f"{text:.40}")
-
-
-def require_exact(name: str, array: Array) -> None:
-    """The same for an array of long integers or long floats."""
-    if array.dtype.kind in "iu" and array.dtype.itemsize > 4:
-        values = array[(array > _EXACT_WHOLE) | (array.astype(float) < -_EXACT_WHOLE / 2)].tolist()
-        if any(value != float(value) for value in values):
-            raise _inexact(f"an entry of {name}")
-    elif array.dtype.kind == "f" and array.dtype.itemsize > 8:
-        with np.errstate(all="ignore"):
-            if not np.array_equal(array.astype(float), array, equal_nan=True):
-                raise _inexact(f"an entry of {name}")
-
-
-def _inexact(what: str) -> InvalidInputError:
-    return InvalidInputError(
-        f"{what} is a number that a double cannot hold exactly, so a proof would be about another "
-        "number. Write the result again from doubles."
-    )
 
 
 def _fits(actual: tuple[int, ...], shape: Shape) -> bool:

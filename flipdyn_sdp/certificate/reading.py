@@ -1,0 +1,181 @@
+"""A document as a `Certificate`. `load` and `verify` both start here, and see the same numbers."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from .._types import Array
+from . import records
+from .fields import Fields, Malformed, Shape
+from .migrations import FORMAT
+from .records import MARGINS, REGIMES, SIDES, STEADY_ONCE, Certificate, GameRecord
+
+_MOST_INDEX = 2**31
+
+
+def read_certificate(document: Mapping[str, Any]) -> Certificate:
+    """Raises `Malformed` if the parts do not fit together."""
+    top = Fields(document)
+    top.whole("format", FORMAT, FORMAT)
+    game = _game(top.part("game"), top.part("plant") if "plant" in top else None)
+    L, n, m, p = game.horizon, game.n, game.m, game.p
+    charging = top.choice("charging", ("paper", "applied"))
+    saddle = charging == "applied"
+    free = top.choice("free", ("adversary", "both")) if saddle else None
+    steady = saddle and top.choice("steady", (False, True))
+    infinite = np.inf if saddle else np.nan  # only the saddle game has infinite bounds
+
+    def by_stage(name: str, *shape: int, null: float = np.nan) -> Array:
+        stored = list(shape)
+        if steady and name in STEADY_ONCE:
+            stored[STEADY_ONCE[name]] = 1
+        return np.broadcast_to(top.floats(name, tuple(stored), null=null), shape)
+
+    K, W = by_stage("K", L, m, n), by_stage("W", L, p, n)
+    lower, upper = (
+        records.BoundRecord(
+            by_stage(side, 2, L + 1, n, n, null=infinite),
+            by_stage(f"{side}_lines", 2, L, 2),
+            by_stage(f"{side}_spectrum", L, 2),
+        )
+        for side in SIDES
+    )
+    solved = not saddle and any(key in document for key in ("P", "eta", "regime"))
+    unread = ["game.x0"] * (game.x0 is not None)
+    unread += ["game.sampling_time"] * (game.sampling_time is not None)
+    unread += ["plant"] * (game.plant is not None)
+    unread += ["computed (margins, regret, solver)"] * (solved and "computed" in top)
+    return Certificate(
+        game,
+        charging,
+        K,
+        W,
+        lower,
+        upper,
+        free=free,
+        steady=steady,
+        W_reply=by_stage("W_reply", L, p, n) if saddle else None,
+        K_reply=by_stage("K_reply", L, m, n) if free == "both" else None,
+        solution=_solution(top, game) if solved else None,
+        claims=tuple(_claim(part, game, infinite) for part in top.parts("claims")),
+        unread=(*unread, *top.unread()),  # last, once every known key has been asked for
+    )
+
+
+def _game(part: Fields, plant: Fields | None) -> GameRecord:
+    L = part.whole("horizon", 1, _MOST_INDEX)
+    n, m, p = (max((part.floats(name).shape or (0,))[-1], 1) for name in "EBH")
+    limits.require_game_size(n, m, p, L)
+    shapes: dict[str, Shape] = {"E": (n, n), "B": (n, m), "H": (n, p), "G0": (n, n), "G1": (n, n)}
+    shapes |= {"M": (m, m), "N": (p, p), "a": (), "d": ()}
+    game = GameRecord(
+        horizon=L,
+        **{name: part.floats(name, shape, (L, *shape)) for name, shape in shapes.items()},
+        G0_final=part.optional("G0_final", (n, n)),
+        G1_final=part.optional("G1_final", (n, n)),
+        x0=part.optional("x0", (n,)),
+        sampling_time=part.number("sampling_time") if "sampling_time" in part else None,
+        plant=None if plant is None else _plant(plant, n, m, p, L),
+    )
+    if unknown := part.unread():
+        raise Malformed(f"the game has the unknown key {unknown[0].removeprefix('game.')!r}")
+    return game
+
+
+def _plant(part: Fields, n: int, m: int, p: int, L: int) -> records.PlantRecord:
+    return records.PlantRecord(
+        A=part.floats("A", (n, n)),
+        B=part.floats("B", (n, m)),
+        H=part.floats("H", (n, p), (L, n, p)),
+        mass=part.optional("mass", (n, n)),
+        dt=part.number("dt"),
+    )
+
+
+def _solution(top: Fields, game: GameRecord) -> records.SolutionRecord:
+    L, n = game.horizon, game.n
+    P, labels = top.floats("P", (2, L + 1, n, n)), top["regime"]
+    if not isinstance(labels, list) or len(labels) != L or any(r not in REGIMES for r in labels):
+        raise Malformed(f"regime must list {L} labels from {', '.join(REGIMES)}")
+
+    def by_stage(part: Fields, name: str) -> Array:
+        return part.floats(name, (L,)) if name in part else np.full(L, np.nan)
+
+    eta, proofs = top.floats("eta", (L, 2)), {}
+    for part in top.parts("floor_proofs"):
+        if (stage := part.whole("stage", 0, L - 1)) in proofs:
+            raise part.fault("stage", "is given twice")
+        proofs[stage] = _floor(part, n)
+    if proofs and "width_floor" not in top:
+        raise top.fault("width_floor", "is missing")
+    part = Fields(top.table.get("computed") or {}, "computed.")
+    undecided = part.indices("undecided", (None,), 0, L - 1) if "undecided" in part else ()
+    computed: dict[str, Any] = {name: by_stage(part, name) for name in MARGINS}
+    computed["solver"] = str(part.table.get("solver", "unknown"))
+    computed["undecided"] = tuple(map(int, undecided))
+    floor = by_stage(top, "width_floor")
+    return records.SolutionRecord(P, eta, tuple(labels), floor, proofs, computed)
+
+
+def _floor(part: Fields, n: int) -> records.FloorRecord:
+    vectors, cuts = part.floats("vectors", (None, n)), part.floats("cuts", (None, 3))
+    box, axis, _ = cuts.T
+    known = (box == np.floor(box)) & (box >= 0) & (box <= np.arange(len(cuts)))
+    if not (known & ((axis == 0) | (axis == 1))).all():
+        raise part.fault("cuts", "names a box or an axis that does not exist")
+    reasons = part.indices("reasons", (len(cuts) + 1, 2), 0, [4, len(vectors) - 1])
+    return records.FloorRecord(part.number("width"), vectors, cuts, reasons)
+
+
+def _claim(part: Fields, game: GameRecord, infinite: float) -> records.ClaimRecord:
+    kind = part.choice("kind", ("value", "max", "min"))
+    extreme = kind != "value"
+    k = part.whole("k", 0, 0 if extreme else game.horizon)
+    return records.ClaimRecord(
+        kind,
+        alpha=part.whole("alpha", 0, 1),
+        k=k,
+        x=part.floats("x", (game.n,)),
+        lower=part.number("lower", infinite),
+        upper=part.number("upper", infinite),
+        tree=_tree(part, game.horizon - k, game.n),
+        reference=part.optional("reference", (game.n, game.n)) if extreme else None,
+        steps=tuple(_step(step, game) for step in part.parts("steps")) if extreme else (),
+    )
+
+
+def _step(part: Fields, game: GameRecord) -> records.StepRecord:
+    if "cut" in part:
+        return records.CutRecord(part.floats("cut", (game.n,)))
+    forms = part.indices("forms", (None, 2), [0, -1], _MOST_INDEX)
+    if not len(forms):
+        raise part.fault("forms", "is empty")
+    if "tree" not in part:
+        return records.CloseRecord(forms, part.floats("multipliers", (len(forms),)))
+    tree = _tree(part, game.horizon, game.n**2)
+    nodes = sum(int(level.sum()) for level in tree)
+    return records.NarrowRecord(
+        forms,
+        multipliers=part.floats("multipliers", (nodes, 2, len(forms))),
+        tree=tree,
+        slopes=part.floats("slopes", (nodes,)),
+        ranges=part.floats("ranges", (nodes, 2)),
+    )
+
+
+def _tree(part: Fields, stages: int, floats_a_node: int) -> records.TreeLevels:
+    if not (isinstance(text := part["tree"], str) and re.fullmatch("[01]+", text)):
+        raise part.fault("tree", "must be a string of the digits 0 and 1")
+    limits.require_memory(4 * len(text) * floats_a_node, "a claim's tree", "Use fewer nodes.")
+    bits = np.frombuffer(text.encode(), np.uint8) == ord("1")
+    levels: list[Array] = []
+    start, width = 0, 1
+    while width and len(levels) <= stages and start + width <= len(bits):
+        levels.append(bits[start : start + width])
+        start, width = start + width, 2 * int(levels[-1].sum())
+    if width or start != len(bits):
+        raise part.fault("tree", "is not a whole binary tree within the horizon")
+    return tuple(levels)

@@ -1,0 +1,174 @@
+"""What a result holds. docs/files.md gives the key of each field.
+
+A record promises types, shapes, and that each index points at something. What its numbers must
+satisfy is for the checker to say, in `checker.preconditions`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._types import Array
+
+REGIMES = ("mixed", "idle", "adversary_takes", "defender_takes", "split", "boundary")
+MARGINS = ("defender_margin", "control_margin", "mixing_margin", "regret")
+SIDES = ("lower", "upper")
+# A steady result stores these for one stage. Each has its stages on this axis.
+STEADY_ONCE = {"K": 0, "W_reply": 0, "upper": 1, "upper_lines": 1, "upper_spectrum": 0}
+
+TreeLevels: TypeAlias = tuple[Array, ...]  # for each level, which of its nodes are expanded
+
+
+@dataclass(frozen=True, eq=False)
+class PlantRecord:
+    """mass·ẋ = Ax + Bu + Hw, of which E, B and H are said to be the zero-order hold over dt."""
+
+    A: Array
+    B: Array
+    H: Array  # may vary in time
+    mass: Array | None
+    dt: float
+
+
+@dataclass(frozen=True, eq=False)
+class GameRecord:
+    """The keywords of `Game`, and its plant. What varies in time has a leading axis of stages."""
+
+    horizon: int
+    E: Array
+    B: Array
+    H: Array
+    G0: Array
+    G1: Array
+    M: Array
+    N: Array
+    a: Array
+    d: Array
+    G0_final: Array | None = None
+    G1_final: Array | None = None
+    x0: Array | None = None
+    sampling_time: float | None = None
+    plant: PlantRecord | None = None
+
+    @property
+    def n(self) -> int:
+        return int(self.E.shape[-1])
+
+    @property
+    def m(self) -> int:
+        return int(self.B.shape[-1])
+
+    @property
+    def p(self) -> int:
+        return int(self.H.shape[-1])
+
+    def prices(self, k: Any) -> tuple[Array, Array]:
+        """a and d at the stage or stages k."""
+        return np.broadcast_to(self.a, self.horizon)[k], np.broadcast_to(self.d, self.horizon)[k]
+
+
+@dataclass(frozen=True, eq=False)
+class BoundRecord:
+    """One side's recursion. Where its V1 is +∞, the stage's lines and spectrum are NaN."""
+
+    matrices: Array  # (2, L + 1, n, n), indexed [α, k]
+    lines: Array  # (2, L, 2): c0 and c1
+    spectrum: Array  # (L, 2): around the eigenvalues of Δ
+
+    def is_infinite(self, k: Any) -> Any:
+        """Whether the bound on V1 is +∞ at the stage or stages k."""
+        return self.matrices[1, k, 0, 0] == np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class FloorRecord:
+    """Boxes that cover the square of η pairs, and why each holds no narrower one."""
+
+    width: float
+    vectors: Array  # (count, n)
+    cuts: Array  # rows (box, axis, position)
+    reasons: Array  # for each box, a rule of `checker.floors` and a vector
+
+
+@dataclass(frozen=True, eq=False)
+class SolutionRecord:
+    """What the paper's method adds. η and the floor are NaN where a stage is not mixed."""
+
+    P: Array  # (2, L + 1, n, n)
+    eta: Array  # (L, 2)
+    regime: tuple[str, ...]
+    width_floor: Array  # (L,)
+    floor_proofs: Mapping[int, FloorRecord]  # by stage
+    computed: Mapping[str, Any]  # the solver's name, margins and doubts; no proof reads them
+
+
+@dataclass(frozen=True, eq=False)
+class CutRecord:
+    cut: Array  # (n,), the normal of a plane
+
+
+@dataclass(frozen=True, eq=False)
+class CloseRecord:
+    forms: Array  # rows (i, −1) for the region's i-th bound, and (i, j) for two of its planes
+    multipliers: Array  # (forms,)
+
+
+@dataclass(frozen=True, eq=False)
+class NarrowRecord:
+    forms: Array
+    multipliers: Array  # (expanded nodes, 2, forms), for each end of the node's range
+    tree: TreeLevels
+    slopes: Array  # (expanded nodes,)
+    ranges: Array  # (expanded nodes, 2)
+
+
+StepRecord: TypeAlias = CutRecord | CloseRecord | NarrowRecord
+
+
+@dataclass(frozen=True, eq=False)
+class ClaimRecord:
+    """Vα(k, x), or the "max" or "min" of Vα(0, x)/xᵀRx, lies in [lower, upper]."""
+
+    kind: str
+    alpha: int
+    k: int
+    x: Array
+    lower: float
+    upper: float
+    tree: TreeLevels
+    reference: Array | None = None  # R; None is the identity
+    steps: tuple[StepRecord, ...] = ()
+
+    @property
+    def R(self) -> Array:
+        return np.eye(len(self.x)) if self.reference is None else self.reference
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """A whole result. In a steady one, the arrays stored once are repeated for every stage."""
+
+    game: GameRecord
+    charging: str  # "paper", or "applied" for the saddle game
+    K: Array
+    W: Array
+    lower: BoundRecord
+    upper: BoundRecord
+    claims: tuple[ClaimRecord, ...] = ()
+    solution: SolutionRecord | None = None
+    free: str | None = None  # who may use any control law: the "adversary", or "both"
+    steady: bool = False
+    W_reply: Array | None = None
+    K_reply: Array | None = None
+    unread: tuple[str, ...] = ()  # the keys on which no proof rests
+
+    def bound(self, side: str) -> BoundRecord:
+        return {"lower": self.lower, "upper": self.upper}[side]
+
+    @property
+    def stacks(self) -> dict[str, Array]:
+        """The value matrices by name: "lower", "upper" and, of a solution, "P"."""
+        stacks = {"lower": self.lower.matrices, "upper": self.upper.matrices}
+        return stacks if self.solution is None else stacks | {"P": self.solution.P}

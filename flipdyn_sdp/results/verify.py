@@ -1,0 +1,50 @@
+"""`verify`: hand a file or a result in memory to the checker."""
+
+import os
+from typing import Any
+
+from .._types import Progress
+from ..certificate.encoding import read_document
+from ..certificate.fields import Malformed
+from ..certificate.reading import read_certificate
+from ..checker.arithmetic import ARITHMETICS
+from ..checker.report import Report
+from ..checker.run import check
+from ..errors import InvalidInputError
+
+
+def verify(result: Any, *, arithmetic: str = "fast", progress: Progress | None = None) -> Report:
+    """Prove the claims of a result, taking each stored float as exact and trusting no solver.
+
+    Args:
+        result: the path of a saved result, or a `Bounds`. A solution or a policy is certified
+            first.
+        arithmetic: "fast" works in NumPy with rigorous error bounds, and sends only what that
+            cannot decide to python-flint. "flint" proves everything there, and trusts no BLAS.
+        progress: called once for each stage.
+
+    Returns:
+        A `Report`. `ok` says whether every claim was proved, and printing it says what they were.
+
+    Raises:
+        ResultFileError: the file is cut off, foreign or newer, or it has a number that a double
+            cannot hold. Any other fault in it is a failure in the report.
+
+    >>> import flipdyn_sdp as fd
+    >>> bounds = fd.certify(fd.solve(fd.example("paper-scalar")))
+    >>> fd.verify(bounds.with_claims(bounds.at([1]))).ok
+    True
+    """
+    if arithmetic not in ARITHMETICS:
+        raise InvalidInputError(f"unknown arithmetic {arithmetic!r:.40}. Choose fast or flint.")
+    if isinstance(result, str | os.PathLike):
+        document = read_document(result)
+    else:
+        from .files import to_document  # here, so that checking a file imports none of the solver
+
+        document = to_document(result)
+    try:
+        certificate = read_certificate(document)
+    except Malformed as error:
+        return Report((str(error),))
+    return check(certificate, arithmetic, progress)

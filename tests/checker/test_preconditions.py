@@ -1,0 +1,72 @@
+"""Records that no parser has seen go straight to the checker."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import flipdyn_sdp as fd
+from flipdyn_sdp.certificate.reading import read_certificate
+from flipdyn_sdp.certificate.records import CloseRecord
+from flipdyn_sdp.checker.run import check
+from flipdyn_sdp.results.files import to_document
+from tests.games import planar
+
+
+@pytest.fixture(scope="module")
+def certificates():
+    bounds = fd.certify(fd.solve(planar(horizon=3), "eigen"))
+    unbounded = fd.saddle(planar(N=0.03, horizon=3))
+    results = {
+        "paper": bounds.with_claims(bounds.extreme(rtol=0.1, reference=[1, 2])),
+        "saddle": unbounded.with_claims(unbounded.at(None, 1)),
+        "steady": fd.saddle(planar(N=5, horizon=3), steady=True, aim=0),
+    }
+    found = {name: read_certificate(to_document(result)) for name, result in results.items()}
+    assert all(map(check, found.values())) and found["saddle"].upper.is_infinite(0)
+    return found
+
+
+def changed(record, where, value):
+    if not where:
+        return value
+    key, *rest = where
+    if isinstance(record, np.ndarray):
+        record = record.copy()
+        record[key] = value
+        return record
+    if isinstance(record, tuple):
+        return (*record[:key], changed(record[key], rest, value), *record[key + 1 :])
+    return replace(record, **{key: changed(getattr(record, key), rest, value)})
+
+
+NEGATIVE = CloseRecord(np.array([[0, -1]]), np.array([-1.0]))
+
+
+@pytest.mark.parametrize(
+    ("name", "where", "value", "fault"),
+    [
+        ("paper", ("claims", 0, "steps"), (NEGATIVE,), "multipliers has a negative entry"),
+        ("paper", ("claims", 0, "reference", (0, 1)), 1e-30, "reference is not symmetric"),
+        ("paper", ("claims", 0, "upper"), np.inf, "claims[0].upper has entries"),
+        ("paper", ("game", "G1", (0, 1)), 1e-30, "G1 is not symmetric"),
+        ("paper", ("game", "d"), np.array(-1.0), "d is negative"),
+        ("paper", ("game", "E", (0, 0)), np.nan, "game.E has entries"),
+        ("paper", ("K", 0), np.inf, "K has entries"),
+        ("paper", ("solution", "P", (0, 1, 0, 1)), 7, "stage 1: P is not symmetric"),
+        ("paper", ("solution", "eta", 0), np.inf, "eta or width_floor"),
+        ("paper", ("lower", "matrices", (0, 2, 1, 0)), 7, "stage 2: lower is not symmetric"),
+        ("paper", ("upper", "matrices", (1, 0)), np.inf, "upper has entries"),
+        ("paper", ("upper", "lines", 0), np.nan, "upper_lines and"),
+        ("saddle", ("upper", "matrices", (0, 0)), np.inf, "upper has entries"),
+        ("saddle", ("upper", "matrices", (1, 0, 1, 1)), 1, "where others are not"),
+        ("saddle", ("lower", "matrices", (1, 3)), np.inf, "lower has entries"),
+        ("saddle", ("lower", "spectrum", 0), 0, "lower_spectrum must be"),
+        ("saddle", ("claims", 0, "lower"), -np.inf, "claims[0].lower has entries"),
+        ("steady", ("game", "a"), np.full(3, 0.25), "does not vary in time"),
+        ("steady", ("upper", "matrices", (0, 0, 0, 0)), 1e9, "one K and one upper bound"),
+    ],
+)
+def test_the_checker_tests_what_it_assumes(certificates, name, where, value, fault):
+    (failure,) = check(changed(certificates[name], where, value)).failures
+    assert fault in failure
