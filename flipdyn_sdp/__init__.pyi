@@ -1,14 +1,14 @@
 # The public names. `__init__.py` reads this file, and imports each name on first use.
 from . import limits as limits
 from ._version import __version__ as __version__
+from .bounds.certify import certify as certify
 from .bounds.claims import Extreme as Extreme
 from .bounds.claims import Interval as Interval
 from .bounds.claims import Value as Value
 from .bounds.exact import exact_value as exact_value
-from .bounds.recursion import certify as certify
 from .bounds.result import Bounds as Bounds
+from .bounds.saddle import Saddle as Saddle
 from .bounds.saddle import saddle as saddle
-from .bounds.saddle_result import Saddle as Saddle
 from .checker.report import Report as Report
 from .errors import FlipDynError as FlipDynError
 from .errors import FlipDynWarning as FlipDynWarning

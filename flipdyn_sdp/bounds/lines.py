@@ -1,11 +1,88 @@
-"""Lines c0 + c1·r on one side of Theorem 1's h, over an interval of r.
+"""The cheap step: a line c0 + c1·r on one side of Theorem 1's h, over Δ's spectrum.
 
-Everything is stated for premium(r, p, q), which is 0 up to r = p and concave from there on.
+The lines are stated for premium(r, p, q), which is 0 up to r = p and concave from there on.
 """
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+
+from .._types import Array
+from ..errors import NumericalError, overflow
 from ..game.algebra import EPS, UNDERFLOW
+from ..game.riccati import Reply
+from .recursion import Outlook
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LineStep:
+    """`bounds` is (2, 1, n, n). Where V1's is infinite, the lines and the spectrum are NaN."""
+
+    bounds: Array
+    lines: Array
+    spectrum: Array
+
+
+def line_step(outlook: Outlook, moments: Array | None = None) -> LineStep:
+    """Each α's line is tightest for that α's second moment, or else at Δ's mean eigenvalue."""
+    stage, (held, lost) = outlook.stage, outlook.entries
+    if held.infinite[0]:
+        raise NumericalError(
+            f"stage {stage.k}: B'P0B is so far above M that rounding hides the defender's best "
+            "input. Raise M, remove redundant inputs, or give your own K.",
+            stage.k,
+        )
+    if lost.infinite[0]:  # the defender guards at every state: h0 = d
+        bound = _finite(outlook, outlook.bound(0, held.T, held.error, stage.d))
+        bounds = np.array([bound, np.full_like(bound, np.inf)])
+        return LineStep(bounds, np.full((2, 2), np.nan), np.full(2, np.nan))
+
+    delta = _finite(outlook, lost.T[0] - held.T[0])
+    low, mean, high = spectral_range(delta, (held.error + lost.error).max())
+    spectrum, lines = _finite(outlook, np.array([low, high])), np.empty((2, 2))
+    for alpha in (0, 1):
+        r = mean
+        if moments is not None and (mass := moments[alpha].trace()) > 0:
+            r = min(max(np.vdot(delta, moments[alpha]) / mass, low), high)
+        ends = float(low), float(r), float(high)
+        lines[alpha] = enclosing_line(alpha, outlook.above, stage.a, stage.d, *ends)
+    bounds = np.array([_under_line(outlook, alpha, *lines[alpha]) for alpha in (0, 1)])
+    if _is_exploitable(outlook, bounds[0]):
+        lines[0], bounds[0] = 0.0, _under_line(outlook, 0, 0.0, 0.0)
+    return LineStep(_finite(outlook, bounds), lines, spectrum)
+
+
+def spectral_range(delta: Array, error: Any) -> tuple[Any, Any, Any]:
+    """A floor, the mean and a ceiling for the eigenvalues of Δ, or of each Δ in a stack."""
+    values, n = np.linalg.eigvalsh(delta), delta.shape[-1]
+    least, greatest = values[..., 0], values[..., -1]
+    # Wide enough to cover rounding, and for the checker's own factorisation to succeed.
+    margin = error + (8 * n + 16) * EPS * np.maximum(-least, greatest) + UNDERFLOW
+    margin += 4 * n * (n + 2) * EPS * (greatest - least)
+    return least - margin, (values / n).sum(axis=-1), greatest + margin
+
+
+def _under_line(outlook: Outlook, alpha: int, c0: float, c1: float) -> Array:
+    """Cα + Tα + c0·I + c1·Δ, as a weighted mean of T0 and T1, which do not cancel then."""
+    own, other, switch = outlook.entries[alpha], outlook.entries[1 - alpha], abs(c1)
+    future = (1 - switch) * own.T + switch * other.T
+    return outlook.bound(alpha, future, (1 - switch) * own.error + switch * other.error, c0)
+
+
+def _is_exploitable(outlook: Outlook, bound: Array) -> bool:
+    """A chord is negative below its kink, which a free defender could exploit without limit."""
+    rules, k = outlook.rules, outlook.stage.k
+    if outlook.above or rules.K is not None or k == 0:
+        return False
+    return not Reply(rules.game.stage(k - 1), 0, 2 * bound).is_bounded.all()
+
+
+def _finite(outlook: Outlook, array: Array) -> Array:
+    if not np.isfinite(array).all():
+        raise overflow(outlook.stage.k, "the bounds")
+    return array
 
 
 def enclosing_line(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any, Self
 
@@ -14,13 +14,14 @@ from ..errors import InvalidGameError, InvalidInputError, numerics
 from ..game import fields
 from ..game.game import Game
 from ..game.loop import Loop
-from ..game.policy import Policy, takeovers_on
+from ..game.policy import AppliedPolicy, Policy, takeovers_on
 from ..game.takeover import Takeovers
 from ..paper.solution import Solution
 from . import value
 from .claims import Claim, Extreme, Interval, Value
 from .extreme import search
 from .extreme.regions import Metric, Region
+from .sides import Side
 from .tree import CutTree
 
 _CACHED_FLOATS = 2**25
@@ -36,6 +37,9 @@ class Bounds:
         lower_lines, upper_lines: (2, L, 2), the line (c0, c1) that stands in for hα at stage k.
         lower_spectrum, upper_spectrum: (L, 2), an interval around the eigenvalues of Δ.
         claims: the results of `at` and `extreme` that `with_claims` has attached.
+        W_reply: a free adversary's best reply on the upper bounds, or None if W is fixed.
+        K_reply: a free defender's on the lower bounds, or None if K is fixed.
+        steady: whether the upper bound, and the upper end of each claim, holds for every horizon.
     """
 
     policy: Policy
@@ -46,6 +50,15 @@ class Bounds:
     lower_spectrum: Array
     upper_spectrum: Array
     claims: tuple[Claim, ...] = ()
+    _: KW_ONLY
+    W_reply: Array | None = None
+    K_reply: Array | None = None
+    steady: bool = False
+
+    @classmethod
+    def of(cls, policy: Policy, lower: Side, upper: Side, **rest: Any) -> Self:
+        names = ("bounds", "lines", "spectrum")
+        return cls(policy, *(getattr(side, n) for n in names for side in (lower, upper)), **rest)
 
     def __post_init__(self) -> None:
         for name in CERTIFICATE:
@@ -198,7 +211,12 @@ class Bounds:
     @cached_property
     def _sides(self) -> tuple[Policy, Policy]:
         """The gains of the lower recursion, and of the upper one."""
-        return self.policy, self.policy
+        if self.W_reply is None:
+            return self.policy, self.policy
+        K = self.policy.K if self.K_reply is None else self.K_reply
+        return AppliedPolicy(self.game, K, self.W), AppliedPolicy(
+            self.game, self.policy.K, self.W_reply
+        )
 
     def _loops(self) -> Callable[[int], Loop]:
         return lru_cache(_CACHED_FLOATS // (6 * self.game.n**2) + 1)(self.policy.loop)
@@ -207,6 +225,10 @@ class Bounds:
         return CutTree(loop, (self.lower, self.upper), x, alpha, k)
 
     def _refine(self, tree: CutTree, rtol: float, max_nodes: int) -> Interval:
+        if self.W_reply is not None:
+            return value.with_free_player(
+                tree, self._sides, self.K_reply is not None, self.steady, rtol, max_nodes
+            )
         reached = tree.refine(value.TREE_SHARE * rtol, max_nodes)
         ends = value.outward(tree, rtol)
         value.warn_if_wide(
@@ -218,6 +240,16 @@ class Bounds:
         self, sign: int, alpha: int, metric: Metric, rtol: float, budget: int
     ) -> tuple[search.Witness, float, Region]:
         bound = (self.upper if sign > 0 else self.lower)[alpha, 0]
+        if np.isinf(self.upper[alpha, 0]).any():
+            raise InvalidGameError(
+                "V1 has no finite bound at this N, so it has no extreme. Use alpha=0, or raise N."
+            )
+        if self.W_reply is not None:  # cones need fixed gains
+            root, best = Region(metric, [sign * bound]), search.Witness(metric, sign)
+            root.update(0.0)
+            tree = self._tree(self._loops(), alpha, 0, search.unit_state(root.peak))
+            best.offer(tree, self._refine(tree, rtol, max(budget, 4 * tree.depth_limit + 1)))
+            return best, root.ceiling, root
         run = search.Search(partial(self._tree, self._loops(), alpha, 0), bound, metric, sign, rtol)
         run.run(budget)
         spent = f"the budget of {budget:,}" if run.ceiling > run.target else None

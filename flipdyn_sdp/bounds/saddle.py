@@ -1,13 +1,50 @@
 """`saddle`: a controller with a guarantee against any attacker."""
 
+from dataclasses import dataclass
 from typing import Any
 
-from .._types import Progress
+import numpy as np
+
+from .._types import Array, Progress
 from ..game import fields
 from ..game.game import Game, require_game
 from ..game.policy import AppliedPolicy, checked_gains, warn_of_wrong_sign
-from .aiming import aimed_side
-from .saddle_result import Saddle
+from .recursion import Rules
+from .result import Bounds
+from .sides import aimed_side
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Saddle(Bounds):
+    """Bounds that hold against any control law, when each input is charged as it is applied.
+
+    `at` and `extreme` return the narrowest interval that they can prove, which is often wider than
+    `rtol`: no tree can follow a player who may use any input.
+
+    Attributes:
+        lower, upper: (2, L + 1, n, n). A bound on V1 is `inf` where the harm has no limit.
+        K: (L, m, n), or (m, n) if `steady`. With `takeover_probabilities(...).defender`, it costs
+            at most the upper bound against every adversary.
+        W: (L, p, n). With `takeover_probabilities(...).adversary`, it secures a finite lower bound.
+    """
+
+    @property
+    def K(self) -> Array:
+        return self.policy.K[0] if self.steady else self.policy.K
+
+    @property
+    def free(self) -> str:
+        """Who may use any control law: "both", or only the "adversary" if K was given."""
+        return "adversary" if self.K_reply is None else "both"
+
+    @property
+    def unbounded_stages(self) -> int:
+        """At how many stages, from the first on, a takeover does unbounded harm."""
+        return int(np.isinf(self.lower[1, :, 0, 0]).sum())
+
+    def __repr__(self) -> str:
+        gain = "the best K" if self.free == "both" else "a given K"
+        return f"Saddle({self.game!r}, {gain}{', steady' * self.steady})"
 
 
 def saddle(
@@ -53,22 +90,15 @@ def saddle(
     if K is not None:
         K = checked_gains("K", K, game.m, game)
         warn_of_wrong_sign(game, K)
+    rules = Rules(game, K, None, applied=True)
     if steady:
         from .steady import steady_upper
 
-        upper = steady_upper(game, K, x, rounds)
+        upper = steady_upper(rules, x, rounds)
     else:
-        upper = aimed_side(game, True, K, x, rounds, progress)
-    lower = aimed_side(game, False, K, x, rounds, progress)
-    return Saddle(
-        AppliedPolicy(game, upper.K, lower.W),
-        lower.bounds,
-        upper.bounds,
-        lower.lines,
-        upper.lines,
-        lower.spectrum,
-        upper.spectrum,
-        W_reply=upper.W,
-        K_reply=lower.K if K is None else None,
-        steady=bool(steady),
+        upper = aimed_side(rules, True, x, rounds, progress)
+    lower = aimed_side(rules, False, x, rounds, progress)
+    replies = {"W_reply": upper.W, "K_reply": lower.K if K is None else None}
+    return Saddle.of(
+        AppliedPolicy(game, upper.K, lower.W), lower, upper, steady=bool(steady), **replies
     )

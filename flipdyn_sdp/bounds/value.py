@@ -1,7 +1,7 @@
 """The value at one state: grow a cut tree, and then round its root outward."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from .._types import Array
 from ..errors import NumericalError, warn
 from ..game.algebra import EPS, UNDERFLOW
+from ..game.policy import Policy
+from ..game.riccati import Reply
 from ..game.takeover import stage_value
 from .claims import Interval, Value, tree_text
 from .tree import CutTree, Level, form
@@ -70,6 +72,39 @@ def outward(tree: CutTree, rtol: float, branches: Branches | None = None) -> Int
     return Interval(max(at_root[0], low - margin), min(at_root[1], high + margin))
 
 
+def with_free_player(
+    tree: CutTree,
+    sides: Sequence[Policy],
+    free_defender: bool,
+    steady: bool,
+    rtol: float,
+    max_nodes: int,
+) -> Interval:
+    """No tree can follow a free player, so that player's branches end in a Riccati step."""
+
+    def branches(end: int, k: int) -> dict[int, Array]:
+        stack = tree.bounds[end]
+        found = {1: stack[1, k]} if stack[1, k, 0, 0] == np.inf else {}
+        if end not in found and (end or free_defender):
+            branch, P = sides[end].loop(k).branches[end], stack[end, k + 1]
+            error = 2 * (branch.entering_error(P) + Reply(branch.stage, end, P).remainder(branch))
+            found[end] = branch.entering(P) + (2 * end - 1) * np.diag(error)
+        return found
+
+    unrefined, nodes, before = outward(tree, rtol), 1000, -np.inf
+    grows = not free_defender and unrefined.lower < np.inf
+    while grows and not tree.refine(TREE_SHARE * rtol, min(nodes, max_nodes)) and nodes < max_nodes:
+        lower, upper = tree.root
+        grows, nodes, before = lower - before >= 0.01 * (upper - lower), 4 * nodes, lower
+    # Along these paths the player who secures a bound holds the plant, with a known gain.
+    for alpha in (0, 1):
+        if tree.size + 2 * tree.depth_limit <= max_nodes:
+            tree.follow(alpha)
+    ends = outward(tree, rtol, branches)
+    # A tree is for one horizon, and a steady upper end must hold for all of them.
+    return Interval(ends.lower, unrefined.upper) if steady else ends
+
+
 def _back_up(tree: CutTree, branches: Branches | None) -> list[float]:
     values = [np.empty(0), np.empty(0)]  # the lower and the upper ends, on the level below
     for depth, level in reversed(list(enumerate(tree.levels))):
@@ -95,12 +130,16 @@ def _branch_errors(tree: CutTree, k: int, x: Array, alpha: Array) -> Array:
     loop, squares, columns = tree.loop(k), x * x, []
     unit = (x.shape[1] + 8) * EPS
     costs = [
-        squares @ (loop.cost_rounding(i) + unit * np.abs(loop.costs[i]).sum(1)) for i in (0, 1)
+        squares @ (loop.branches[i].cost_error() + unit * np.abs(loop.costs[i]).sum(1))
+        for i in (0, 1)
     ]
     for holder in (0, 1):
         sizes = [np.abs(P) for side in tree.bounds if (P := side[holder, k + 1])[0, 0] < np.inf]
         size = np.maximum(sizes[0], sizes[-1]) if sizes else np.zeros_like(loop.stage.E)
-        columns.append(np.where(alpha, costs[1], costs[0]) + squares @ loop.rounding(holder, size))
+        columns.append(
+            np.where(alpha, costs[1], costs[0])
+            + squares @ loop.branches[holder].entering_error(size)
+        )
     return 4 * np.stack(columns, axis=1)
 
 

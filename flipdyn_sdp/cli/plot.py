@@ -46,7 +46,7 @@ def _table_panels(args: Namespace) -> figures.Panels:
 
 
 def _result_panels(args: Namespace) -> figures.Panels:
-    from ..bounds.recursion import as_bounds
+    from ..bounds.certify import as_bounds
 
     bounds, alpha = as_bounds(inputs.read_result(args)), args.alpha or 0
     panels: dict[str, Any] = {

@@ -22,6 +22,30 @@ def is_definite(matrix: Array) -> bool:
         return False
 
 
+def are_definite(stack: Array) -> Array:
+    """`is_definite` for each matrix."""
+    if stack.shape[-1] == 1:
+        return (stack[..., 0, 0] > 0) & (stack[..., 0, 0] < np.inf)
+    if (every := is_definite(stack)) or stack[..., 0, 0].size == 1:
+        return np.full(stack.shape[:-2], every)
+    return np.concatenate([are_definite(half) for half in np.array_split(stack, 2)])
+
+
+def plus_diagonal(matrices: Array, entries: Array | float) -> Array:
+    total = matrices.copy()
+    np.einsum("...ii->...i", total)[...] += entries
+    return total
+
+
+def row_sums(matrices: Array) -> Array:
+    """Of the absolute values. Their diagonal lies above a symmetric matrix."""
+    return np.abs(matrices).sum(axis=-1)
+
+
+def times(matrices: Array, vectors: Array) -> Array:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
 def quadratic(x: Array, P: Array) -> Array:
     """xᵀPx for each row x."""
     return np.einsum("ij,ij->i", x @ P, x)

@@ -37,6 +37,10 @@ class Stage:
     a: float
     d: float
 
+    def player(self, alpha: int) -> tuple[Array, Array]:
+        """B and M, or H and N."""
+        return (self.H, self.N) if alpha else (self.B, self.M)
+
     @property
     def s(self) -> float:
         """√(ad)."""

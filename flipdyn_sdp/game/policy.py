@@ -84,7 +84,7 @@ def takeovers_on(policy: Policy, values: Array, x: Any, alpha: Any, k: int) -> T
         if values[holder, loop.stage.k, 0, 0] == np.inf:
             return np.full(len(rows), np.inf)
         value = quadratic(rows @ loop.dynamics[holder].T, values[holder, loop.stage.k + 1])
-        return value + quadratic(rows, loop.efforts[holder]) if loop.applied else value
+        return value + quadratic(rows, loop.branches[holder].effort) if loop.applied else value
 
     v0, v1 = entering(0), entering(1)
     norm = squared_norm(rows)

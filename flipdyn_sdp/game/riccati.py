@@ -1,52 +1,76 @@
-"""A player's best input against a quadratic next-stage value: one Riccati step."""
+"""A player's best input against a quadratic next-stage value: the Riccati step.
+
+The defender minimises uᵀMu + zᵀPz, with z = Ex + Bu. The adversary maximises −wᵀNw + zᵀPz, which is
+the same problem with the sign of P turned. P may be a stack.
+"""
 
 import numpy as np
 
 from .._types import Array
-from .algebra import EPS, UNDERFLOW, congruence, is_definite
+from .algebra import EPS, UNDERFLOW, are_definite, plus_diagonal, times
 from .game import Stage
-from .loop import Loop
+from .loop import Branch
+
+_RESIDUAL = 64 * EPS  # of an entry's own terms; a gain that misses by more is refined
+
+
+def riccati_terms(stage: Stage, alpha: int, P: Array) -> tuple[Array, Array, Array, Array]:
+    """BᵀP, BᵀPB, BᵀPE and M; or −HᵀP, −HᵀPH, −HᵀPE and N."""
+    inputs, cost = stage.player(alpha)
+    pull = (-inputs if alpha else inputs).T @ P
+    return pull, pull @ inputs, pull @ stage.E, cost
+
+
+def feedback(system: Array, load: Array) -> Array:
+    """The gain with system·gain = load."""
+    if system.shape[-1] == 1:
+        return 0.0 + load / system
+    gain = np.linalg.solve(system, load)
+    residual = load - system @ gain
+    if (np.abs(residual) > _RESIDUAL * (np.abs(system) @ np.abs(gain))).any():
+        gain += np.linalg.solve(system, residual)
+    return 0.0 + gain
 
 
 class Reply:
-    """Minimise uᵀMu + zᵀPz over u, with z = Ex + Bu; or maximise −wᵀNw + zᵀPz over w."""
+    """The best input of the player α. Rounding may leave it neither bounded nor unbounded."""
 
     def __init__(self, stage: Stage, alpha: int, P: Array) -> None:
-        self.stage, self.alpha = stage, alpha
-        self.inputs, self.cost = (stage.H, stage.N) if alpha else (stage.B, stage.M)
-        self.pull = (-self.inputs if alpha else self.inputs).T @ P
-        self.curvature = self.cost + congruence(self.inputs, -P if alpha else P)
-        self._unit = (2 * len(P) + len(self.cost) + 8) * EPS
-        self._pull_size = np.abs(self.inputs).T @ np.abs(P)
-        size = self._pull_size @ np.abs(self.inputs) + np.abs(self.cost)
-        root = np.sqrt(size.diagonal())
-        self._error = np.diag(8 * self._unit * (size @ (1 / root)) * root + UNDERFLOW)
+        self.pull, square, self.cross, self.cost = riccati_terms(stage, alpha, P)
+        self.curvature = self.cost + (square / 2 + square.mT / 2)
+        inputs = np.abs(stage.player(alpha)[0])
+        self._unit = (2 * len(inputs) + len(self.cost) + 8) * EPS
+        self._pull_size = inputs.T @ np.abs(P)
+        size = self._pull_size @ inputs + np.abs(self.cost)
+        root = np.sqrt(size.diagonal(axis1=-2, axis2=-1))
+        self._error = 8 * self._unit * times(size, 1 / root) * root + UNDERFLOW
+        self.is_bounded = are_definite(plus_diagonal(self.curvature, -self._error))
 
     @property
-    def is_bounded(self) -> bool:
-        """Whether a best input clearly exists."""
-        return is_definite(self.curvature - self._error)
-
-    @property
-    def is_unbounded(self) -> bool:
-        """Whether the player can clearly gain without limit. Rounding may leave neither clear."""
-        return bool(np.isfinite(self._error).all()) and not is_definite(
-            self.curvature + self._error
-        )
+    def is_unbounded(self) -> Array:
+        """Whether the player can clearly gain without limit."""
+        raised = plus_diagonal(self.curvature, self._error)
+        return np.isfinite(self._error).all(axis=-1) & ~are_definite(raised)
 
     def gain(self) -> Array:
-        """The best gain, or a damped one if rounding hides it."""
-        curvature = self.curvature if self.is_bounded else self.curvature + 2 * self._error
-        return 0.0 - np.linalg.solve(curvature, self.pull @ self.stage.E)
+        """The best gain, or zero where there is none."""
+        return feedback(self._usable_curvature(), -self.cross * self.is_bounded[..., None, None])
 
-    def remainder(self, loop: Loop) -> Array:
-        """z such that the best input beats the loop's gain by at most diag(z).
+    def damped_gain(self) -> Array:
+        """For a P ⪰ 0 of the defender's: the best gain, or a damped one if rounding hides it."""
+        damping = 2 * self._error * ~self.is_bounded[..., None]
+        return feedback(plus_diagonal(self.curvature, damping), -self.cross)
+
+    def remainder(self, branch: Branch) -> Array:
+        """z such that the best input, if there is one, beats the branch's by at most diag(z).
 
         That is ρᵀA⁻¹ρ, for the gain's residual ρ and the curvature A, as the checker encloses it.
         """
-        gain = loop.W if self.alpha else loop.K
-        residual = np.abs(self.pull @ loop.dynamics[self.alpha] + self.cost @ gain)
-        terms = self._pull_size @ loop.size(self.alpha) + np.abs(self.cost) @ np.abs(gain)
-        whiten = np.abs(np.linalg.inv(np.linalg.cholesky(self.curvature)))
-        norms = np.linalg.norm(whiten @ (residual + self._unit * terms), axis=0) + 1e-153
-        return 4 * norms * norms.sum()
+        residual = np.abs(self.pull @ branch.dynamics + self.cost @ branch.gain)
+        terms = self._pull_size @ branch.size + np.abs(self.cost) @ np.abs(branch.gain)
+        whiten = np.abs(np.linalg.inv(np.linalg.cholesky(self._usable_curvature())))
+        norms = np.linalg.norm(whiten @ (residual + self._unit * terms), axis=-2) + 1e-153
+        return 4 * norms * norms.sum(axis=-1, keepdims=True)
+
+    def _usable_curvature(self) -> Array:
+        return np.where(self.is_bounded[..., None, None], self.curvature, self.cost)

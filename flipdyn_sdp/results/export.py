@@ -12,7 +12,7 @@ import numpy as np
 from .._types import PathLike
 from ..bounds.claims import Claim, Extreme
 from ..bounds.result import Bounds
-from ..bounds.saddle_result import Saddle
+from ..bounds.saddle import Saddle
 from ..errors import InvalidInputError
 from ..game.policy import Policy, as_policy
 from ..paper.solution import Solution

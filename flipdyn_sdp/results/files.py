@@ -6,10 +6,10 @@ import numpy as np
 
 from .. import limits
 from .._types import Array, PathLike
+from ..bounds.certify import as_bounds
 from ..bounds.claims import Claim, Close, Cut, Extreme, Narrow, Value, tree_text
-from ..bounds.recursion import as_bounds
 from ..bounds.result import CERTIFICATE, Bounds
-from ..bounds.saddle_result import Saddle
+from ..bounds.saddle import Saddle
 from ..certificate import records
 from ..certificate.encoding import flatten, read_document
 from ..certificate.fields import Malformed

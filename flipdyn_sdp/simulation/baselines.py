@@ -4,9 +4,9 @@ import numpy as np
 
 from ..bounds.result import Bounds
 from ..errors import InvalidInputError, numerics, overflow
-from ..game.algebra import congruence
-from ..game.loop import Loop
+from ..game.loop import Branch
 from ..game.policy import AppliedPolicy, Policy, as_policy
+from ..game.riccati import Reply
 from ..paper.solution import Solution
 
 
@@ -29,10 +29,9 @@ def lqr_policy(policy: Policy | Bounds, *, riccati: bool = False) -> Policy:
         if not riccati and isinstance(policy, Solution):
             P = policy.P[0, k + 1]
         with numerics(k):
-            K[k] = -np.linalg.solve(stage.B.T @ P @ stage.B + stage.M, stage.B.T @ P @ stage.E)
+            K[k] = Reply(stage, 0, P).damped_gain()
             if riccati:
-                loop = Loop(stage, K[k], policy.W[k])
-                P = loop.costs[0] + congruence(loop.dynamics[0], P)
+                P = stage.G0 + Branch(stage, 0, K[k], applied=True).entering(P)
         if not np.isfinite(P).all():
             raise overflow(k, "the Riccati recursion")
     return (Policy if policy.charging == "paper" else AppliedPolicy)(game, K, policy.W)

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._types import Array
-from ..bounds.recursion import certify
+from ..bounds.certify import certify
 from ..bounds.result import Bounds
 from ..bounds.saddle import saddle
 from ..errors import InvalidInputError

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
+from ..bounds.certify import certify
 from ..bounds.headline import headline
-from ..bounds.recursion import certify
 from ..bounds.result import Bounds
 from ..bounds.saddle import saddle
 from ..errors import FlipDynError, IllPosedError, InvalidGameError, collect_warnings, warn

@@ -63,7 +63,8 @@ class Nodes:
     def entering_errors(self, children: Array, errors: Array) -> list[Array]:
         """The checker's own T0 and T1 are within ± these of ours, in the Loewner order."""
         return [
-            1.01 * congruence(A, errors[i::2]) + diagonal(4 * self.loop.rounding(i, children[i::2]))
+            1.01 * congruence(A, errors[i::2])
+            + diagonal(4 * self.loop.branches[i].entering_error(children[i::2]))
             for i, A in enumerate(self.loop.dynamics)
         ]
 
@@ -72,7 +73,7 @@ class Nodes:
         shares, errors = self.shares(c1)[..., None, None], np.zeros_like(self.leaves)
         h_size = np.minimum(self.prices()[1], np.abs(high)) * (c1 != 0)
         line = 64 * EPS * (np.abs(c0) + h_size) + 4 * UNDERFLOW
-        cost = 4 * np.array([self.loop.cost_rounding(i) for i in (0, 1)])[self.alpha]
+        cost = 4 * np.array([self.loop.branches[i].cost_error() for i in (0, 1)])[self.alpha]
         inherited = shares[0] * T_errors[0] + shares[1] * T_errors[1]
         errors[self.expanded] = inherited + diagonal(cost + line[:, None])
         return errors

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._types import Array
 from ...game.algebra import EPS, UNDERFLOW, congruence
-from ..step import spectral_range
+from ..lines import spectral_range
 from .nodes import Nodes, diagonal
 
 END_SIGNS = np.array([1.0, -1.0])  # they make each end of a range a lower bound

@@ -105,5 +105,7 @@ class Pencil:
 
     def rounding(self, closed: ClosedLoop) -> float:
         """How far rounding can have moved the eigenvalues in `closed`."""
-        products = closed.loop.rounding(0, self.P0) + closed.loop.rounding(1, self.P1)
+        products = closed.loop.branches[0].entering_error(self.P0) + closed.loop.branches[
+            1
+        ].entering_error(self.P1)
         return float(products.max()) + self.unit * max(-closed.low, closed.high)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..._types import Array
-from ...bounds.recursion import as_bounds
+from ...bounds.certify import as_bounds
 from ...bounds.result import Bounds
 from ...bounds.tree import form
 from ...errors import InvalidInputError

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...bounds.recursion import as_bounds
+from ...bounds.certify import as_bounds
 from ...bounds.result import Bounds
 from ...errors import InvalidInputError
 from ...game import fields
