@@ -4,7 +4,7 @@ import numpy as np
 
 import flipdyn_sdp as fd
 from flipdyn_sdp._types import Array
-from flipdyn_sdp.game.sampling import zero_order_hold
+from flipdyn_sdp.game.exponential import zero_order_hold
 
 
 def mixed(n: int, horizon: int = 20) -> fd.Game:

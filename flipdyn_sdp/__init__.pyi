@@ -26,6 +26,7 @@ from .game.examples import EXAMPLES as EXAMPLES
 from .game.examples import example as example
 from .game.game import Game as Game
 from .game.policy import Policy as Policy
+from .game.sampling import ContinuousPlant as ContinuousPlant
 from .game.takeover import Takeovers as Takeovers
 from .paper.backward import solve as solve
 from .paper.eta.pair import EtaPair as EtaPair

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.game.sampling import zero_order_hold
+from flipdyn_sdp.game.exponential import zero_order_hold
 
 from .. import families
 

@@ -125,7 +125,6 @@ def _input_files(args: Namespace) -> list[Path]:
 
 def _source(args: Namespace, extra: dict[str, float]) -> tuple[Description, fd.Bounds | None]:
     """The game's keys, and the result that they come from, if they do."""
-    from ..readers.description import Description
     from ..readers.games import ResultNotGame, describe
     from ..results.files import looks_like_result
 
@@ -134,7 +133,7 @@ def _source(args: Namespace, extra: dict[str, float]) -> tuple[Description, fd.B
     if args.path is None:
         if args.example is None and not changes:
             note("No game was named, so this is the built-in example paper-2d.")
-        return Description.of(_example(args, changes), changes), None
+        return _described(_example(args, changes), changes), None
     if args.example or args.size is not None:
         raise InvalidInputError("give a file or a built-in example, not both.")
     if args.path in fd.EXAMPLES:
@@ -145,7 +144,16 @@ def _source(args: Namespace, extra: dict[str, float]) -> tuple[Description, fd.B
         if isinstance(error, LimitError) and not looks_like_result(args.path):
             raise
     result = fd.load(args.path)
-    return Description.of(result.game, changes), result
+    return _described(result.game, changes), result
+
+
+def _described(game: fd.Game, changes: dict[str, object]) -> Description:
+    """The game with these changes. It keeps its continuous plant, unless they touch E, B or H."""
+    from ..game.game import origin_of
+    from ..readers.description import Description
+
+    description = Description.of(game, changes)
+    return replace(description, values=description.values | origin_of(game))
 
 
 def _example(args: Namespace, changes: dict[str, object]) -> fd.Game:

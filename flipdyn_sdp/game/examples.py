@@ -10,8 +10,8 @@ import numpy as np
 from .. import limits
 from ..errors import InvalidInputError
 from . import fields
-from .game import Game
-from .sampling import zero_order_hold
+from .game import Game, from_keywords
+from .sampling import discrete_plant
 
 _SHARED = {"G0": 1, "a": 0.25, "d": 0.45, "horizon": 20}
 
@@ -25,6 +25,11 @@ def _paper_planar(*, e: float, N: float, G1: float) -> Game:
     return Game(E=E, B=[0.1, 0], H=[0.1, 0], G1=G1, M=0.65, N=N, x0=[1, 0], **_SHARED)
 
 
+def _sampled(A: Any, B: Any, H: Any, dt: float, **rest: Any) -> Game:
+    plant = discrete_plant(A, B, H, dt, continuous=True)
+    return from_keywords(plant | _SHARED | {"G1": 2, "M": 1} | rest)
+
+
 def _mass_spring(size: int = 3, horizon: int = 20) -> Game:
     """Unit masses in a row between two walls, joined by unit springs, each with drag 0.4.
 
@@ -35,9 +40,7 @@ def _mass_spring(size: int = 3, horizon: int = 20) -> Game:
     springs = 2 * np.eye(size) - np.eye(size, k=1) - np.eye(size, k=-1)
     A = np.block([[np.zeros((size, size)), np.eye(size)], [-springs, -0.4 * np.eye(size)]])
     unit = np.eye(2 * size)
-    E, forces = zero_order_hold(A, unit[:, [size, -1]], 0.2)
-    rest = _SHARED | {"G1": 2, "M": 1, "N": 20, "horizon": horizon, "sampling_time": 0.2}
-    return Game(E=E, B=forces[:, :1], H=forces[:, 1:], x0=unit[0], **rest)
+    return _sampled(A, unit[size], unit[-1], 0.2, N=20, horizon=horizon, x0=unit[0])
 
 
 def _power_grid() -> Game:
@@ -53,9 +56,7 @@ def _power_grid() -> Game:
     in units of the droop, which makes the three states comparable. It starts 0.5% low.
     """
     A = np.array([[-0.1, 2.0, 0.0], [0.0, -2.0, 2.0], [-5.0, 0.0, -5.0]])
-    E, inputs = zero_order_hold(A, np.array([[0.0, -2.0], [0.0, 0.0], [5.0, 0.0]]), 0.5)
-    start = {"x0": [-0.1, 0, 0], "sampling_time": 0.5}
-    return Game(E=E, B=inputs[:, :1], H=inputs[:, 1:], G1=2, M=1, N=40, **start, **_SHARED)
+    return _sampled(A, [0, 0, 5], [-2, 0, 0], 0.5, N=40, x0=[-0.1, 0, 0])
 
 
 def _cart_pendulum() -> Game:
@@ -72,9 +73,8 @@ def _cart_pendulum() -> Game:
     """
     g = 9.81
     A = np.array([[0, 1, 0, 0], [0, -0.1, -0.2 * g, 0], [0, 0, 0, 1], [0, 0.2, 2.4 * g, 0]])
-    E, force = zero_order_hold(A, np.array([[0.0], [1], [0], [-2]]), 0.05)
-    start = {"x0": [0, 0, 0.1, 0], "sampling_time": 0.05}
-    return Game(E=E, B=force, H=force, G1=2, M=1, N=5000, **start, **_SHARED)
+    force = [0, 1, 0, -2]
+    return _sampled(A, force, force, 0.05, N=5000, x0=[0, 0, 0.1, 0])
 
 
 _BUILDERS: dict[str, tuple[Callable[..., Game], str]] = {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import dataclasses
+import copy
 import difflib
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from .. import limits
 from .._types import Array
 from ..errors import InvalidGameError
 from . import fields
-from .sampling import plant_of
+from .sampling import ORIGIN, ContinuousPlant, Origin, plant_of
 
 REQUIRED = ("E", "B", "H", "G0", "G1", "M", "N", "a", "d", "horizon")
 KEYWORDS = (*REQUIRED, "G0_final", "G1_final", "x0", "sampling_time")
@@ -165,6 +165,11 @@ class Game:
     def p(self) -> int:
         return int(self.H.shape[-1])
 
+    @property
+    def plant(self) -> ContinuousPlant | None:
+        """What E, B and H were sampled from, if anything. `verify` checks them against it."""
+        return getattr(self, "_plant", None)
+
     @cached_property
     def terminal(self) -> tuple[Array, Array]:
         """The terminal costs for α = 0 and α = 1."""
@@ -191,15 +196,29 @@ class Game:
 
     def keywords(self) -> dict[str, Any]:
         """The keywords that rebuild this game."""
-        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        values = {name: getattr(self, name) for name in KEYWORDS}
         return {name: value for name, value in values.items() if value is not None}
 
     def replace(self, **changes: Any) -> Game:
-        """A copy with some keywords changed."""
-        return from_keywords({**self.keywords(), **changes})
+        """A copy with some keywords changed. It keeps `plant` unless E, B or H changes."""
+        return from_keywords({**self.keywords(), **origin_of(self), **changes})
+
+    def with_plant(self, plant: ContinuousPlant | None) -> Game:
+        """A copy that claims to be sampled from `plant`. It is `verify` that checks the claim."""
+        if plant is not None and not isinstance(plant, ContinuousPlant):
+            raise InvalidGameError(f"expected a ContinuousPlant, not a {type(plant).__name__}.")
+        for own, name in zip("EBH", "ABH", strict=True) if plant else ():
+            if (shape := getattr(plant, name).shape) != getattr(self, own).shape:
+                raise InvalidGameError(
+                    f"the plant's {name} has shape {shape}, but the game's {own} has "
+                    f"{getattr(self, own).shape}. Give the plant that the game was sampled from."
+                )
+        game = copy.copy(self)
+        object.__setattr__(game, "_plant", plant)
+        return game
 
     def __eq__(self, other: object) -> bool:
-        """The sampling time is a label, and does not count."""
+        """The sampling time and the plant say where the game came from, and do not count."""
         return isinstance(other, Game) and all(
             np.array_equal(getattr(self, name), getattr(other, name)) for name in KEYWORDS[:-1]
         )
@@ -213,14 +232,22 @@ class Game:
 
 
 def from_keywords(data: dict[str, Any]) -> Game:
-    """`Game(**data)`, with our own errors for unknown and missing keys."""
+    """`Game(**data)`, with our own errors for bad keys, and the plant of any `Origin`."""
     require_keys(data)
-    return Game(**data)
+    game, origin = Game(**{k: v for k, v in data.items() if k != ORIGIN}), data.get(ORIGIN)
+    if origin and all(np.array_equal(getattr(game, X), getattr(origin, X)) for X in "EBH"):
+        return game.with_plant(origin.plant)
+    return game
+
+
+def origin_of(game: Game) -> dict[str, Origin]:
+    """What to put beside the game's keywords, for `from_keywords` to keep its plant."""
+    return {} if game.plant is None else {ORIGIN: Origin(game.plant, game.E, game.B, game.H)}
 
 
 def require_keys(data: dict[str, Any]) -> None:
-    for key in data:
-        if key not in KEYWORDS:
+    for key, value in data.items():
+        if key not in KEYWORDS and not isinstance(value, Origin):
             raise unknown_key(key)
     missing = [key for key in REQUIRED if key not in data]
     if missing:

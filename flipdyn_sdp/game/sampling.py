@@ -1,6 +1,7 @@
 """A game's plant from a state-space model, such as a python-control or SciPy system."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,58 @@ from .. import limits
 from .._types import Array
 from ..errors import InvalidGameError
 from . import fields
+from .exponential import without_mass, zero_order_hold
+
+ORIGIN = "sampled_from"  # the key under which an `Origin` travels beside a game's keywords
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ContinuousPlant:
+    """mass·ẋ = Ax + Bu + Hw, whose inputs are held for steps of length dt.
+
+    A is (n, n) and B is (n, m). H is (n, p), or (L, n, p) to vary in time. The mass is (n, n), or
+    None for I. The plant keeps read-only copies.
+    """
+
+    A: Array
+    B: Array
+    H: Array
+    mass: Array | None
+    dt: float
+
+    def __post_init__(self) -> None:
+        matrices = _matrices(self.A, self.B, self.H, self.mass)
+        for name, matrix in zip(("A", "B", "H", "mass"), matrices, strict=True):
+            if matrix is not None:
+                matrix.setflags(write=False)
+            object.__setattr__(self, name, matrix)
+        if self.dt is None:
+            raise InvalidGameError("a continuous plant needs its sampling time dt.")
+        object.__setattr__(self, "dt", fields.sampling_time("dt", self.dt))
+
+    def sampled(self) -> dict[str, Any]:
+        """A game's E, B, H and sampling_time by a zero-order hold, and their `Origin`."""
+        E, inputs = zero_order_hold(self.A, _joined(self.B, self.H), self.dt, self.mass)
+        matrices = {"E": E, **_parted(inputs, self.B, self.H)}
+        return {**matrices, "sampling_time": self.dt, ORIGIN: Origin(self, **matrices)}
+
+    def __repr__(self) -> str:
+        (n, m), p = self.B.shape, self.H.shape[-1]
+        return f"ContinuousPlant(n={n}, m={m}, p={p}, dt={self.dt:g})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Origin:
+    """A plant and what it was sampled to. A game takes the plant only if it has these matrices."""
+
+    plant: ContinuousPlant
+    E: Array
+    B: Array
+    H: Array
 
 
 def plant_of(system: Any, dt: Any, H: Any) -> dict[str, Any]:
-    """The keywords E, B, H and sampling_time of a game on this system."""
+    """What `discrete_plant` gives for this system."""
     if not all(hasattr(system, name) for name in ("A", "B", "dt")):
         advice = "Convert it with control.ss(...) or .to_ss()"
         if hasattr(system, "linearize"):
@@ -44,30 +93,38 @@ def plant_of(system: Any, dt: Any, H: Any) -> dict[str, Any]:
 def discrete_plant(
     A: Any, B: Any, H: Any, dt: float | None, *, continuous: bool, mass: Any = None
 ) -> dict[str, Any]:
-    """From mass·ẋ = Ax + Bu + Hw, or mass·x⁺ = Ax + Bu + Hw. H defaults to B."""
+    """Keys for `from_keywords`, from mass·ẋ or mass·x⁺ = Ax + Bu + Hw. H defaults to B."""
     if not continuous and mass is None:
         return {"E": A, "B": B, "H": B if H is None else H, "sampling_time": dt}
+    if continuous:
+        assert dt is not None
+        return ContinuousPlant(A, B, H, mass, dt).sampled()
+    A, B, H, mass = _matrices(A, B, H, mass)
+    E, inputs = np.hsplit(without_mass(mass, np.hstack([A, _joined(B, H)])), [len(A)])
+    return {"E": E, **_parted(inputs, B, H), "sampling_time": dt}
+
+
+def _matrices(A: Any, B: Any, H: Any, mass: Any) -> tuple[Array, Array, Array, Any]:
     A = _constant("A", A)
     A = A.reshape(1, 1) if A.size == 1 else A
     if A.ndim < 2 or A.shape[0] != A.shape[1]:
         raise InvalidGameError(f"A has shape {A.shape}, but it must be square.")
     limits.require(len(A), limits.DIMENSION, "the dimension of A", "Reduce the model's order.")
     B = fields.inputs("B", _constant("B", B), len(A), 1)
-    # A time-varying H has one input for each stage and column, all of which are held alike.
     H = B if H is None else fields.real_array("H", H)
     H = fields.inputs("H", H, len(A), len(H) if H.ndim == 3 else 1)
-    inputs = np.hstack([B, *H.reshape(-1, *H.shape[-2:])])
-    if mass is not None:
-        A, inputs = np.hsplit(_without_mass(mass, np.hstack([A, inputs])), [len(A)])
-    if continuous:
-        assert dt is not None
-        # The exponential grows with the number of inputs, so many are mapped through its integral.
-        many = inputs.shape[1] > 2 * len(A) and H.ndim == 3
-        A, held = zero_order_hold(A, np.eye(len(A)) if many else inputs, dt)
-        inputs = held @ inputs if many else held
-    B, rest = np.hsplit(inputs, [B.shape[1]])
-    H = np.reshape(np.hsplit(rest, rest.shape[1] // H.shape[-1]), H.shape)
-    return {"E": A, "B": B, "H": H, "sampling_time": dt}
+    return A, B, H, None if mass is None else _mass(mass, len(A))
+
+
+def _joined(B: Array, H: Array) -> Array:
+    """A time-varying H has one input for each stage and column, all of which are held alike."""
+    return np.hstack([B, *H.reshape(-1, *H.shape[-2:])])
+
+
+def _parted(inputs: Array, B: Array, H: Array) -> dict[str, Array]:
+    """The inverse of `_joined`, for matrices of these shapes."""
+    first, rest = np.hsplit(inputs, [B.shape[1]])
+    return {"B": first, "H": np.reshape(np.hsplit(rest, rest.shape[1] // H.shape[-1]), H.shape)}
 
 
 def _constant(name: str, value: Any) -> Array:
@@ -79,29 +136,17 @@ def _constant(name: str, value: Any) -> Array:
     return matrix
 
 
-def _without_mass(mass: Any, matrices: Array) -> Array:
-    n, mass = len(matrices), _constant("mass", mass)
+def _mass(mass: Any, n: int) -> Array:
+    mass = _constant("mass", mass)
     mass = mass * np.eye(n) if mass.shape in ((), (n,)) else mass
     if mass.shape != (n, n):
         raise InvalidGameError(f"mass has shape {mass.shape}, but it must be ({n}, {n}), like A.")
     # Judged with rows and columns at unit size, so that states in very different units pass.
-    rows = np.abs(mass).max(axis=1, keepdims=True) + 1e-300
-    balanced = mass / rows
-    if np.linalg.matrix_rank(balanced / (np.abs(balanced).max(axis=0) + 1e-300)) < n:
+    tiny = np.finfo(float).tiny
+    balanced = mass / (np.abs(mass).max(axis=1, keepdims=True) + tiny)
+    if np.linalg.matrix_rank(balanced / (np.abs(balanced).max(axis=0) + tiny)) < n:
         raise InvalidGameError(
             "the mass matrix is singular, so the model has algebraic constraints. Eliminate them "
             "first, for example with MATLAB's dss2ss, and give costs for the states that remain."
         )
-    return np.linalg.solve(balanced, matrices / rows)
-
-
-def zero_order_hold(A: Array, B: Array, dt: float) -> tuple[Array, Array]:
-    """The exact sampled form of ẋ = Ax + Bu, with u constant over each step."""
-    from scipy.linalg import expm
-
-    n, m = B.shape
-    with np.errstate(all="ignore"):
-        flow = expm(dt * np.block([[A, B], [np.zeros((m, n + m))]]))
-    if not np.isfinite(flow).all():
-        raise InvalidGameError(f"the plant overflows within one step of dt={dt}. Shorten dt.")
-    return flow[:n, :n], flow[:n, n:]
+    return np.asarray(mass)

@@ -1,9 +1,12 @@
+import pickle
+
 import control
 import numpy as np
 import pytest
 from scipy import signal
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.game.sampling import ContinuousPlant
 
 COSTS = {"G0": 1, "G1": 2, "M": 1, "N": 50, "a": 0.25, "d": 0.45, "horizon": 5}
 INTEGRATOR = [[0, 1], [0, 0]], [[0], [1]], np.eye(2), np.zeros((2, 1))
@@ -88,3 +91,36 @@ def test_a_chain_too_long_is_refused_before_it_is_built(monkeypatch):
     monkeypatch.setattr("flipdyn_sdp.game.examples._mass_spring", None)
     with pytest.raises(fd.LimitError):
         fd.example("mass-spring", size=1999)
+
+
+def test_a_sampled_game_knows_its_plant():
+    game = fd.Game.from_system(control.ss(*INTEGRATOR), dt=0.2, H=[1, 0], **COSTS)
+    plant = pickle.loads(pickle.dumps(game)).plant
+    assert (plant.A.tolist(), plant.B.tolist()) == INTEGRATOR[:2]
+    assert (plant.H.tolist(), plant.mass, plant.dt) == ([[1], [0]], None, 0.2)
+    bare = fd.Game(**game.keywords())
+    assert bare.plant is None and bare == game
+    assert fd.Game.from_system(control.ss(*INTEGRATOR, dt=0.1), **COSTS).plant is None
+
+
+@pytest.mark.parametrize("name", ["mass-spring", "power-grid", "cart-pendulum"])
+def test_the_plant_stays_until_its_matrices_change(name):
+    game = fd.example(name)
+    assert game.plant.dt == game.sampling_time
+    assert game.replace(N=7, horizon=3, E=game.E.tolist()).plant is game.plant
+    for matrix in "EBH":
+        assert game.replace(**{matrix: 0.5 * getattr(game, matrix)}).plant is None
+
+
+def test_a_file_s_plant_keeps_its_mass(tmp_path):
+    costs = "".join(f"{key} = {value}\n" for key, value in COSTS.items())
+    plant = '[plant]\ntime = "continuous"\ndt = 0.5\nA = -3\nB = 6\nmass = 1.5\n'
+    (tmp_path / "lag.toml").write_text(costs + plant)
+    game = fd.load_game(tmp_path / "lag.toml")
+    assert (game.plant.A.item(), game.plant.mass.item()) == (-3, 1.5)
+    assert (game.E.item(), game.B.item()) == pytest.approx((np.exp(-1), 2 - 2 * np.exp(-1)))
+
+
+def test_a_plant_of_another_shape_is_refused():
+    with pytest.raises(fd.InvalidGameError, match="plant's A has shape"):
+        fd.example("power-grid").with_plant(ContinuousPlant(-1, 1, 1, None, 0.5))

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tests.readers.formats import WRITERS, write_game
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.sweeps.checkpoint import Checkpoint
 from tests.games import planar
+from tests.readers.formats import WRITERS, write_game
 
 TRIES = int(os.environ.get("FLIPDYN_TRIES", "60"))
 SAMPLES = Path(__file__).parents[1] / "samples"

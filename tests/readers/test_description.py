@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.io import savemat
-from tests.readers.formats import COSTS, WRITERS, write_game
 
 import flipdyn_sdp as fd
 from tests.games import base
+from tests.readers.formats import COSTS, WRITERS, write_game
 
 A, B = np.array([[0, 1], [-1, -0.4]]), np.array([[0.0], [1]])
 EXPECTED = fd.Game.from_system(

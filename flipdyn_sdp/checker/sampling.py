@@ -1,0 +1,272 @@
+"""The claim that a game's E, B and H are its continuous plant, sampled with a zero-order hold.
+
+**What is exact.** For mass·ẋ = Ax + Bu + Hw let [X, Y] = dt·mass⁻¹·[A, B, H]. After a share t of
+the step the flow is F(t) = [E(t), Γ(t)], with E(t) = exp(tX) and Γ(t) = ∫₀ᵗ exp(rX) dr·Y. The
+stored [E, B, H] stand for F(1), which no floats can equal.
+
+**The tolerance.** Each stored entry may miss its entry of F(1) by `TOLERANCE` times its scale.
+
+1. The flow doubles as F(2t) = E(t)·F(t) + [0, Γ(t)]. An entry's *terms* are that sum with absolute
+   values throughout, at whichever of t = 1/2, 1/4, …, 2⁻ˢ makes it largest. (2ˢ is the first power
+   of two above 16·‖X‖∞, and at least 2.) Rounding while sampling is in proportion to them. They
+   change with the units of states and inputs just as the entry does, so a large entry lends no
+   slack to a small one. An entry that cancels or dies out during the step is still allowed for.
+2. Terms can dwarf the result, after a great transient. So the scale is *capped* by the largest
+   entry of that column of F(1), or for a column of E by 1 if that is more: E = I at t = 0.
+3. No finite series resolves the far corners of a long chain, such as 1e-200 in a heated rod. So the
+   scale is *at least* 1e-21 times the lesser of that cap and 1, and at least 1e-280 for underflow.
+
+The scale is made of the enclosure alone. No stored entry of E, B or H can widen it. "Agrees" uses
+a lower bound on the scale and "disproved" an upper one. Those bounds are float sums of at most
+n + 1 products of one sign, which err by less than (n + 2)·2⁻⁵³: `_MARGIN` covers that for n < 10⁹.
+
+`TOLERANCE` is what doubles can prove of a large stiff plant. One product's radius is n·2⁻⁵³ of its
+terms, or 4e-14 at 350 states, and each doubling can double it or more: 1e-9 leaves room for a
+dozen. The claim is about the data: the bounds are proved for the stored E, B and H, not for F(1).
+
+**The enclosure.** F(2⁻ˢ) comes from Taylor's series with a bound on its tail, and is doubled s
+times, all in balls. Radii would swamp a slow mode beside a fast one, so each diagonal entry is
+enclosed twice, as itself and as its excess over 1, and the tighter serves.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from .._types import Array
+from .arithmetic import Arithmetic, Ball
+from .arithmetic.fast import Fast
+
+TOLERANCE = 1e-9
+_SMALLEST_SCALE, _UNDERFLOW = 1e-21, 1e-280
+_MARGIN = 2.0**-20
+_TERMS, _BLOCK, _SERIES_NORM = 20, 4, 2.0**-4
+_REFINEMENTS = 4  # of the enclosure of mass⁻¹·A; each gains what doubles can
+# Work is counted as (doublings + 10)·n²·(n + inputs), and entries as the same without one n.
+_MOST_WORK = 400  # times the plant's own n²·(n + inputs): rates beyond 1e110 are left undecided
+_MOST_ENTRIES_IN_FALL_BACK = 200_000  # a few seconds of flint
+
+
+class SamplingVerdict(StrEnum):
+    AGREES = "agrees"
+    DISPROVED = "disproved"
+    UNDECIDED = "not decided"
+
+
+@dataclass(frozen=True)
+class SamplingCheck:
+    """The verdict, and a sentence that says what was proved, or why nothing was."""
+
+    verdict: SamplingVerdict
+    sentence: str
+
+
+def check_sampling(
+    A: Array,
+    B: Array,
+    H: Array,
+    mass: Array | None,
+    dt: float,
+    E: Array,
+    B_sampled: Array,
+    H_sampled: Array,
+    ladder: Sequence[Arithmetic],
+) -> SamplingCheck:
+    """Whether E, B_sampled and H_sampled are the plant mass·ẋ = Ax + Bu + Hw, sampled every dt.
+
+    Args:
+        A, E: (n, n). B, B_sampled: (n, m). H, H_sampled: (n, p), or (L, n, p). mass: (n, n).
+        ladder: the arithmetics to try in turn. After the first, only a small plant climbs it.
+    """
+    if fault := _malformed(A, B, H, mass, dt, E, B_sampled, H_sampled):
+        return SamplingCheck(SamplingVerdict.DISPROVED, fault)
+    rates, stored = _side_by_side(A, B, H), _side_by_side(E, B_sampled, H_sampled)
+    reason = "no arithmetic was given"
+    with np.errstate(all="ignore"):
+        for exact in ladder:
+            step = _per_step(exact, rates, mass, dt)
+            if step is None:
+                reason = "its mass matrix is not proved invertible"
+                continue
+            doublings = _doublings(exact, step)
+            if doublings + 10 > _MOST_WORK:
+                reason = "its rates are too large"
+                break
+            # The next rung is flint, which is too slow to fall back on unasked for a large plant.
+            may_climb = (doublings + 10) * rates.size <= _MOST_ENTRIES_IN_FALL_BACK
+            flow, least, most = _enclose(exact, step, doublings)
+            miss = flow - stored
+            if (miss.magnitude() <= TOLERANCE * (1 - _MARGIN) * least).all():
+                return SamplingCheck(SamplingVerdict.AGREES, _agreement(dt))
+            if (wrong := _mignitude(miss) > TOLERANCE * (1 + _MARGIN) * most).any():
+                sentence = _disagreement(wrong, stored, flow.centre(), B.shape[1], H.shape, dt)
+                return SamplingCheck(SamplingVerdict.DISPROVED, sentence)
+            reason = "the enclosure of its exponential is too wide"
+            if not may_climb:
+                reason += " in doubles, though the arithmetic flint may decide" * (exact is Fast)
+                break
+    sentence = f"that E, B and H are the continuous plant sampled at dt = {dt:g}: {reason}"
+    return SamplingCheck(SamplingVerdict.UNDECIDED, sentence)
+
+
+def _per_step(exact: Arithmetic, rates: Array, mass: Array | None, dt: float) -> Ball | None:
+    """[X, Y], or None if the mass is not proved invertible.
+
+    For any R, the solution Z of mass·Z = rates is Z₀ + e, where e = z + Ce, z = R(rates − mass·Z₀)
+    and C = I − R·mass. If ‖C‖∞ ≤ 1/2 then the mass is invertible, and no entry of e is above twice
+    the largest in that column of z. Putting an enclosure of e into z + Ce gives a tighter one.
+    """
+    if mass is None:
+        return exact(rates) * dt
+    # Rows and columns are brought to unit size, or ‖C‖∞ would depend on the units.
+    rows = _inverse_size(mass, axis=1)
+    columns = _inverse_size(mass * rows, axis=0)
+    left, right = exact(mass) * rows * columns, exact(rates) * rows
+    try:
+        R = np.linalg.inv(left.centre())
+    except np.linalg.LinAlgError:
+        return None
+    C = (-(exact(R) @ left)).shift(1.0)
+    if not _row_sums(exact, C).max() <= 0.5:
+        return None
+    guess = R @ right.centre()
+    z = exact(R) @ (right - left @ guess)
+    bound = np.broadcast_to(2 * z.magnitude().max(axis=0), guess.shape)
+    error = exact.between(-bound, bound)
+    for _ in range(_REFINEMENTS):
+        error = z + C @ error
+    return (error + guess) * columns.T * dt
+
+
+def _doublings(exact: Arithmetic, step: Ball) -> int:
+    """The s for which ‖X‖∞/2ˢ is proved to be below `_SERIES_NORM`."""
+    norm = _row_sums(exact, step[:, : len(step.centre())]).max() / _SERIES_NORM
+    return max(1, math.frexp(norm)[1]) if math.isfinite(norm) else _MOST_WORK
+
+
+def _enclose(exact: Arithmetic, step: Ball, doublings: int) -> tuple[Ball, Array, Array]:
+    """F(1), and a lower and an upper bound on the scale of each of its entries."""
+    n, width = step.centre().shape
+    inputs, off_diagonal = np.arange(width) >= n, 1 - np.eye(n, width)
+    flow = _series(exact, step * 2.0**-doublings)
+    excess = flow[:, :n].diagonal()
+    flow = flow + np.eye(n, width)
+    terms = [np.zeros((n, width)), np.zeros((n, width))]
+    for _ in range(doublings):
+        for bound, size in zip(terms, (_mignitude(flow), flow.magnitude()), strict=True):
+            np.maximum(bound, size[:, :n] @ size + size * inputs, out=bound)
+        E = flow[:, :n]
+        # With d = Eᵢᵢ, the next Eᵢᵢ − 1 is (d − 1)(d + 1) + Σ EᵢₖEₖᵢ over k ≠ i.
+        excess = excess * (E.diagonal() + 1) + (E * off_diagonal[:, :n] * E.mT).sum()
+        flow = E @ flow + flow * inputs.astype(float)
+        diagonal = _tighter(exact, flow[:, :n].diagonal(), excess + 1)
+        excess = _tighter(exact, excess, diagonal - 1)
+        flow = flow * off_diagonal + diagonal[:, None] * np.eye(n, width)
+    return flow, _scale(terms[0], _mignitude(flow)), _scale(terms[1], flow.magnitude())
+
+
+def _series(exact: Arithmetic, step: Ball) -> Ball:
+    """[E − I, Γ] = Σ Xʲ/(j + 1)!·[X, Y] over j ≥ 0, for ‖X‖∞ ≤ 1/16.
+
+    The terms from j = q on are X^(q−1)·S·X·[X, Y]/(q + 1)!, where S = Σ Xʲ·(q + 1)!/(q + 1 + j)!
+    has ‖S‖∞ < 2. So entry (i, k) of that tail is at most 2/(q + 1)! times the sum of row i of
+    |X|^(q−1), times the largest entry of column k of X·[X, Y].
+    """
+    n = len(step.centre())
+    X = step[:, :n]
+    powers = [X]
+    while len(powers) < _BLOCK:
+        powers.append(powers[-1] @ X)
+    coefficients = [exact(1.0)]
+    for j in range(1, _TERMS + 1):
+        coefficients.append(coefficients[-1] / (j + 1.0))
+    total = None
+    for start in reversed(range(0, _TERMS, _BLOCK)):
+        block = X * coefficients[start + 1]
+        for j in range(2, _BLOCK):
+            block = block + powers[j - 1] * coefficients[start + j]
+        block = block.shift(coefficients[start])
+        total = block if total is None else block + powers[-1] @ total
+    assert total is not None
+    size, rows = exact(X.magnitude()), exact(np.ones((n, 1)))
+    for _ in range(_TERMS - 1):
+        rows = size @ rows
+    columns = (X @ step).magnitude().max(axis=0)
+    tail = (rows * columns * coefficients[_TERMS] * 2.0).magnitude()
+    return total @ step + exact.between(-tail, tail)
+
+
+def _scale(terms: Array, size: Array) -> Array:
+    """Rules 2 and 3 of the tolerance. It grows with both arguments, so bounds give bounds."""
+    n, cap = len(size), size.max(axis=0)
+    cap[:n] = np.maximum(cap[:n], 1)
+    floor = np.maximum(_SMALLEST_SCALE * np.minimum(cap, 1), _UNDERFLOW)
+    return np.maximum(np.minimum(terms, cap), floor)
+
+
+def _tighter(exact: Arithmetic, first: Ball, second: Ball) -> Ball:
+    """Of two enclosures of the same vector, the narrower of each entry."""
+    widths = [(ball - ball).magnitude() for ball in (first, second)]
+    n = len(widths[0])
+    return exact.join([first, second])[np.arange(n) + n * (widths[1] < widths[0])]
+
+
+def _mignitude(ball: Ball) -> Array:
+    """Floats that are not above the absolute values."""
+    return np.maximum(np.maximum(ball.lower(), -ball.upper()), 0.0)
+
+
+def _row_sums(exact: Arithmetic, matrix: Ball) -> Array:
+    return exact(matrix.magnitude()).sum().upper()
+
+
+def _inverse_size(matrix: Array, axis: int) -> Array:
+    return np.ldexp(1.0, -np.frexp(np.abs(matrix).max(axis=axis, keepdims=True))[1])
+
+
+def _side_by_side(square: Array, B: Array, H: Array) -> Array:
+    return np.hstack([square, B, *H.reshape(-1, *H.shape[-2:])])
+
+
+def _malformed(
+    A: Array, B: Array, H: Array, mass: Array | None, dt: float, *sampled: Array
+) -> str | None:
+    """The preconditions, which the caller need not have checked."""
+    n = len(A) if A.ndim else 0
+    if not (0 < dt < math.inf):
+        return "the continuous plant's dt is not a positive number"
+    fits = n > 0 and A.shape == (n, n) and (mass is None or mass.shape == (n, n))
+    fits = fits and B.shape[:-1] == (n,) and H.ndim in (2, 3) and H.shape[-2] == n and H.size > 0
+    if not fits or [X.shape for X in (A, B, H)] != [X.shape for X in sampled]:
+        return "the continuous plant's matrices do not have the shapes of E, B and H"
+    if not all(X is None or np.isfinite(X).all() for X in (A, B, H, mass, *sampled)):
+        return "the continuous plant, or its E, B or H, has an entry that is not finite"
+    return None
+
+
+def _agreement(dt: float) -> str:
+    return (
+        f"E, B and H are the continuous plant sampled at dt = {dt:g}, each entry to "
+        f"{TOLERANCE:g} of its scale"
+    )
+
+
+def _disagreement(
+    wrong: Array, stored: Array, true: Array, m: int, H_shape: tuple[int, ...], dt: float
+) -> str:
+    n = len(stored)
+    i, j = map(int, np.unravel_index(np.where(wrong, abs(stored - true), -1).argmax(), wrong.shape))
+    if j < n:
+        entry = f"E[{i},{j}]"
+    elif j < n + m:
+        entry = f"B[{i},{j - n}]"
+    else:
+        stage, column = divmod(j - n - m, H_shape[-1])
+        entry = f"H[{i},{column}]" + f" of stage {stage}" * (len(H_shape) == 3)
+    return (
+        f"{entry} is {stored[i, j]:.12g}, but the continuous plant sampled at dt = {dt:g} gives "
+        f"{true[i, j]:.12g}"
+    )
