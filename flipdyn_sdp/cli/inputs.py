@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import flipdyn_sdp as fd
 
-from ..errors import InvalidInputError, LimitError
+from ..errors import FlipDynError, InvalidInputError, LimitError
 from ..storage import decoding
 from ..storage.atomic import check_target
 from .display import complain, note, progress_bar
@@ -68,13 +68,17 @@ def build(description: Description, args: Namespace) -> fd.Game:
 
 
 def read_game_and_result(args: Namespace) -> tuple[fd.Game, fd.Bounds | None]:
-    """The game, and the saved result if one was named and --set has not changed its game."""
+    """The game, and the saved result if one was named and --set has not changed its game.
+
+    The result is checked first, since its numbers are about to be shown.
+    """
     description, result = _source(args, {})
     game = build(description, args)
     if result is not None and args.set:
         _warn_of_unused_gains(result, args.path)
     if result is None or args.set:
         return game, None
+    _require_verified(result, args.path)
     return game, replace(result, policy=replace(result.policy, game=game))
 
 
@@ -163,6 +167,16 @@ def _example(args: Namespace, changes: dict[str, object]) -> fd.Game:
     horizon = number(str(changes.get("horizon", "")))
     early = {} if horizon is None else {"horizon": horizon}
     return fd.example(args.example or "paper-2d", size=args.size, **early)
+
+
+def _require_verified(result: fd.Bounds, path: str) -> None:
+    with progress_bar("verify", result.game.horizon, "stage") as tick:
+        report = fd.verify(result, progress=tick)
+    if not report.ok:
+        raise FlipDynError(
+            f"{path} is NOT verified, so its numbers are not shown ({report.failures[0]}). "
+            f"`flipdyn verify {path}` lists the failures. Solve and save it again."
+        )
 
 
 def _warn_of_unused_gains(result: fd.Bounds, path: str) -> None:

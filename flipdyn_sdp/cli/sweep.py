@@ -167,13 +167,13 @@ def _number(word: str, place: str) -> float:
 
 def _checkpoint(args: Namespace, game: fd.Game, options: dict[str, Any]) -> Path | None:
     """By default a file of this sweep's own, so that finishing can remove it."""
-    from ..sweeps.point import Point
+    from ..sweeps.point import SweepPoint
 
     if args.checkpoint:
         if args.output and Path(args.output).resolve() == Path(args.checkpoint).resolve():
             raise fd.InvalidInputError("the table and the checkpoint must be different files.")
         return Path(args.checkpoint)
-    identity = Point(game, **options).key() + repr(args.axes)
+    identity = SweepPoint(game, **options).key() + repr(args.axes)
     path = Path(
         f"{args.output or 'sweep'}.{hashlib.sha256(identity.encode()).hexdigest()[:8]}.checkpoint"
     )

@@ -53,7 +53,7 @@ def changed(game: Game, point: Mapping[str, Any]) -> Game:
     data = game.keywords()
     for name, value in point.items():
         _change(data, game, name, value)
-    return Game(**data)
+    return game.replace(**data)
 
 
 def require_points(count: int) -> None:

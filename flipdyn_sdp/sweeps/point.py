@@ -12,7 +12,14 @@ from ..bounds.certify import certify
 from ..bounds.headline import headline
 from ..bounds.result import Bounds
 from ..bounds.saddle import saddle
-from ..errors import FlipDynError, IllPosedError, InvalidGameError, collect_warnings, warn
+from ..errors import (
+    FlipDynError,
+    IllPosedError,
+    InvalidGameError,
+    LimitError,
+    collect_warnings,
+    warn,
+)
 from ..game.game import Game
 from ..paper.backward import solve
 from ..paper.regimes import Regime
@@ -22,6 +29,7 @@ _BY_HOLDER = [f"{name}{i}" for i in (0, 1) for name in ("lower", "upper", "pbar"
 FIGURES = (*map(str, Regime), "max_width", "mean_width", "gap_sum", *_BY_HOLDER)
 COLUMNS = ("status", *FIGURES, "message", "proved", "charging")
 WIDE = "some intervals over all states are wide."
+PASSING = "passing"  # marks a failure that greater limits or more memory would cure
 STATUSES = ("ok", "ill_posed", "invalid", "failed")
 _EXTREMES = ("worst", "pbar_ratio", "pbar_error")
 EXTREME_COLUMNS = tuple(
@@ -30,7 +38,7 @@ EXTREME_COLUMNS = tuple(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Point:
+class SweepPoint:
     game: Game
     solver: str
     rtol: float
@@ -54,15 +62,25 @@ class Point:
         digest.update(" ".join(settings).encode())
         if self.K is not None:
             digest.update(f"K{self.K.shape}".encode() + self.K.astype("<f8").tobytes())
+        if self.verify and (plant := self.game.plant) is not None:  # the checker then proves more
+            for part in (
+                plant.A,
+                plant.B,
+                plant.H,
+                plant.dt,
+                () if plant.mass is None else plant.mass,
+            ):
+                digest.update(np.asarray(part, dtype="<f8").tobytes())
         return digest.hexdigest()[:32]
 
 
-def evaluate(point: Point) -> dict[str, Any]:
+def evaluate(point: SweepPoint) -> dict[str, Any]:
     try:
         with collect_warnings() as messages, np.errstate(all="ignore"):
             figures = _figures(point)
     except Exception as error:  # whatever goes wrong at one point, the others still count
-        return failed_row(error, point.charging)
+        passing = {PASSING: True} if isinstance(error, LimitError | MemoryError) else {}
+        return failed_row(error, point.charging) | passing
     return _row("ok", " ".join(messages[:3]), point.charging) | figures
 
 
@@ -78,7 +96,7 @@ def _row(status: str, message: str, charging: str) -> dict[str, Any]:
     return {"status": status, **figures, "message": message, "proved": False, "charging": charging}
 
 
-def _figures(point: Point) -> dict[str, Any]:
+def _figures(point: SweepPoint) -> dict[str, Any]:
     game, row = point.game, {}
     if point.charging == "paper":
         solution = solve(game, point.solver)

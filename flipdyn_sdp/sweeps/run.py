@@ -13,10 +13,11 @@ from ..game import fields
 from ..game.game import Game
 from ..paper.eta.methods import method_named
 from .checkpoint import Checkpoint
+from .earlier import earlier_key
 from .grid import Grid
-from .point import COLUMNS, EXTREME_COLUMNS, Point, evaluate, failed_row
+from .point import COLUMNS, EXTREME_COLUMNS, PASSING, SweepPoint, evaluate, failed_row
 from .table import SweepTable, assemble
-from .workers import local_pool
+from .workers import current_limits, local_pool, under_limits
 
 _IN_FLIGHT = 512  # points handed out at a time: enough for a cluster, and bounded in memory
 
@@ -85,7 +86,7 @@ def sweep(
     if executor is not None and not hasattr(executor, "submit"):
         raise InvalidInputError("executor must be a concurrent.futures executor.")
     ledger = _Ledger(Checkpoint(checkpoint), progress or (lambda: None))
-    jobs = ledger.jobs(points, lambda game: Point(game, *settings), charging)
+    jobs = ledger.jobs(points, lambda game: SweepPoint(game, *settings), charging)
     with local_pool(workers, points.size) if executor is None else nullcontext(executor) as pool:
         if pool is None:
             for key, point in jobs:
@@ -104,15 +105,19 @@ class _Ledger:
     def __init__(self, checkpoint: Checkpoint, tick: Progress) -> None:
         self.checkpoint, self.tick = checkpoint, tick
         self.places: list[str | dict[str, Any]] = []
+        self.unsaved: dict[str, dict[str, Any]] = {}
 
     def jobs(
-        self, grid: Grid, point_of: Callable[[Game], Point], charging: str
-    ) -> Iterator[tuple[str, Point]]:
-        started = set(self.checkpoint.rows)
+        self, grid: Grid, point_of: Callable[[Game], SweepPoint], charging: str
+    ) -> Iterator[tuple[str, SweepPoint]]:
+        recorded = frozenset(self.checkpoint.rows)
+        started = set(recorded)
         for game in grid.games():
             if isinstance(game, Game):
                 point = point_of(game)
-                self.places.append(key := point.key())
+                if (key := point.key()) not in started and recorded:
+                    key = earlier_key(point, recorded) or key
+                self.places.append(key)
                 if key not in started:
                     started.add(key)
                     yield key, point
@@ -122,15 +127,22 @@ class _Ledger:
             self.tick()
 
     def record(self, key: str, row: dict[str, Any]) -> None:
-        self.checkpoint.add(key, row)
+        self.keep(key, row)
         self.tick()
 
+    def keep(self, key: str, row: dict[str, Any]) -> None:
+        if row.pop(PASSING, False):
+            self.unsaved[key] = row  # the next run tries it again
+        else:
+            self.checkpoint.add(key, row)
+
     def rows(self) -> list[dict[str, Any]]:
-        return [self.checkpoint.rows[p] if isinstance(p, str) else p for p in self.places]
+        rows = self.checkpoint.rows | self.unsaved
+        return [rows[p] if isinstance(p, str) else p for p in self.places]
 
 
 def _distribute(
-    pool: Executor, jobs: Iterator[tuple[str, Point]], ledger: _Ledger, borrowed: bool
+    pool: Executor, jobs: Iterator[tuple[str, SweepPoint]], ledger: _Ledger, borrowed: bool
 ) -> None:
     running: dict[Future[dict[str, Any]], str] = {}
     finished: SimpleQueue[Future[dict[str, Any]]] = SimpleQueue()
@@ -142,7 +154,7 @@ def _distribute(
 
     try:
         for key, point in jobs:
-            future = _from_pool(pool.submit, evaluate, point)
+            future = _from_pool(pool.submit, under_limits, current_limits(), evaluate, point)
             running[future] = key
             future.add_done_callback(finished.put)
             while len(running) >= _IN_FLIGHT or not finished.empty():
@@ -153,7 +165,7 @@ def _distribute(
         for future, key in running.items():
             if future.done() and not future.cancelled() and future.exception() is None:
                 if key not in ledger.checkpoint.rows:
-                    ledger.checkpoint.add(key, future.result())
+                    ledger.keep(key, future.result())
             elif borrowed:  # our own pool is killed next, which a cancelled future would break
                 with suppress(Exception):  # the executor may be what failed
                     future.cancel()

@@ -1,14 +1,17 @@
 """Where the points run: local processes, or a Dask cluster."""
 
+import multiprocessing
 import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
+from typing import Any
 
-from ..errors import InvalidInputError
+from .. import limits
+from ..errors import InvalidInputError, warn
 
 # Each worker has a core, so threads inside BLAS would only fight.
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
@@ -21,6 +24,13 @@ def local_pool(workers: int | None, points: int) -> Iterator[Executor | None]:
     import loky  # unlike multiprocessing, it needs no __main__ guard in the user's script
 
     count = min(workers or loky.cpu_count(), points)
+    if count > 1 and multiprocessing.current_process().daemon:
+        if workers is not None:
+            warn(
+                "a daemon process, such as a worker of multiprocessing.Pool, may start no others. "
+                "So this sweep runs in one process. Pass workers=1, or give an executor."
+            )
+        count = 1
     if count == 1:
         yield None
         return
@@ -55,6 +65,16 @@ def dask_cluster(address: str) -> Iterator[Executor]:
     finally:
         with suppress(Exception):  # a dead scheduler has been reported already
             client.close(timeout=_CONNECT_SECONDS)
+
+
+def current_limits() -> dict[str, Any]:
+    return {name: value for name, value in vars(limits).items() if name.isupper()}
+
+
+def under_limits(theirs: dict[str, Any], job: Callable[..., Any], *arguments: Any) -> Any:
+    """Run a job under the limits of the process that sent it. A worker starts with the defaults."""
+    vars(limits).update(theirs)
+    return job(*arguments)
 
 
 def _start(pool: Executor) -> None:

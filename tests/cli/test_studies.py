@@ -1,6 +1,7 @@
 """The commands thresholds, simulate and plot."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -81,3 +82,15 @@ def test_figures_have_the_size_asked_for_and_truetype_fonts(flipdyn):
     assert imread("f.png").shape[:2] == (200, 300)
     flipdyn(f"{line} -o f.pdf")
     assert b"/FontFile2" in (pdf := Path("f.pdf").read_bytes()) and b"/Type3" not in pdf
+
+
+@pytest.mark.parametrize("make", [lambda game: fd.certify(fd.solve(game, "eigen")), fd.saddle])
+@pytest.mark.parametrize("line", ["plot r.json", "simulate r.json --x0 0,1 --json -o runs.npz"])
+def test_a_false_result_is_neither_drawn_nor_played(flipdyn, make, line):
+    bounds = make(fd.example(horizon=3))
+    upper = np.array(bounds.upper)
+    upper[:, :-1] *= 0.97
+    fd.save(replace(bounds, upper=upper), "r.json")
+    printed = flipdyn(line, status=1)
+    assert "NOT verified" in printed.err and not printed.out
+    assert [path.name for path in Path().iterdir()] == ["r.json"]

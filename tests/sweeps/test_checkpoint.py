@@ -1,7 +1,9 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.linalg import expm
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.sweeps import run
@@ -66,3 +68,32 @@ def test_a_foreign_file_is_refused_and_kept(tmp_path, text, words):
     with pytest.raises(fd.InvalidInputError, match=words):
         fd.sweep(GAME, GRID, workers=1, checkpoint=path)
     assert path.read_text() == text
+
+
+@pytest.mark.parametrize("verify", [False, True])
+@pytest.mark.parametrize("sound", [True, False])
+def test_earlier_rows_of_a_continuous_plant_resume_only_if_it_was_sampled_rightly(
+    tmp_path, computed, monkeypatch, sound, verify
+):
+    def sampler(matrix):
+        return expm(matrix) * (1 + (1e-14 if sound else 0.04))
+
+    monkeypatch.setattr("scipy.linalg.expm", sampler)
+    game = fd.example("power-grid", horizon=2)
+    plant, options = game.plant, {"checkpoint": tmp_path / "c", "verify": verify}
+    flow = sampler(plant.dt * np.block([[plant.A, plant.B, plant.H], [np.zeros((2, 5))]]))[:3]
+    earlier = fd.sweep(
+        game.replace(E=flow[:, :3], B=flow[:, 3], H=flow[:, 4]), {"N": [40]}, **options
+    )
+    assert (fd.sweep(game, {"N": [40]}, **options) == earlier) == sound
+    assert len(computed) == (1 if sound else 2)
+
+
+def test_a_point_that_met_a_limit_is_tried_again(tmp_path, monkeypatch):
+    def sweep():
+        return fd.sweep(lambda _: GAME, {"_": [0]}, checkpoint=tmp_path / "c")
+
+    with monkeypatch.context() as patch, pytest.raises(fd.InvalidGameError, match="the limit"):
+        patch.setattr(fd.limits, "MEMORY_BYTES", 8)
+        sweep()
+    assert sweep().columns["status"] == ["ok"]

@@ -1,10 +1,16 @@
+import multiprocessing
 import os
+import signal
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.sweeps import point
+from flipdyn_sdp.sweeps.grid import changed
 from tests.games import circle, planar
 
 GAME = planar(horizon=4, x0=[1, -1])
@@ -52,17 +58,70 @@ def test_a_function_builds_the_games_and_invalid_ones_are_rows():
         fd.sweep(GAME, {"a": [-1, -2]}, workers=1)
 
 
-def test_verified_points():
-    assert list(fd.sweep(GAME, {"N": [1]}, verify=True)["status"]) == ["ok"]
+@pytest.mark.parametrize(("maker", "charging"), [("certify", "paper"), ("saddle", "applied")])
+def test_only_the_checker_makes_a_row_proved(monkeypatch, maker, charging):
+    def row(verify):
+        (found,) = fd.sweep(GAME, {"N": [2]}, verify=verify, charging=charging)
+        return found
+
+    def too_low(*arguments, **options):
+        bounds = honest(*arguments, **options)
+        upper = np.array(bounds.upper)
+        upper[:, -2] = 0.97 * bounds.lower[:, -2]
+        return replace(bounds, upper=upper)
+
+    assert row(True)["proved"]
+    honest = getattr(point, maker)
+    monkeypatch.setattr(point, maker, too_low)
+    assert (row(False)["status"], row(False)["proved"]) == ("ok", False)
+    caught = row(True)
+    assert (caught["status"], caught["proved"]) == ("failed", False)
+    assert caught["message"].startswith("not verified") and np.isnan(caught["upper0"])
 
 
-def test_a_dead_worker_is_a_clear_error():
-    class Broken(ThreadPoolExecutor):
-        def submit(self, *_):
-            return super().submit(os.stat, "no such file")
+def test_a_point_keeps_the_continuous_plant_unless_it_changes_the_matrices():
+    game = fd.example("power-grid")
+    assert changed(game, {"N.scale": 2, "G1[0,0]": 3}).plant is game.plant
+    assert changed(game, {"E.scale": 0.9}).plant is None
 
-    with Broken() as pool, pytest.raises(fd.FlipDynError, match="a worker failed"):
-        fd.sweep(GAME, GRID, executor=pool)
+
+def test_a_dead_worker_is_a_clear_error_and_the_sweep_resumes(tmp_path, serial):
+    others, killed = set(multiprocessing.active_children()), []
+
+    def kill_a_worker():
+        if not killed:
+            killed.append((set(multiprocessing.active_children()) - others).pop())
+            os.kill(killed[0].pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    options = {"rtol": 1e-6, "checkpoint": tmp_path / "done"}
+    many = GRID | {"G1": np.linspace(1, 3, 300)}
+    with pytest.raises(fd.FlipDynError, match=r"a worker failed \(TerminatedWorkerError"):
+        fd.sweep(GAME, many, workers=2, progress=kill_a_worker, **options)
+    assert 1 <= options["checkpoint"].read_text().count('"key"') < 900
+    assert fd.sweep(GAME, GRID, workers=1, **options) == serial
+
+
+def test_workers_have_the_limits_that_the_user_set(monkeypatch):
+    games = {N: GAME.replace(N=N) for N in (1, 2)}
+    monkeypatch.setattr(fd.limits, "MEMORY_BYTES", 8)
+    for workers in (1, 2):
+        with pytest.raises(fd.InvalidGameError, match="past the limit"):
+            fd.sweep(lambda N: games[N], {"N": [1, 2]}, workers=workers)
+
+
+def _sweep_and_warnings(workers):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        table = fd.sweep(GAME, GRID, workers=workers, rtol=1e-6)
+    return table, [str(warning.message) for warning in caught]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="forks")
+def test_a_sweep_runs_inside_a_multiprocessing_pool(serial):
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        default, asked = pool.map(_sweep_and_warnings, [None, 2])
+    assert default == (serial, [])
+    assert asked[0] == serial and "runs in one process" in asked[1][0]
 
 
 def test_extremes_are_columns_and_each_row_says_whether_it_is_proved(serial):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from ..._text import interval
 from ...bounds.result import Bounds
@@ -45,6 +46,9 @@ def plot_comparison(
         )
     ax.set(yticks=[], ylim=(len(results) - 0.6, -0.6))
     ax.margins(x=0.08)
-    ax.ticklabel_format(axis="x", useOffset=False)
-    ax.locator_params(axis="x", nbins=5)
+    # Log axes, and ticks of the user's own, have no such settings.
+    if isinstance(formatter := ax.xaxis.get_major_formatter(), ScalarFormatter):
+        formatter.set_useOffset(False)
+    if isinstance(locator := ax.xaxis.get_major_locator(), MaxNLocator):
+        locator.set_params(nbins=5)
     return ax

@@ -7,7 +7,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from ..._types import PathLike
 from ...errors import InvalidInputError
@@ -22,16 +22,22 @@ _PRINT: Any = {"font.size": 8, "axes.titlesize": 8, "lines.linewidth": 1.1, "hat
 
 
 def save_figure(
-    figure: Axes | Figure, path: PathLike, *, size: Sequence[float] | None = None, dpi: float = 300
+    figure: Axes | Figure | SubFigure,
+    path: PathLike,
+    *,
+    size: Sequence[float] | None = None,
+    dpi: float = 300,
 ) -> None:
     """Save a plot as .png, .pdf or .svg. A PDF gets embedded TrueType fonts.
 
     Args:
-        figure: a matplotlib figure, or the axes that one of our plots returned.
+        figure: a matplotlib figure, or any axes or subfigure in it. The whole figure is saved.
         size: (width, height) in inches; by default the figure's own.
         dpi: the resolution of a .png file.
     """
     suffix, whole = check_target(path, SUFFIXES).suffix.lower(), getattr(figure, "figure", None)
+    while isinstance(whole, SubFigure):
+        whole = whole.figure
     if not isinstance(whole, Figure):
         raise InvalidInputError("expected a figure, or the axes that a plot function returned.")
     check_size(tuple(whole.get_size_inches()) if size is None else size, dpi)

@@ -107,3 +107,18 @@ def test_a_comparison_draws_each_interval_and_never_mixes_the_two_games(bounds, 
     assert tuple(ax.lines[0].get_xdata()) == best.at(None, 0, 1e-5)
     with pytest.raises(fd.InvalidInputError, match="different rules"):
         fd.plot_comparison({"best": best, "paper": bounds}, ax)
+
+
+@pytest.mark.parametrize("scale", ["log", "symlog"])
+def test_a_comparison_on_other_scales(bounds, ax, scale):
+    ax.set_xscale(scale)
+    fd.plot_comparison({"paper": bounds}, ax)
+    assert tuple(ax.lines[0].get_xdata()) == bounds.at(None, 0, 1e-5)
+    assert ax.get_xscale() == scale
+
+
+def test_axes_of_a_nested_subfigure_save_the_whole_figure(bounds, tmp_path):
+    part = Figure(figsize=(6, 2)).subfigures(1, 2)[0].subfigures(2, 1)[1]
+    for given in (fd.plot_bounds(bounds, part.add_subplot()), part):
+        fd.save_figure(given, tmp_path / "f.png", dpi=20)
+        assert pyplot.imread(tmp_path / "f.png").shape[:2] == (40, 120)

@@ -1,0 +1,63 @@
+"""Rows of a continuous plant that an earlier release recorded, when SciPy did the sampling.
+
+A row's key is a digest of E, B and H to the last bit, so today's sampling never finds those rows.
+Most of them are sound, and some come from a wrong exponential. So the plant is sampled once more as
+it was then, and the row is taken only if the checker proves those matrices right.
+"""
+
+from collections.abc import Container, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .._types import Array
+from ..errors import InvalidGameError
+from ..game.sampling import ContinuousPlant
+from .point import SweepPoint
+
+
+def earlier_key(point: SweepPoint, recorded: Container[str]) -> str | None:
+    """The key of a sound earlier row for this point, if one is recorded."""
+    from ..checker.arithmetic import ladder
+    from ..checker.sampling import SamplingVerdict, check_sampling
+
+    if (plant := point.game.plant) is None:
+        return None
+    for E, B, H in _as_scipy_sampled(plant):
+        try:
+            game = point.game.with_plant(None).replace(E=E, B=B, H=H)
+        except InvalidGameError:
+            continue
+        if (key := replace(point, game=game).key()) in recorded:
+            given = plant.A, plant.B, plant.H, plant.mass, plant.dt
+            found = check_sampling(*given, E, B, H, ladder("fast", game.n))
+            if found.verdict == SamplingVerdict.AGREES:
+                return key
+    return None
+
+
+def _as_scipy_sampled(plant: ContinuousPlant) -> Iterator[tuple[Array, Array, Array]]:
+    """The earlier operations in their order, since every bit counts."""
+    (n, m), H = plant.B.shape, plant.H
+    rates = np.hstack([plant.A, plant.B, *H.reshape(-1, *H.shape[-2:])])
+    if plant.mass is not None:
+        rows = np.abs(plant.mass).max(axis=1, keepdims=True)
+        rates = np.linalg.solve(plant.mass / rows, rates / rows)
+    if H.ndim == 3 and rates.shape[1] > 3 * n:
+        E, integral = _expm(np.hstack([rates[:, :n], np.eye(n)]), plant.dt)
+        inputs = integral @ rates[:, n:]
+    else:
+        E, inputs = _expm(rates, plant.dt)
+    stages = np.hsplit(inputs[:, m:], len(H) if H.ndim == 3 else 1)
+    yield E, inputs[:, :m], np.reshape(stages, H.shape)
+    if np.array_equal(plant.B, H):  # a built-in game sampled a shared input once
+        E, inputs = _expm(rates[:, : n + m], plant.dt)
+        yield E, inputs, inputs
+
+
+def _expm(rates: Array, dt: float) -> list[Array]:
+    from scipy.linalg import expm
+
+    n, width = rates.shape
+    with np.errstate(all="ignore"):
+        return np.hsplit(expm(dt * np.vstack([rates, np.zeros((width - n, width))]))[:n], [n])
