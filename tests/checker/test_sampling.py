@@ -10,7 +10,7 @@ from flipdyn_sdp.checker.arithmetic import ladder
 from flipdyn_sdp.checker.sampling import check_sampling
 from tests.plants import KINDS, hard_plant, true_flow
 
-PLANTS = int(os.environ.get("FLIPDYN_PLANTS", "6"))
+PLANTS = int(os.environ.get("FLIPDYN_HARD_PLANTS", "6"))
 LAG = np.array([[-100, 1], [0, -1e-17]]), np.array([[0.0, 1], [1, 0]]), 0.1, None
 
 

@@ -9,7 +9,7 @@ from flipdyn_sdp.game import exponential
 from flipdyn_sdp.game.exponential import zero_order_hold
 from tests.plants import KINDS, hard_plant, true_flow
 
-PLANTS = int(os.environ.get("FLIPDYN_PLANTS", "12"))
+PLANTS = int(os.environ.get("FLIPDYN_HARD_PLANTS", "12"))
 
 
 @pytest.fixture
