@@ -103,7 +103,10 @@ def _document(path: Path) -> dict[str, Any]:
         text = decoding.decode(decoding.read_bytes(path, limits.GAME_FILE_BYTES))
         return _text(text, decoding.parse_json if suffix == ".json" else decoding.parse_toml)
     if suffix not in SUFFIXES + _MODEL_SUFFIXES:
-        raise InvalidGameError(f"a game file's name must end in {', '.join(SUFFIXES)}.")
+        raise InvalidGameError(
+            f"a game file's name must end in {', '.join(SUFFIXES)}. If this one holds a matrix, "
+            f'name it in a game file, as E = "{path.name}". `flipdyn example` prints one.'
+        )
     if not isinstance(contents := variables.read_contents(path), dict):
         raise InvalidGameError(model_advice(path.name, {}))
     return contents

@@ -10,8 +10,9 @@ from .numbers import number
 
 BANNER = re.compile(r"\s*%+\s*MatrixMarket", re.IGNORECASE)
 _HEADER = re.compile(
-    r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(?:real|double|integer)"
-    r"\s+(general|symmetric|skew-symmetric)"
+    r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+"
+    r"(real|double|(?:unsigned-)?integer|pattern)"
+    r"\s+(general|symmetric|skew-symmetric|hermitian)"
 )
 
 
@@ -24,12 +25,15 @@ def parse_market(text: str) -> Any:
             f"its first line is {banner!r:.70}, but a Matrix Market file of real numbers starts "
             "like '%%MatrixMarket matrix coordinate real general'. Save it again."
         )
-    sparse, symmetry = header[1] == "coordinate", header[2]
+    sparse, symmetry = header[1] == "coordinate", header[3].replace("hermitian", "symmetric")
+    pattern = sparse and header[2] == "pattern"  # positions alone, each of a 1
     lines = [(i, line.split()) for i, line in enumerate(rest, 2) if line.strip()[:1] not in "%"]
     rows, columns, *count = _numbers(*(lines or [(2, [])])[0], whole=2 + sparse, real=0)
     limits.require(max(rows, columns), limits.HORIZON, "its size", "Reduce the model's order.")
     limits.require(min(rows, columns), limits.DIMENSION, "its size", "Reduce the model's order.")
-    entries = [_numbers(*line, whole=2 * sparse, real=1) for line in lines[1:]]
+    entries = [
+        _numbers(*line, whole=2 * sparse, real=1 - pattern) + [1] * pattern for line in lines[1:]
+    ]
     stored = {"symmetric": rows * (rows + 1) // 2, "skew-symmetric": rows * (rows - 1) // 2}
     expected = count[0] if sparse else stored.get(symmetry, rows * columns)
     if len(entries) != expected or not rows * columns or (symmetry in stored and rows != columns):

@@ -10,40 +10,60 @@ from .. import limits
 from .._types import Array
 from ..errors import FlipDynError, InvalidInputError
 from ..storage.decoding import too_deep
-from .matlab_check import check_structure
-from .octave import Unreadable
+from .matlab_check import check_version_4, sound_variables
+from .matlab_hdf5 import hdf5_variables
+from .values import Unreadable
 
 _SAVE_AGAIN = "Save it again from MATLAB or Octave with save('game.mat', '-v7')."
-_HDF5 = (b"MATLAB 7.3", b"\x89HDF")
+_DAMAGED = Unreadable("damaged variable", _SAVE_AGAIN)
 
 
 def is_binary(data: bytes, suffix: str) -> bool:
     """A file called .mat may also be text, from Octave or from MATLAB's -ascii."""
-    if data.startswith((b"MATLAB 5.0", b"Octave-1", *_HDF5)) or data[124:128] in (
-        b"\0\1IM",
-        b"\1\0MI",
-    ):
+    marked = data[124:128] in (b"\0\1IM", b"\1\0MI")
+    if marked or _is_hdf5(data) or data.startswith(b"MATLAB 5.0"):
         return True
     return suffix == ".mat" and b"\0\0" in data[:200]
 
 
 def parse_mat(data: bytes) -> dict[str, Any]:
     """The variables: each an array, a sparse matrix, text, a struct as a dict, or `Unreadable`."""
-    from scipy.io import loadmat
-
-    if data.startswith(_HDF5):
-        raise InvalidInputError(f"it is a v7.3 (HDF5) .mat file, which is not read. {_SAVE_AGAIN}")
     try:
-        check_structure(data)
-        with np.errstate(all="ignore"):
-            contents = loadmat(io.BytesIO(data))
-        return {name: _value(v, 0) for name, v in contents.items() if not name.startswith("__")}
+        if _is_hdf5(data):
+            return _value(hdf5_variables(data), -1)
+        if 0 in data[:4]:
+            check_version_4(data)
+            return _load(data)
+        # MATLAB keeps the contents of objects in a variable with no name.
+        return {name: _variable(file) for name, file in sound_variables(data) if name}
     except FlipDynError:
         raise
     except Exception as error:  # SciPy's reader has no exception type of its own
         raise InvalidInputError(
             f"it is cut off or damaged, or is not a .mat file ({error!s:.80}). {_SAVE_AGAIN}"
         ) from None
+
+
+def _is_hdf5(data: bytes) -> bool:
+    return data.startswith(b"MATLAB 7.3") or data[512:516] == b"\x89HDF"
+
+
+def _load(data: bytes) -> dict[str, Any]:
+    from scipy.io import loadmat
+
+    with np.errstate(all="ignore"):
+        contents = loadmat(io.BytesIO(data))
+    about_file = ("__header__", "__version__", "__globals__")
+    return {name: _value(v, 0) for name, v in contents.items() if name not in about_file}
+
+
+def _variable(file: bytes | None) -> Any:
+    try:
+        return _DAMAGED if file is None else _load(file).popitem()[1]
+    except FlipDynError:
+        raise
+    except Exception:  # SciPy's reader has no exception type of its own
+        return _DAMAGED
 
 
 def sound_sparse(matrix: Any) -> Any:
@@ -59,16 +79,18 @@ def _value(value: Any, depth: int) -> Any:
     if depth > limits.NESTING:
         raise too_deep()
     if hasattr(value, "toarray"):
-        return sound_sparse(value)
+        return sound_sparse(value) * 1  # a logical one becomes numbers
+    if isinstance(value, dict):
+        return {name: _value(item, depth + 1) for name, item in value.items()}
     if not isinstance(value, np.ndarray):
-        return Unreadable("damaged variable")
+        return value if isinstance(value, str | Unreadable) else _DAMAGED
     if value.dtype.kind in "fiuc":
         return value
     if value.dtype.kind == "U" and value.size == 1:
         return str(value.item())
     if type(value) is np.ndarray and value.dtype.names and value.size == 1:
         return {name: _value(value[name].item(), depth + 1) for name in value.dtype.names}
-    return Unreadable("cell, object or struct array")
+    return Unreadable("cell, object, or array of structs or text")
 
 
 def time_first(array: Array, horizon: int) -> Array:

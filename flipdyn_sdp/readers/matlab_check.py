@@ -1,9 +1,11 @@
 """The structure of a .mat file, checked before SciPy sees it.
 
 SciPy's compiled reader trusts the type codes and counts in a file, so one damaged byte can crash
-the process. The layout is that of MathWorks' "MAT-File Format".
+the process. The layout is that of MathWorks' "MAT-File Format". Like SciPy, we find a variable's
+end from its parts, as Octave overstates the size of a small array of characters.
 """
 
+import io
 import math
 import struct
 import zlib
@@ -12,33 +14,44 @@ from collections.abc import Iterator
 from .. import limits
 
 _MATRIX, _COMPRESSED = 14, 15
-_WIDTHS = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8}  # bytes, by type code
-_WIDTHS_4 = (8, 4, 4, 2, 2, 1)
+_NUMBERS = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13)  # type codes
 _TEXT = (1, 2, 4, 16, 17, 18)
+_WIDTHS_4 = (8, 4, 4, 2, 2, 1)  # bytes, by version 4's type code
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17
 _COMPLEX = 0x800
-_Element = tuple[int, memoryview]
 
 
-def check_structure(data: bytes) -> None:
-    """Raises ValueError, or an error of struct or zlib, unless every element fits its place."""
-    if 0 in data[:4]:
-        return _check_version_4(data)
-    order = {b"IM": "<", b"MI": ">"}.get(data[126:128])
-    _require(order is not None, "its header is not whole")
-    total = 0
-    for kind, body in _elements(memoryview(data)[128:], str(order), padded=False):
+def sound_variables(data: bytes) -> Iterator[tuple[str, bytes | None]]:
+    """Each variable's name, and a file that holds it alone, or None if it is not safe to read.
+
+    Raises ValueError, or an error of struct or zlib, if the variables cannot be told apart.
+    """
+    _require(data[126:128] in (b"IM", b"MI"), "its header is not whole")
+    order, start, total = "<" if data[126:128] == b"IM" else ">", 128, 0
+    while start < len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, start)
+        end = start + 8 + size
+        element = data[start:end]
         if kind == _COMPRESSED:
-            size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(body, 8))[1]
+            size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(element[8:], 8))[1]
             limits.require_unpacked(total + size, limits.GAME_ARRAY_BYTES)
-            unpacked = zlib.decompressobj().decompress(body, size + 16)
-            ((kind, body),) = _elements(memoryview(unpacked), str(order))
-        total += len(body)
-        limits.require_unpacked(total, limits.GAME_ARRAY_BYTES)
-        _check_matrix((kind, body), str(order), 0)
+            element = (stream := zlib.decompressobj()).decompress(element[8:], size + 16)
+            _require(not stream.unconsumed_tail, "a variable's size is damaged")
+        limits.require_unpacked(total := total + size, limits.GAME_ARRAY_BYTES)
+        walk = _Walk(element, order)
+        try:
+            walk.matrix(0)
+        except (ValueError, struct.error):
+            if walk.name is None or end > len(data):
+                raise
+            yield walk.name, None
+        else:
+            yield walk.name or "", data[:128] + element[: walk.tell()]
+            end = end if kind == _COMPRESSED else start + walk.tell()
+        start = end
 
 
-def _check_version_4(data: bytes) -> None:
+def check_version_4(data: bytes) -> None:
     """SciPy would read VAX or Cray numbers as IEEE ones, with only a warning."""
     order, position = "<" if data[2:4] == b"\0\0" else ">", 0
     while position < len(data):
@@ -48,58 +61,55 @@ def _check_version_4(data: bytes) -> None:
         position += 20 + name + rows * columns * entry
 
 
-def _elements(data: memoryview, order: str, padded: bool = True) -> Iterator[_Element]:
-    position = 0
-    while position < len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, position)
-        if small := kind >> 16:  # up to four bytes share the tag's own eight
-            _require(small <= 4, "a tag is damaged")
-            yield kind & 0xFFFF, data[position + 4 : position + 4 + small]
-            position += 8
-        else:
-            _require(position + 8 + size <= len(data), "a variable runs past the end")
-            yield kind, data[position + 8 : position + 8 + size]
-            position += 8 + size + (-size % 8 if padded else 0)
+class _Walk(io.BytesIO):
+    """One variable, part by part."""
 
+    def __init__(self, element: bytes, order: str) -> None:
+        super().__init__(element)
+        self.order, self.size = order, len(element)
+        self.name: str | None = None
 
-def _check_matrix(element: _Element, order: str, depth: int) -> None:
-    kind, body = element
-    _require(kind == _MATRIX and depth < 64, "a variable's tag is damaged")
-    if not body:
-        return
-    (_, flags), *parts = _elements(body, order)
-    word, _ = struct.unpack(f"{order}II", flags)
-    category, numbers = word & 0xFF, 2 if word & _COMPLEX else 1
-    if category == _OPAQUE:
-        labels, children, expected = parts[:3], parts[3:], 1
-    else:
-        (_, dimensions), name, *parts = parts
-        shape = struct.unpack(f"{order}{len(dimensions) // 4}i", dimensions)
-        count = math.prod(shape)
+    def integers(self, data: bytes) -> tuple[int, ...]:
+        return struct.unpack(f"{self.order}{len(data) // 4}i", data)
+
+    def part(self, codes: tuple[int, ...] = _NUMBERS + _TEXT) -> bytes:
+        (word,) = self.integers(self.read(4))
+        small = word >> 16  # up to four bytes share the tag's own eight
+        (size,) = (small,) if small else self.integers(self.read(4))
+        _require(word & 0xFFFF in codes and 0 <= small <= 4, "a type is damaged")
+        _require(len(data := self.read(size)) == size, "a variable runs past the end")
+        self.read(-self.tell() % 8)
+        return data
+
+    def matrix(self, depth: int) -> None:
+        kind, size = self.integers(self.read(8))
+        _require(kind == _MATRIX and depth < 64, "a variable's tag is damaged")
+        if not size:
+            return
+        flags, _ = self.integers(self.part())
+        category = flags & 0xFF
+        shape = (1, 1) if category == _OPAQUE else self.integers(self.part())
+        name, count = self.part().decode("latin-1"), math.prod(shape)
+        self.name = self.name if depth else name
         _require(2 <= len(shape) <= 32 and min(shape) >= 0, "a shape is damaged")
-        _require(category == _SPARSE or count <= len(body) + 2**16, "a shape is damaged")
-        if category in (_CELL, _FUNCTION):
-            labels, children, expected = [name], parts, count if category == _CELL else 1
-        elif category in (_STRUCT, _OBJECT):
-            start = 2 + (category == _OBJECT)
-            (_, length), (_, names) = parts[start - 2 : start]
-            (width,) = struct.unpack(f"{order}i", length)
+        _require(category == _SPARSE or count <= self.size + 2**16, "a shape is damaged")
+        for _ in range(self.children(category, count, 2 if flags & _COMPLEX else 1)):
+            self.matrix(depth + 1)
+
+    def children(self, category: int, count: int, numbers: int) -> int:
+        """Pass the matrix's own parts, and say how many matrices follow inside it."""
+        _require(0 < category <= _OPAQUE, "a variable's class is unknown")
+        for _ in range({_OBJECT: 1, _OPAQUE: 2}.get(category, 0)):
+            self.part()  # the names of its class
+        if category in (_STRUCT, _OBJECT):
+            (width,), names = self.integers(self.part()), self.part()
             _require(width > 0 or not names, "a struct is damaged")
-            labels, children = [name, *parts[:start]], parts[start:]
-            expected = count * (len(names) // max(width, 1))
-        else:
-            _require(category <= 15 and category > 0, "a variable's class is unknown")
-            wanted = {_CHAR: 1, _SPARSE: 2 + numbers}.get(category, numbers)
-            codes = _TEXT if category == _CHAR else _WIDTHS
-            _require(
-                len(parts) == wanted and all(code in codes for code, _ in parts),
-                "a type is damaged",
-            )
-            labels, children, expected = [name], [], 0
-    _require(all(code in _WIDTHS or code in _TEXT for code, _ in labels), "a name is damaged")
-    _require(len(children) == expected, "a struct or a cell is damaged")
-    for child in children:
-        _check_matrix(child, order, depth + 1)
+            return count * (len(names) // max(width, 1))
+        if category in (_CELL, _FUNCTION, _OPAQUE):
+            return count if category == _CELL else 1
+        for _ in range({_CHAR: 1, _SPARSE: 2 + numbers}.get(category, numbers)):
+            self.part(_TEXT if category == _CHAR else _NUMBERS)
+        return 0
 
 
 def _require(condition: bool, fault: str) -> None:

@@ -10,22 +10,15 @@ from .. import limits
 from ..errors import InvalidInputError
 from ..storage.decoding import too_deep, unique_keys
 from .numbers import number
+from .values import Unreadable
 
 MARK = re.compile(
     r"^[#%] (Created by Octave|name: \S+\n[#%] type: .*(matrix|scalar|range|struct|string)$)", re.M
 )
 _FIELD = re.compile(r"[#%] *(\w+): *(.*)")
 _SAVE_AGAIN = "Save it again from Octave, best with save('-v7', ...)."
-
-
-class Unreadable:
-    """A variable that is not a real matrix. It is an error only if it is asked for."""
-
-    def __init__(self, kind: str) -> None:
-        self.kind = kind
-
-    def __str__(self) -> str:
-        return f"{'an' if self.kind[0] in 'aeio' else 'a'} {self.kind:.40}"
+_RANGE_SLACK = 3 * np.finfo(float).eps  # Octave's own, for a step that just reaches the limit
+_CHILDLESS = re.compile("(matrix|scalar|range|string|bool|object)$")
 
 
 def parse_octave(text: str) -> dict[str, Any]:
@@ -38,17 +31,18 @@ def parse_octave(text: str) -> dict[str, Any]:
     variables = []
     while queue:
         variables.append(_variable(queue, 0))
-    return unique_keys(variables)
+    return dict(variables)  # as in Octave, one that was appended replaces an earlier one
 
 
 class _Block:
     """The lines from one name to the next."""
 
     def __init__(self, name: str, text: str) -> None:
-        self.name, self.fields, self.lines = name.strip(), {}, []
+        self.name, self.text, self.lines = name.strip(), text, []
+        self.fields: dict[str, str] = {}
         for line in filter(None, map(str.strip, text.split("\n"))):
             if field := _FIELD.fullmatch(line):
-                self.fields[field[1]] = field[2]
+                self.fields.setdefault(field[1], field[2])
             elif line[0] not in "#%":
                 self.lines.append(line)
         self.kind = self.fields.get("type", "").removeprefix("global ").removeprefix("float ")
@@ -88,38 +82,90 @@ def _variable(queue: list[_Block], depth: int) -> tuple[str, Any]:
     if depth > limits.NESTING:
         raise too_deep()
     block = queue.pop()
-    if block.kind not in ("scalar struct", "struct", "cell", "class"):
-        return block.name, _value(block)
+    if block.kind.endswith("string") and "length" in block.fields:
+        return block.name, _string(block, queue)
     children = []
-    for _ in range(math.prod(block.shape()) if block.kind == "cell" else block.size("length")):
+    for _ in range(_count_children(block)):
         if not queue:
             raise block.fault()
         children.append(_variable(queue, depth + 1))
-    return block.name, dict(children) if block.kind == "scalar struct" else Unreadable(block.kind)
+    if block.kind == "scalar struct":
+        return block.name, unique_keys(children)
+    if block.kind == "lazy_index":  # what find returns
+        return block.name, children[0][1]
+    try:
+        return block.name, _value(block)
+    except InvalidInputError:
+        return block.name, Unreadable("variable that is cut off or damaged", _SAVE_AGAIN)
+
+
+def _count_children(block: _Block) -> int:
+    """How many of the next variables belong to this one. Only this count marks their end."""
+    handle = block.kind == "function handle"
+    if block.kind == "cell" or (handle and "rows" in block.fields):
+        return math.prod(block.shape())
+    if block.kind in ("scalar struct", "struct", "class") or (handle and "length" in block.fields):
+        return block.size("length")  # a handle's are the variables that it captured
+    if block.kind == "lazy_index":
+        return 1
+    if handle or _CHILDLESS.search(block.kind) or block.fields.keys() == {"type"}:
+        return 0
+    raise InvalidInputError(
+        f"its variable {block.name:.40} has the unknown type {block.kind!r:.40}, so its end cannot "
+        "be found. Save the matrices without it."
+    )
+
+
+def _string(block: _Block, queue: list[_Block]) -> Any:
+    """Text may itself have lines that look like variables. Its length tells."""
+    rows, heading = block.size("elements"), f"# length: {block.size('length')}\n"
+    text = block.text[block.text.find(" length:") - 1 :]
+    while queue and len(text.encode()) < rows * (len(heading) + block.size("length")):
+        inner = queue.pop()
+        text += f"# name: {inner.name}\n{inner.text}"
+    return text[len(heading) :].strip() if rows == 1 else Unreadable("array of text")
 
 
 def _value(block: _Block) -> Any:
-    kind = re.sub(r"^u?int[0-9]+ ", "", block.kind)
-    if kind == "scalar":
+    kind = re.sub(r"^(u?int[0-9]+[ _]|double_)|bool ", "", block.kind)
+    if kind in ("scalar", "bool"):
         return block.numbers(1).reshape(1, 1)
-    if kind in ("string", "sq_string") and len(block.lines) == 1:
-        return block.lines[0]
+    if kind == "range":
+        return _range(block)
     if kind == "matrix":
         shape = block.shape()
         values = block.numbers(math.prod(shape))
         if not values.size:
             return Unreadable("empty matrix")
         return values.reshape(shape, order="F" if "ndims" in block.fields else "C")
-    if kind in ("diagonal matrix", "sparse matrix"):
+    if kind in ("diagonal matrix", "permutation matrix", "sparse matrix"):
         return _sparse(block)
     return Unreadable(block.kind or "variable with no type")
+
+
+def _range(block: _Block) -> Any:
+    base, limit, step = block.numbers(3).tolist()
+    if not (step and 0 <= (steps := (limit - base) / step) <= limits.HORIZON):
+        return Unreadable("range that is empty or too long", "Save it as a matrix: [a:b].")
+    reached = abs(base + round(steps) * step - limit) <= _RANGE_SLACK * max(abs(base), abs(limit))
+    entries = base + step * np.arange((round(steps) if reached else math.floor(steps)) + 1)
+    return entries.clip(*sorted((base, limit)))[None]
 
 
 def _sparse(block: _Block) -> Any:
     from scipy.sparse import coo_array
 
-    shape = block.size("rows"), block.size("columns")
-    if block.kind == "diagonal matrix":
+    permutation = block.kind == "permutation matrix"
+    shape = (
+        (block.size("size"),) * 2 if permutation else (block.size("rows"), block.size("columns"))
+    )
+    if permutation:
+        places, counted = block.numbers(shape[0]) - 1, np.arange(shape[0])
+        if block.fields.get("orient") not in ("c", "r") or (np.sort(places) != counted).any():
+            raise block.fault()
+        positions = np.array([places, counted])[:: 1 if block.fields["orient"] == "c" else -1]
+        values = np.ones(shape[0])
+    elif block.kind == "diagonal matrix":
         values = block.numbers(min(shape))
         positions = np.tile(np.arange(len(values)), (2, 1))
     else:

@@ -65,8 +65,9 @@ def plain(name: str, value: Any, horizon: int, *, is_row: bool | None = False) -
 
 def locate(text: str, folder: Path) -> tuple[Path, str | None] | None:
     """The file that "FILE" or "FILE:VARIABLE" names, if there is one, and the variable."""
-    name, _, variable = text.strip().rpartition(":")
-    for candidate in ((text, None), (name, variable.strip())):
+    # A drive's letter, and a workbook's cells B2:C3, have colons of their own.
+    colons = [i for i, mark in enumerate(text) if mark == ":"][-2:]
+    for candidate in ((text, None), *((text[:i], text[i + 1 :].strip()) for i in colons[::-1])):
         if decoding.is_file(path := folder / candidate[0].strip().replace("\\", "/")):
             return path, candidate[1]
     return None

@@ -11,7 +11,7 @@ from .._types import Array
 from ..errors import InvalidInputError
 from .numbers import may_be_thousands, number, refuse_spaced_thousands
 
-_Row = tuple[int, list[str]]  # a line's number and its cells
+Row = tuple[int, list[str]]  # a line's number and its cells
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|true|false)|#.*", re.IGNORECASE)
 _INDEX = re.compile(
     r"(index|idx|ind|id|row|line|state|stage|step|no|nr|num|number|label|name|unnamed: 0)s?"
@@ -22,6 +22,14 @@ _COORDINATES = re.compile(r"rows? col(umn)?s?", re.IGNORECASE)
 _QUANTITY = re.compile(
     r"[-+]?([0-9]*\.[0-9]|[0-9]+[*/^]|[0-9]*pi\b[*/^]|[0-9]+pi|(sqrt|exp|sin|cos)\()"
 )
+# MATLAB shows "1.0e+03 *" above a matrix, and people write "(x 1000)" or "in thousands".
+_FACTOR = re.compile(
+    r"[0-9] *[*×] *$|(?<![0-9])(?<![0-9] )(\bx +|\(x|[*×] *)(10|1e|1\.0|0\.0)|\bx(10\^|1e)"
+    r"|\bthousand|(\bscal(e|ed|ing)( factor)?|^factor|\bmultipl(y|ied|ier)|\bdivided?|\btimes)"
+    r"( by| of| is)?[ :=]*[0-9]",
+    re.IGNORECASE,
+)
+_ROW_NAME = re.compile(r'^"[0-9]+"(?=[ ,;\t][^"]+$)')
 _LONE_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+([eEdD][-+]?[0-9]+)?)?")
 
 
@@ -42,8 +50,11 @@ def parse_table(text: str, *, square: bool = False) -> Table:
         re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" "), re.IGNORECASE) if lines else None
     )
     delimiter = declared[1] if declared else _delimiter([line for _, line in lines])
+    if not any(re.match(r"\s*[-+.0-9]", line) for _, line in lines):
+        # R quotes the names of its rows, and not its numbers.
+        lines = [(i, _ROW_NAME.sub('"row"', line)) for i, line in lines]
     rows = [(i, _cells(i, line, delimiter)) for i, line in lines[bool(declared) :]]
-    rows = _without_labels([row for row in rows if row[1]], square)
+    rows = _without_labels(rows, square)
 
     joined = [",".join(cells) for _, cells in rows]
     bare_commas = delimiter == "," and not declared and '"' not in lines[-1][1]
@@ -57,9 +68,16 @@ def parse_table(text: str, *, square: bool = False) -> Table:
     return Table(_matrix(rows), decimal_commas=commas)
 
 
+def table_of_cells(rows: list[Row], *, square: bool) -> Table:
+    """From cells that are apart already, as a workbook's are."""
+    rows = _without_labels(rows, square)
+    _uses_decimal_commas(rows, "")
+    return Table(_matrix(rows))
+
+
 def _has_content(line: str) -> bool:
     # A spreadsheet's #REF! or #N/A is a missing entry, not a comment.
-    comment = re.match(r"\s*(%|//|#(?![A-Z/0]+[!?]|N/A))", line)
+    comment = re.match(r"\s*(%|//|```|#(?![A-Z/0]+[!?]|N/A))", line)
     return bool(line.strip()) and not comment
 
 
@@ -71,7 +89,8 @@ def _delimiter(lines: list[str]) -> str:
     for mark in (";", "|", "\t"):
         if mark in inner and not (mark == "\t" and re.search(r",\s", inner)):
             return mark
-    if re.search(r"[^,\s]\s+[^,\s]", inner):
+    spaced_label = "," in inner and number(inner.split()[-1], comma=True) is None
+    if re.search(r"[^,\s]\s+[^,\s]", inner) and not spaced_label:
         return " "
     return ";" if inner != last else ","
 
@@ -83,34 +102,57 @@ def _cells(index: int, line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line.rstrip("; ")], delimiter=delimiter, skipinitialspace=True))
     except (csv.Error, ValueError) as error:
         raise InvalidInputError(f"line {index} is not CSV ({error}). Save it again.") from None
-    cells = [cell.strip().strip("'") for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    return [cell.strip().strip("'") for cell in cells]
 
 
-def _without_labels(rows: list[_Row], square: bool) -> list[_Row]:
-    """Drop titles and headers above the numbers, and empty or labelling columns beside them."""
+def _without_labels(rows: list[Row], square: bool) -> list[Row]:
+    """Drop titles, headers and notes around the numbers, and empty or labelling columns."""
+    rows = [(i, cells) for i, cells in rows if any(cells)]
+    for _, cells in rows:
+        while not cells[-1]:
+            cells.pop()
     while rows and not any(cells[0] for _, cells in rows):
         rows = [(i, cells[1:]) for i, cells in rows]
-    start = 0
-    while start < len(rows) and _is_title(rows[start][1], rows[-1][1]):
+    start, end = 0, len(rows)
+    while end > 1 and _is_note(rows[end - 1][1]):
+        end -= 1
+    if end and len([*filter(None, rows[end - 1][1])]) < 2:  # in a column it may be an entry
+        end = len(rows)
+    while start < end and _is_title(rows[start][1], rows[end - 1][1]):
         start += 1
-    header, body = rows[start - 1][1] if start else [], rows[start:]
+    header, body = rows[start - 1][1] if start else [], rows[start:end]
+    for i, cells in rows[:start] + rows[end:] + body[:1]:
+        if _FACTOR.search(line := " ".join(cells)):
+            raise InvalidInputError(
+                f"line {i}, {line.strip()!r:.50}, gives a scale factor. Multiply it in, or save "
+                "the matrix in full, as MATLAB's writematrix does."
+            )
     if not body:
         raise InvalidInputError("it holds no numbers. Save the matrix as plain rows of numbers.")
-    labelled = len(header) == len(body[0][1]) > 1 and not header[0]  # as pandas and R mark an index
     if len(header) == 3 and _COORDINATES.fullmatch(" ".join(header[:2])):
         raise InvalidInputError(
             "its header says that it lists positions and values. Save the matrix as plain rows of "
             "numbers, or as a Matrix Market file."
         )
-    labelled |= _has_index(header, body) and not (square and len(body) == len(header))
-    if labelled or all(len(cells) > 1 and _is_label(cells[0]) for _, cells in body):
+    while (labelled := _has_labels(body)) or not any(cells[0] for _, cells in body):
+        header = [] if labelled or any(header[:1]) else header[1:]
+        body = [(i, cells[1:]) for i, cells in body]
+    if _has_index(header, body, square):
         body = [(i, cells[1:]) for i, cells in body]
     while all(len(cells) > 1 and not cells[0] for _, cells in body):
         body = [(i, cells[1:]) for i, cells in body]
+    # Elsewhere an empty column may part two matrices, or have lost its numbers.
+    used = {j for _, cells in body for j, cell in enumerate(cells) if cell}
+    if square and len(used) == len(body):
+        body = [(i, [cell for j, cell in enumerate(cells) if j in used]) for i, cells in body]
     return body
+
+
+def _has_labels(body: list[Row]) -> bool:
+    """One label may stand for all rows, as in a merged cell."""
+    firsts = [cells[0] for _, cells in body]
+    labels = firsts if any(firsts[1:]) else firsts[:1]
+    return all(len(cells) > 1 for _, cells in body) and all(map(_is_label, labels))
 
 
 def counts_rows(column: Any) -> bool:
@@ -120,11 +162,40 @@ def counts_rows(column: Any) -> bool:
     )
 
 
-def _has_index(header: list[str], body: list[_Row]) -> bool:
-    if not (len(header) == len(body[0][1]) > 1 and _INDEX.fullmatch(header[0])):
+def _has_index(header: list[str], body: list[Row], square: bool) -> bool:
+    """Whether the header marks the first column as an index. If it only may, that is refused."""
+    width, column = len(body[0][1]), [cells[0] for _, cells in body]
+    values: list[Any] = [number(cell, comma=True) for cell in column]
+    if not header or width == 1:
         return False
-    column = [cells[0] for _, cells in body]
-    return all(map(str.isdecimal, column)) and len(set(column)) == len(column)
+    if len(header) == width and not header[0]:  # as pandas and R mark one, or a title off centre
+        fits = square and len(body) == width and values[0] != 0
+        sure = None in values or (bool((np.diff(values) > 0).all()) and not fits)
+    elif square and len(body) == width:
+        return False
+    elif len(header) == width and _INDEX.fullmatch(header[0]):
+        return all(map(str.isdecimal, column)) and len(set(column)) == len(column)
+    elif len(header) == width - 1 and column == [str(i + 1) for i in range(len(body))]:
+        # R's write.table heads no index, but then a title may have as many words as its header.
+        numbered = all(re.search("[0-9]$", name) for name in header)
+        sure = (
+            header == ["V1"] or (width > 2 and numbered) or (square and len(body) == width - 1 > 1)
+        )
+        if not sure and len(body) == 1:
+            return False
+    else:
+        return False
+    if not sure:
+        raise InvalidInputError(
+            f"its first column is ambiguous: under the header {' '.join(header).strip()!r:.50} it "
+            "may be an index or numbers. Head it `index`, or remove the header."
+        )
+    return True
+
+
+def _is_note(cells: list[str]) -> bool:
+    """A lone phrase, such as "Source: our own model"."""
+    return not any(cells[:-1]) and " " in cells[-1] and _is_label(cells[-1])
 
 
 def _is_label(cell: str) -> bool:
@@ -139,17 +210,19 @@ def _is_title(cells: list[str], last: list[str]) -> bool:
     numeric = [number(cell, comma=True) is not None for cell in cells]
     # So is one that starts with a whole row of numbers, unless that is a year or the like.
     annotated = all(numeric[: len(last)]) and (len(last) > 1 or not cells[0].isdecimal())
+    # And one that ends with a whole row of numbers, as "A = 1 0" does.
+    named = len(cells) > len(last) > 1 and all(numeric[-len(last) :])
     return any(map(_is_word, cells)) and not (
-        annotated or (any(numeric) and len(cells) == len(last))
+        annotated or named or (any(numeric) and len(cells) == len(last))
     )
 
 
 def _is_word(cell: str) -> bool:
     letters = sum(map(str.isalpha, cell))
-    return (cell.isidentifier() or letters > 1) and not _MISSING.fullmatch(cell)
+    return (cell.rstrip(" =:").isidentifier() or letters > 1) and not _MISSING.fullmatch(cell)
 
 
-def _uses_decimal_commas(rows: list[_Row], delimiter: str) -> bool:
+def _uses_decimal_commas(rows: list[Row], delimiter: str) -> bool:
     cells = [(i, cell) for i, row in rows for cell in row]
     commas = [
         (i, cell) for i, cell in cells if "," in cell and number(cell, comma=True) is not None
@@ -164,7 +237,7 @@ def _uses_decimal_commas(rows: list[_Row], delimiter: str) -> bool:
     return bool(commas)
 
 
-def _matrix(rows: list[_Row]) -> Array:
+def _matrix(rows: list[Row]) -> Array:
     matrix = []
     for i, cells in rows:
         values = [number(cell, comma=True) for cell in cells]

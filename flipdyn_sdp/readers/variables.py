@@ -1,8 +1,9 @@
 """A matrix from a file of any kind, or from one variable in it: "model.mat:sys.A"."""
 
+import gzip
 import io
+import zipfile
 import zlib
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +12,22 @@ import numpy as np
 from .. import limits
 from ..errors import InvalidInputError
 from ..storage import decoding
-from . import market, matlab, octave
+from . import foreign, market, matlab, octave
 from .tables import Table, parse_table
+from .values import Matrix, Unreadable
+from .workbook import read_workbook
 
-
-@dataclass(frozen=True, eq=False)
-class Matrix:
-    """An array from a format that has only matrices, and puts time last: MATLAB's convention."""
-
-    array: Any
+_PICKLED = Unreadable(
+    "pickled Python object", "Those are never loaded. Save it as a dense array of numbers."
+)
 
 
 def read_matrix(path: Path, variable: str | None, *, square: bool) -> Any:
     """A `Table` from text, a `Matrix`, or an array as NumPy saved it."""
-    contents = read_contents(path, square=square)
+    data, suffix = _read(path)
+    if data.startswith(b"PK\x03\x04") and (b"xl/workbook.xml" in data or suffix == ".xlsx"):
+        return read_workbook(data, variable, square=square)
+    contents = _parse(data, suffix, square)
     if not isinstance(contents, dict):
         if variable is not None:
             raise InvalidInputError(f"it holds one matrix, with no name. Leave out ':{variable}'.")
@@ -40,11 +43,20 @@ def read_matrix(path: Path, variable: str | None, *, square: bool) -> Any:
     return require_numeric(variable, variables[variable])
 
 
-def read_contents(path: Path, *, square: bool = False) -> dict[str, Any] | Table | Matrix | Any:
+def read_contents(path: Path) -> dict[str, Any] | Table | Matrix | Any:
     """The file's variables, or its one matrix. Its first bytes tell its kind, before its name."""
+    return _parse(*_read(path), square=False)
+
+
+def _read(path: Path) -> tuple[bytes, str]:
     data, suffix = decoding.read_bytes(path, limits.GAME_FILE_BYTES), path.suffix.lower()
     if data.startswith(b"\x1f\x8b"):
         data, suffix = _unzip(data), Path(path.stem).suffix.lower() or suffix
+    foreign.refuse_foreign(data)
+    return data, suffix
+
+
+def _parse(data: bytes, suffix: str, square: bool) -> Any:
     if data.startswith(b"PK\x03\x04") or (suffix == ".npz" and decoding.is_zip(data)):
         return _npz_variables(data)
     if data.startswith(b"\x93NUMPY") or suffix == ".npy":
@@ -56,9 +68,14 @@ def read_contents(path: Path, *, square: bool = False) -> dict[str, Any] | Table
         return Matrix(market.parse_market(text))
     if octave.MARK.search(text):
         return _as_matrices(octave.parse_octave(text))
-    return (
-        decoding.parse_json(text) if text.lstrip()[:1] == "{" else parse_table(text, square=square)
-    )
+    if text.lstrip()[:1] == "{":
+        return decoding.parse_json(text)
+    try:
+        return parse_table(text, square=square)
+    except InvalidInputError:
+        if (suffix == ".m" and "=" in text) or foreign.SCRIPT.search(text):
+            raise foreign.script_refusal() from None
+        raise
 
 
 def flat(variables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -77,16 +94,14 @@ def listing(variables: dict[str, Any]) -> str:
 
 
 def require_numeric(name: str, value: Any) -> Any:
-    if isinstance(value, str | octave.Unreadable):
-        raise InvalidInputError(
-            f"{name} is {_describe(value)}. Save real matrices only: for a system, A = sys.A and "
-            "B = sys.B; for a cell array over time, cat(3, X{:})."
-        )
+    if isinstance(value, str | Unreadable):
+        remedy = getattr(value, "remedy", Unreadable.remedy)
+        raise InvalidInputError(f"{name} is {_describe(value)}. {remedy}")
     return value
 
 
 def _describe(value: Any) -> str:
-    if isinstance(value, str | octave.Unreadable):
+    if isinstance(value, str | Unreadable):
         return "text" if isinstance(value, str) else str(value)
     array = value.array if isinstance(value, Matrix) else value
     shape = array.shape if hasattr(array, "shape") else np.array(array, dtype=object).shape
@@ -103,11 +118,18 @@ def _as_matrices(variables: dict[str, Any]) -> dict[str, Any]:
 
 
 def _npz_variables(data: bytes) -> Any:
-    arrays = decoding.parse_npz(data, limits.GAME_ARRAY_BYTES)
+    if zipfile.is_zipfile(io.BytesIO(data)) and b".npy" not in data and b"\x93NUMPY" not in data:
+        raise InvalidInputError(
+            "it is a zip archive, but neither an .npz file nor an .xlsx workbook. Unpack it, or "
+            "save it as one of those."
+        )
+    arrays = decoding.parse_npz(data, limits.GAME_ARRAY_BYTES, pickled=_PICKLED)
     if {"format", "shape", "data"} <= arrays.keys():
         return Matrix(_saved_sparse(data))
     texts = {
-        name: str(a.item()) for name, a in arrays.items() if a.dtype.kind == "U" and a.size == 1
+        name: str(a.item())
+        for name, a in arrays.items()
+        if a is not _PICKLED and a.dtype.kind == "U" and a.size == 1
     }
     return {name.replace("/", "."): texts.get(name, array) for name, array in arrays.items()}
 
@@ -124,12 +146,12 @@ def _saved_sparse(data: bytes) -> Any:
 
 
 def _unzip(data: bytes) -> bytes:
-    stream = zlib.decompressobj(wbits=31)
+    """Octave's `save -zip -append` adds a member, so all of them are read."""
     try:
-        unpacked = stream.decompress(data, limits.GAME_FILE_BYTES + 1)
-    except zlib.error:
+        unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.GAME_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
         unpacked = b""
     limits.require_unpacked(len(unpacked), limits.GAME_FILE_BYTES)
-    if not (stream.eof and unpacked):
+    if not unpacked:
         raise InvalidInputError("it is a gzip file that is cut off or damaged. Save it again.")
     return unpacked

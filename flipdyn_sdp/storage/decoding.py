@@ -152,14 +152,20 @@ def is_zip(data: bytes) -> bool:
     return data.startswith(b"PK")
 
 
-def parse_npz(data: bytes, limit: int) -> dict[str, Array]:
-    """The arrays of an .npz file. Headers are checked first, and nothing is unpickled."""
+def parse_npz(data: bytes, limit: int, *, pickled: Any = None) -> dict[str, Array]:
+    """The arrays of an .npz file. Headers are checked first, and nothing is unpickled.
+
+    `pickled` stands in for an array of Python objects, which is otherwise refused.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = archive.namelist()
-            floats = sum(_declared_floats(archive.open(name), name) for name in names)
-            limits.require_unpacked(8 * floats, limit)
-            arrays = [np.lib.format.read_array(archive.open(name)) for name in names]
+            floats = [_declared_floats(archive.open(n), n, pickled is not None) for n in names]
+            limits.require_unpacked(8 * sum(filter(None, floats)), limit)
+            arrays = [
+                pickled if count is None else _whole_array(archive.open(name))
+                for name, count in zip(names, floats, strict=True)
+            ]
     except FlipDynError:
         raise
     except Exception as error:  # zipfile, zlib and NumPy each have their own
@@ -169,20 +175,29 @@ def parse_npz(data: bytes, limit: int) -> dict[str, Array]:
 
 def parse_npy(stream: IO[bytes], limit: int) -> Array:
     try:
-        limits.require_unpacked(8 * _declared_floats(stream, "it"), limit)
+        limits.require_unpacked(8 * (_declared_floats(stream, "it") or 0), limit)
         stream.seek(0)
-        return np.lib.format.read_array(stream)
+        return _whole_array(stream)
     except FlipDynError:
         raise
     except Exception as error:  # NumPy has several for a damaged header
         raise InvalidInputError(f"it is cut off, or is not an .npy file ({error}).") from None
 
 
-def _declared_floats(stream: IO[bytes], name: str) -> int:
+def _whole_array(stream: IO[bytes]) -> Array:
+    array = np.lib.format.read_array(stream)
+    if stream.read(1):  # reaching the end also makes zipfile test its checksum
+        raise InvalidInputError("it has more data after an array. Save several with numpy.savez.")
+    return array
+
+
+def _declared_floats(stream: IO[bytes], name: str, pass_pickles: bool = False) -> int | None:
     if np.lib.format.read_magic(stream) == (1, 0):
         shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
     else:
         shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
+    if dtype.hasobject and pass_pickles:
+        return None
     if dtype.hasobject:
         raise InvalidInputError(
             f"{name} holds pickled Python objects, which are never loaded. Save dense arrays, or "

@@ -48,6 +48,8 @@ def load_sweep(path: PathLike) -> SweepTable:
 
 def _cells(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
     """The header, and the numbered lines under it. Titles above it are passed over."""
+    # One cell holds a whole matrix, if the sweep ran over matrices.
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
     for delimiter in ",;\t":
         try:
             table = list(csv.reader(io.StringIO(text), delimiter=delimiter))

@@ -1,0 +1,59 @@
+"""MATLAB's v7.3 .mat files, which are HDF5 with every array transposed. h5py reads them."""
+
+import io
+from typing import Any
+
+from .. import limits
+from ..storage.decoding import too_deep
+from .values import Unreadable
+
+_NUMERIC = ("double", "single", "logical", "int", "uint")
+
+
+def hdf5_variables(data: bytes) -> dict[str, Any]:
+    import h5py
+
+    with h5py.File(io.BytesIO(data), "r") as file:
+        sizes: list[int] = []
+        file.visititems(lambda _, item: sizes.append(getattr(item, "size", 0) or 0))
+        limits.require_unpacked(8 * sum(sizes), limits.GAME_ARRAY_BYTES)
+        return _fields(file, 0)
+
+
+def _fields(group: Any, depth: int) -> dict[str, Any]:
+    if depth > limits.NESTING:
+        raise too_deep()
+    # Groups such as #refs# hold the contents of cells and objects.
+    return {name: _value(group[name], depth) for name in group if not name.startswith("#")}
+
+
+def _value(item: Any, depth: int) -> Any:
+    from scipy.sparse import csc_array
+
+    kind = item.attrs.get("MATLAB_class", b"struct array")
+    kind = kind.decode() if isinstance(kind, bytes) else str(kind)
+    if item.attrs.get("MATLAB_empty"):  # it stores its shape in place of its entries
+        return Unreadable("empty matrix")
+    if kind == "struct":
+        return _fields(item, depth + 1)
+    if kind == "char" and item.shape[1:] == (1,):
+        return _array(item).astype("<u2").tobytes().decode("utf-16-le", errors="replace")
+    if not kind.startswith(_NUMERIC) or "MATLAB_object_decode" in item.attrs:
+        return Unreadable(f"variable of class {kind}")
+    sparse = "MATLAB_sparse" in item.attrs
+    entries = item.get("data") if sparse else item
+    if entries is not None and entries.dtype.kind not in "fiu":
+        return Unreadable("complex matrix", "Give a real realisation.")
+    if not sparse:
+        return _array(item).T
+    starts = _array(item["jc"])
+    shape = int(item.attrs["MATLAB_sparse"]), len(starts) - 1
+    if entries is None:  # all zero
+        return csc_array(shape)
+    return csc_array((_array(entries), _array(item["ir"]), starts), shape=shape)
+
+
+def _array(dataset: Any) -> Any:
+    if dataset.external or dataset.is_virtual:
+        raise ValueError("its numbers are in another file")
+    return dataset[()]
