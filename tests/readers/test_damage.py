@@ -1,4 +1,4 @@
-"""Files that are cut short or have one byte changed give a result or a message of ours."""
+"""Files that are cut short or have one byte changed: no crash, and no harm beyond that byte."""
 
 import os
 import shutil
@@ -11,56 +11,77 @@ import pytest
 import flipdyn_sdp as fd
 from flipdyn_sdp.sweeps.checkpoint import Checkpoint
 from tests.games import planar
-from tests.readers.formats import WRITERS, write_game
+from tests.readers.formats import WRITERS, A, B, write_game
 
 TRIES = int(os.environ.get("FLIPDYN_TRIES", "60"))
 SAMPLES = Path(__file__).parents[1] / "samples"
 pytestmark = pytest.mark.filterwarnings("ignore::flipdyn_sdp.FlipDynWarning")
+CHECKSUMMED = ("npz", "npz sparse", "mat compressed", "xlsx", "octave zipped", "octave v7")
 
 
-def refusals(path, read):
-    """Any other exception fails the test."""
-    whole, rng, count = path.read_bytes(), np.random.default_rng(13), 0
+def survivors(path, read):
+    """Whether it was cut, and what was read, for each damaged file that is not refused.
+
+    Any exception but our own fails the test.
+    """
+    whole, rng = path.read_bytes(), np.random.default_rng(13)
     for attempt in range(TRIES):
-        data = bytearray(whole)
-        if attempt % 4:
+        data, cut = bytearray(whole), attempt % 4 == 0
+        if cut:  # not in the last number, since text has no mark of its end
+            del data[rng.integers(len(data) - 30) :]
+        else:
             data[rng.integers(len(data))] = rng.choice([rng.integers(256), rng.integers(48, 58)])
-        path.write_bytes(data if attempt % 4 else data[: rng.integers(len(data))])
-        try:
-            read()
-        except fd.InvalidInputError:
-            count += 1
-    return count
+        path.write_bytes(data)
+        with suppress(fd.InvalidInputError):
+            yield cut, read()
 
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_matrices(tmp_path, kind):
-    game = write_game(tmp_path, kind, {"A": np.array([[0, 1], [-1, -0.4]]), "B": np.eye(2)})
-    assert refusals(min(tmp_path.glob("[Am].*")), lambda: fd.load_game(game))
+    file = write_game(tmp_path, kind, {"A": A, "B": B}, 'time = "discrete"\n')
+    assert np.array_equal(fd.load_game(file).E, A)
+    for cut, game in survivors(min(tmp_path.glob("[Am].*")), lambda: fd.load_game(file)):
+        changed = np.count_nonzero(np.hstack([game.E - A, game.B - B]))
+        # A byte is part of one number, or of the place to which a sparse matrix's entry goes.
+        assert not cut and changed <= (0 if kind in CHECKSUMMED else 2)
 
 
-@pytest.mark.parametrize("name", sorted(p.name for p in SAMPLES.iterdir() if p.suffix != ".txt"))
-def test_samples(tmp_path, name):
-    path = Path(shutil.copy(SAMPLES / name, tmp_path))
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("game.*")), ids=lambda path: path.name)
+def test_games(tmp_path, path):
+    whole, path = fd.load_game(path).keywords(), Path(shutil.copy(path, tmp_path))
+    for _, game in survivors(path, lambda: fd.load_game(path)):
+        # What is lost at the end may be optional, and then it has its default.
+        required = [name for name in whole if name not in ("G0_final", "G1_final", "x0")]
+        changed = sum(not np.array_equal(game.keywords()[name], whole[name]) for name in required)
+        assert changed <= (path.suffix in (".toml", ".json"))
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*-format-*.[jn]*")), ids=lambda p: p.name)
+def test_results(tmp_path, path):
+    whole, path = fd.load(path), Path(shutil.copy(path, tmp_path))
 
     def read():
-        if name.startswith("game"):
-            return fd.load_game(path)
         with suppress(fd.InvalidInputError):
             fd.verify(path)
         return fd.load(path)
 
-    assert refusals(path, read)
+    for cut, result in survivors(path, read):
+        changed = np.count_nonzero(result.upper != whole.upper)
+        assert not cut and (path.suffix == ".json" or not changed)
 
 
 def test_a_sweep_s_table(tmp_path):
-    fd.sweep(planar(horizon=1), {"N": [0.001, 1]}, workers=1).to_csv(path := tmp_path / "t.csv")
-    assert refusals(path, lambda: fd.load_sweep(path))
+    table = fd.sweep(planar(horizon=1), {"N": [0.001, 1]}, workers=1)
+    table.to_csv(path := tmp_path / "t.csv")
+    for _, loaded in survivors(path, lambda: fd.load_sweep(path)):
+        pairs = zip(loaded, table, strict=False)
+        cells = [(row[name], whole[name]) for row, whole in pairs for name in row.keys() & whole]
+        assert sum(x != y for x, y in cells if type(y) is float and np.isfinite([x, y]).all()) <= 1
 
 
 def test_a_checkpoint_loses_damaged_rows_and_never_changes_one(tmp_path):
     path = Path(shutil.copy(SAMPLES / "checkpoint-format-2.txt", tmp_path))
-    whole, seen = Checkpoint(path).rows, []
-    refusals(path, lambda: seen.append(Checkpoint(path).rows))
+    whole = Checkpoint(path).rows
+    seen = [rows for _, rows in survivors(path, lambda: Checkpoint(path).rows)]
     assert all(repr(row) == repr(whole[key]) for rows in seen for key, row in rows.items())
     assert min(map(len, seen)) < len(whole)

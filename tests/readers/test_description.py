@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-import control
 import numpy as np
 import pytest
 from scipy import sparse
@@ -11,13 +10,22 @@ from scipy.io import savemat
 
 import flipdyn_sdp as fd
 from tests.games import base
-from tests.readers.formats import COSTS, WRITERS, write_game
+from tests.readers.formats import COSTS, WRITERS, A, B, write_game
 
-A, B = np.array([[0, 1], [-1, -0.4]]), np.array([[0.0], [1]])
-EXPECTED = fd.Game.from_system(
-    control.ss(A, B, np.eye(2), 0), dt=0.2, G0=1, G1=2, M=1, N=1000, a=0.25, d=0.45, horizon=3
+# The damped spring's exponential in closed form. Its poles are -0.2 ± iω, and dt is 0.2.
+OMEGA = np.sqrt(0.96)
+E = np.exp(-0.04) * (
+    np.cos(0.2 * OMEGA) * np.eye(2) + np.sin(0.2 * OMEGA) / OMEGA * (A + 0.2 * np.eye(2))
 )
+HELD = np.linalg.solve(A, (E - np.eye(2)) @ B)
+EXPECTED = fd.Game(E=E, B=HELD, H=HELD, G0=1, G1=2, M=1, N=1000, a=0.25, d=0.45, horizon=3)
 SPRING = base(E=[[0.98, 0.19], [-0.19, 0.9]], B=[0.02, 0.19], H=[0.02, 0.19], N=10, horizon=30)
+
+
+def assert_expected(game):
+    assert game.sampling_time == 0.2
+    for name, expected in EXPECTED.keywords().items():
+        np.testing.assert_allclose(game.keywords()[name], expected, rtol=1e-13, err_msg=name)
 
 
 def value(flipdyn, arguments):
@@ -26,9 +34,8 @@ def value(flipdyn, arguments):
 
 
 @pytest.mark.parametrize("kind", WRITERS)
-def test_a_continuous_plant_in_each_format_is_the_game_of_from_system(tmp_path, kind):
-    game = fd.load_game(write_game(tmp_path, kind, {"A": A, "B": B}))
-    assert game == EXPECTED and game.sampling_time == 0.2
+def test_a_continuous_plant_in_each_format(tmp_path, kind):
+    assert_expected(fd.load_game(write_game(tmp_path, kind, {"A": A, "B": B})))
 
 
 @pytest.mark.parametrize("suffix", [".json", ".mat", ".npz"])
@@ -41,7 +48,7 @@ def test_the_table_in_each_format_of_game(tmp_path, suffix):
         savemat(path, costs | {"plant": plant})
     else:
         np.savez(path, **costs, **{f"plant.{key}": item for key, item in plant.items()})
-    assert fd.load_game(path) == EXPECTED
+    assert_expected(fd.load_game(path))
 
 
 def test_a_mass_matrix_is_divided_out(tmp_path):
@@ -70,7 +77,7 @@ def test_nothing_is_guessed(tmp_path, matrices, time, words):
 def test_a_bare_model_gets_lines_that_work(flipdyn):
     savemat("model.mat", {"A": A, "B": B, "C": np.eye(2)})
     Path("game.toml").write_text(flipdyn("solve model.mat", status=2).err.partition("\n\n")[2])
-    assert fd.load_game("game.toml", dt=0.2, horizon=3) == EXPECTED
+    assert_expected(fd.load_game("game.toml", dt=0.2, horizon=3))
 
 
 def test_a_lone_a_is_never_taken_for_discrete(flipdyn):
@@ -115,6 +122,10 @@ def test_set_acts_before_the_keys_are_checked(flipdyn, file):
             "%%MatrixMarket matrix coordinate real general\n%\n2 1 1\n2 1 1.9E-1\n",
             [0, 0.19],
         ),
+        ("B.txt", '"x"\n"1" 0.02\n"2" 0.19\n', [0.02, 0.19]),
+        ("B.txt", "V1\n1 0.02\n2 0.19\n", [0.02, 0.19]),
+        ("B.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 1 1\n2 1\n", [0, 1]),
+        ("B.mtx", "%%MatrixMarket matrix array unsigned-integer general\n2 1\n0\n3\n", [0, 3]),
         ("B.txt", "%%MatrixMarket matrix array real general\n2 1\n0\n0.19\n", [0, 0.19]),
     ],
 )

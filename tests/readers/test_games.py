@@ -91,6 +91,13 @@ def test_spellings_of_values(read, changes):
         '"","V1","V2"\n"1",0.85,0.1\n"2",0,0.85\n',
         "state,x,y\nx,0.85,0.1\ny,0,0.85\n",
         "title\n,0.85,0.1\n,0,0.85\n",
+        '"V1" "V2"\n"1" 0.85 0.1\n"2" 0 0.85\n',
+        '"4" 0.85 0.1\n"7" 0 0.85\n',
+        "pos\tvel\n1\t0.85\t0.1\n2\t0\t0.85\n",
+        "E (2 x 2), cut from a 10 x 10 model\nx10,x100\n0.85,0.1\n0,0.85\nSource: our own model\n",
+        "cart position,0.85,0.1\ncart speed,0,0.85\n",
+        "E,0.85,,0.1\n,0,,0.85\n",
+        "```\n0.85,0.1\n0,0.85\n```\n",
     ],
 )
 def test_csv_as_people_save_it(read, text):
@@ -134,6 +141,16 @@ def test_commas_with_two_readings(read):
         ({}, {"G0": "#REF!,0\n1.5,1"}, "line 1, entry 1"),
         ({}, {"E": "0.85,0.1\n0.85"}, "line 2 has 1 entries"),
         ({}, {"E": "x,y\n"}, "no numbers"),
+        ({}, {"E": "E = 1.0e-02 *\n 85 10\n 0 85"}, "line 1.*scale factor"),
+        ({}, {"B": "B =\n\n 1.0e-02 *\n\n 10\n 0"}, "line 3.*scale factor"),
+        ({}, {"E": "Plant (x 10^-2)\n85,10\n0,85.0"}, "scale factor"),
+        ({}, {"E": "Scale factor: 0.01\n85;10\n0;85"}, "scale factor"),
+        ({}, {"E": "85;10\n0;85\nAll in thousandths"}, "scale factor"),
+        ({}, {"G0": "G = 2 1\n1 2"}, "line 1"),
+        ({}, {"G0": ";Weights\n1;2\n2;5"}, "may be an index or numbers"),
+        ({}, {"B": ";Inputs\n0.1;0\n0;0.1"}, "may be an index or numbers"),
+        ({}, {"B": "u\n1 0.1\n2 0"}, "may be an index or numbers"),
+        ({}, {"B": "0.1,,1\n0,,2"}, "line 1, entry 2"),
     ],
 )
 def test_the_cause_is_named(read, changes, files, message):
@@ -168,7 +185,7 @@ def vast_npz():
 @pytest.mark.parametrize(
     ("name", "data", "message"),
     [
-        ("new.mat", b"MATLAB 7.3 MAT-file".ljust(600), "v7.3.*'-v7'"),
+        ("new.mat", b"MATLAB 7.3 MAT-file".ljust(600), "cut off.*'-v7'"),
         ("export.mat", mat_bytes({"game": PLAIN, "K": 0, "W": 0}), "is an export"),
         ("octave.mat", b"# Created by Octave", "Octave's text"),
         ("cray.mat", struct.pack("<5I2sd", 4000, 1, 1, 0, 2, b"E", 1), "not IEEE"),

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.sweeps.table import assemble
 
 TABLE = fd.sweep(fd.example("paper-scalar", horizon=2), {"N": [1, 2], "a": [0.1, 0.2]}, workers=1)
 
@@ -34,3 +35,11 @@ def test_a_deleted_parameter_does_not_merge_rows(reload):
 def test_an_unknown_status_is_refused(reload):
     with pytest.raises(fd.InvalidInputError, match="line 2: status is 'fine'"):
         reload(lambda lines: [line.replace(",ok,", ",fine,") for line in lines])
+
+
+def test_a_sweep_over_large_matrices_round_trips(tmp_path):
+    # The cell of one is longer than the 131,072 characters that `csv` takes by default.
+    matrices = list(np.random.default_rng(0).normal(size=(2, 90, 90)))
+    table = assemble({"E": matrices}, list(TABLE)[:2], list(TABLE.columns)[2:])
+    table.to_csv(path := tmp_path / "t.csv")
+    assert fd.load_sweep(path).axes == table.axes
