@@ -8,21 +8,21 @@ from .._types import Array
 from ..errors import InvalidInputError
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([ed][-+]?[0-9]+)?", re.IGNORECASE)
-_MINUS = str.maketrans("\u2212\u2013", "--", "\u200b\ufeff")
+_PLAIN = str.maketrans("\u2212\u2013－．０１２３４５６７８９", "---.0123456789", "\u200b\ufeff")
 # 1,234 could be a thousand. 0,234 and 1,23 could not.
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def number(text: str, *, comma: bool = False) -> float | None:
     """The value of "0.5" or "1.0D-3", and with `comma` of "0,5". None for anything else."""
-    text = text.translate(_MINUS).strip()
+    text = text.translate(_PLAIN).strip()
     if comma:
         text = text.replace(",", ".")
     return float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else None
 
 
 def may_be_thousands(text: str) -> bool:
-    return bool(_GROUPED.fullmatch(text.translate(_MINUS).strip()))
+    return bool(_GROUPED.fullmatch(text.translate(_PLAIN).strip()))
 
 
 def refuse_spaced_thousands(text: str) -> None:

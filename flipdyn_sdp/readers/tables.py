@@ -12,7 +12,7 @@ from ..errors import InvalidInputError
 from .numbers import may_be_thousands, number, refuse_spaced_thousands
 
 Row = tuple[int, list[str]]  # a line's number and its cells
-_MISSING = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|true|false)|#.*", re.IGNORECASE)
+_MISSING = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|true|false)|#\S*", re.IGNORECASE)
 _INDEX = re.compile(
     r"(index|idx|ind|id|row|line|state|stage|step|no|nr|num|number|label|name|unnamed: 0)s?"
     r"([ _.]?(index|idx|id|no|nr|num|number|name)s?)?\.?",
@@ -21,6 +21,7 @@ _INDEX = re.compile(
 _COORDINATES = re.compile(r"rows? col(umn)?s?", re.IGNORECASE)
 _QUANTITY = re.compile(
     r"[-+]?([0-9]*\.[0-9]|[0-9]+[*/^]|[0-9]*pi\b[*/^]|[0-9]+pi|(sqrt|exp|sin|cos)\()"
+    r"|(about|approx|ca|circa)\.? *[-+]?[0-9]"
 )
 # MATLAB shows "1.0e+03 *" above a matrix, and people write "(x 1000)" or "in thousands".
 _FACTOR = re.compile(
@@ -29,6 +30,8 @@ _FACTOR = re.compile(
     r"( by| of| is)?[ :=]*[0-9]",
     re.IGNORECASE,
 )
+_TOTAL = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
+_REMARKS = re.compile(r"(remark|note|comment|description)s?", re.IGNORECASE)
 _ROW_NAME = re.compile(r'^"[0-9]+"(?=[ ,;\t][^"]+$)')
 _LONE_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+([eEdD][-+]?[0-9]+)?)?")
 
@@ -134,7 +137,13 @@ def _without_labels(rows: list[Row], square: bool) -> list[Row]:
             "its header says that it lists positions and values. Save the matrix as plain rows of "
             "numbers, or as a Matrix Market file."
         )
-    while (labelled := _has_labels(body)) or not any(cells[0] for _, cells in body):
+    if len(body) > 2 and _TOTAL.fullmatch(label := next(filter(None, body[-1][1]))):
+        raise InvalidInputError(f"line {body[-1][0]} is headed {label!r}. Remove that row.")
+    if len(header) > 1 and _REMARKS.fullmatch(header[-1]):
+        last = len(header) - 1
+        if all(len(cells) == last or _is_label(cells[-1]) for _, cells in body):
+            header, body = header[:last], [(i, cells[:last]) for i, cells in body]
+    while (labelled := _has_labels(body)) or all(len(c) > 1 and not c[0] for _, c in body):
         header = [] if labelled or any(header[:1]) else header[1:]
         body = [(i, cells[1:]) for i, cells in body]
     if _has_index(header, body, square):
@@ -212,7 +221,8 @@ def _is_title(cells: list[str], last: list[str]) -> bool:
     annotated = all(numeric[: len(last)]) and (len(last) > 1 or not cells[0].isdecimal())
     # And one that ends with a whole row of numbers, as "A = 1 0" does.
     named = len(cells) > len(last) > 1 and all(numeric[-len(last) :])
-    return any(map(_is_word, cells)) and not (
+    # Above a column, so is a number with units.
+    return any(map(_is_word if len(last) > 1 else _is_label, cells)) and not (
         annotated or named or (any(numeric) and len(cells) == len(last))
     )
 

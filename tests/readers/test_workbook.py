@@ -36,7 +36,7 @@ def read(tmp_path):
 @pytest.mark.parametrize(
     "rows",
     [
-        [["Plant no. 2"], ["Saved", None, DAY], [], [None, *E[0]], [], [None, *E[1]]],
+        [["# Plant no. 2"], ["Saved", None, DAY], [], [None, *E[0]], [], [None, *E[1]]],
         [[None, "x1", "x2"], ["x1", *E[0]], ["x2", *E[1]], [], ["Source: our own model"]],
         [[None, 0, 1], [0, *E[0]], [1, *E[1]]],
         [["Title"], [None, "index", "x", "y"], [None, 1, *E[0]], [None, 2, *E[1]]],
