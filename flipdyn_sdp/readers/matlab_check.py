@@ -36,7 +36,7 @@ def sound_variables(data: bytes) -> Iterator[tuple[str, bytes | None]]:
             size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(element[8:], 8))[1]
             limits.require_unpacked(total + size, limits.GAME_ARRAY_BYTES)
             element = (stream := zlib.decompressobj()).decompress(element[8:], size + 16)
-            _require(not stream.unconsumed_tail, "a variable's size is damaged")
+            _require(stream.eof, "a compressed variable is not whole")
         limits.require_unpacked(total := total + size, limits.GAME_ARRAY_BYTES)
         walk = _Walk(element, order)
         try:

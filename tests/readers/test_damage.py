@@ -74,7 +74,7 @@ def test_a_sweep_s_table(tmp_path):
     table = fd.sweep(planar(horizon=1), {"N": [0.001, 1]}, workers=1)
     table.to_csv(path := tmp_path / "t.csv")
     for _, loaded in survivors(path, lambda: fd.load_sweep(path)):
-        pairs = zip(loaded, table, strict=False)
+        pairs = [(row, whole) for row in loaded for whole in table if row.get("N") == whole["N"]]
         cells = [(row[name], whole[name]) for row, whole in pairs for name in row.keys() & whole]
         assert sum(x != y for x, y in cells if type(y) is float and np.isfinite([x, y]).all()) <= 1
 

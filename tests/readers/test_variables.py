@@ -107,6 +107,12 @@ def test_a_damaged_variable_spares_the_next(tmp_path):
         matrix(f"{path}:A")
 
 
+def test_a_compressed_variable_must_reach_its_checksum(tmp_path):
+    (path := tmp_path / "m.mat").write_bytes((OCTAVE / "v7.mat").read_bytes()[:-4])
+    with pytest.raises(fd.InvalidGameError, match="cut off"):
+        matrix(f"{path}:B")
+
+
 def test_a_pickled_array_spares_the_others(tmp_path):
     np.savez(path := tmp_path / "m.npz", settings={"dt": 0.1}, A=A)
     assert np.array_equal(matrix(f"{path}:A"), A)
