@@ -158,9 +158,10 @@ def _without_labels(rows: list[Row], square: bool) -> list[Row]:
 
 
 def _has_labels(body: list[Row]) -> bool:
-    """One label may stand for all rows, as in a merged cell."""
+    """One label may stand for all rows, as in a merged cell. But "dt,0.1" may be a title."""
     firsts = [cells[0] for _, cells in body]
-    labels = firsts if any(firsts[1:]) else firsts[:1]
+    merged = not any(firsts[1:]) and (len(body[0][1]) > 2 or firsts[0].rstrip(" =:") in "BH")
+    labels = firsts[:1] if merged else firsts
     return all(len(cells) > 1 for _, cells in body) and all(map(_is_label, labels))
 
 
@@ -221,8 +222,9 @@ def _is_title(cells: list[str], last: list[str]) -> bool:
     annotated = all(numeric[: len(last)]) and (len(last) > 1 or not cells[0].isdecimal())
     # And one that ends with a whole row of numbers, as "A = 1 0" does.
     named = len(cells) > len(last) > 1 and all(numeric[-len(last) :])
-    # Above a column, so is a number with units.
-    return any(map(_is_word if len(last) > 1 else _is_label, cells)) and not (
+    # Above a column, so is a number with a unit.
+    measured = len(last) == 1 and len(cells[0].split()) <= 2
+    return any(map(_is_label if measured else _is_word, cells)) and not (
         annotated or named or (any(numeric) and len(cells) == len(last))
     )
 

@@ -15,6 +15,7 @@ from ..storage import decoding
 from .point import COLUMNS, EXTREME_COLUMNS, FIGURES, STATUSES
 from .table import SweepTable, assemble
 
+_CHOICES = {"status": STATUSES, "proved": ("true", "false", "")}
 _WORDS = {"": math.nan, "inf": math.inf, "-inf": -math.inf, "nan": math.nan}
 
 
@@ -85,14 +86,14 @@ def _parameter(cell: str) -> float | str:
 
 
 def _figure(name: str, cell: str, line: int) -> Any:
-    if name == "proved":
-        return cell.lower() == "true"
-    if name == "status":
-        if cell.lower() not in STATUSES:
+    if name in _CHOICES:
+        if cell.lower() not in _CHOICES[name]:
+            choices = ", ".join(filter(None, _CHOICES[name]))
             raise InvalidInputError(
-                f"line {line}: status is {cell!r:.40}, but must be one of {', '.join(STATUSES)}."
+                f"line {line}: {name} is {cell!r:.40}, but must be one of {choices}. Mend that "
+                "cell, or any that is missing before it."
             )
-        return cell.lower()
+        return cell.lower() == "true" if name == "proved" else cell.lower()
     if name not in FIGURES + EXTREME_COLUMNS:
         return cell
     if (value := _WORDS.get(cell.lower(), number(cell, comma=True))) is None:

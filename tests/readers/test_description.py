@@ -123,6 +123,7 @@ def test_set_acts_before_the_keys_are_checked(flipdyn, file):
             [0, 0.19],
         ),
         ("B.txt", '"x"\n"1" 0.02\n"2" 0.19\n', [0.02, 0.19]),
+        ("B.txt", "0.2 s sampling\n0.02\n0.19\n", [0.02, 0.19]),
         ("B.txt", "V1\n1 0.02\n2 0.19\n", [0.02, 0.19]),
         ("B.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 1 1\n2 1\n", [0, 1]),
         ("B.mtx", "%%MatrixMarket matrix array unsigned-integer general\n2 1\n0\n3\n", [0, 3]),

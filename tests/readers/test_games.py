@@ -150,6 +150,7 @@ def test_commas_with_two_readings(read):
         ({}, {"G0": "about 2\n1"}, "line 1, entry 1"),
         ({}, {"G0": "2.5 kg\n1"}, "line 1, entry 1"),
         ({}, {"B": "x,0.1\ny,0.2\nTotal,0.3"}, "line 3 is headed 'Total'"),
+        ({}, {"G0": "dt,0.1\n,2"}, "line 1, entry 1"),
         ({}, {"G0": "G = 2 1\n1 2"}, "line 1"),
         ({}, {"G0": ";Weights\n1;2\n2;5"}, "may be an index or numbers"),
         ({}, {"B": ";Inputs\n0.1;0\n0;0.1"}, "may be an index or numbers"),

@@ -32,6 +32,11 @@ def test_a_deleted_parameter_does_not_merge_rows(reload):
         reload(lambda lines: [line.partition(",")[2] for line in lines])
 
 
+def test_a_lost_cell_does_not_shift_the_figures(reload):
+    with pytest.raises(fd.InvalidInputError, match="line 2: proved is 'paper'"):
+        reload(lambda lines: [line.replace(",ok,1,", ",ok,") for line in lines])
+
+
 def test_an_unknown_status_is_refused(reload):
     with pytest.raises(fd.InvalidInputError, match="line 2: status is 'fine'"):
         reload(lambda lines: [line.replace(",ok,", ",fine,") for line in lines])
