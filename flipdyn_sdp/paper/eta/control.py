@@ -6,6 +6,7 @@ from ..._types import Array
 from ...errors import IllPosedError, NumericalError, StageError, require_finite
 from ...game.algebra import EPS
 from ...game.game import Stage
+from ...game.riccati import feedback, riccati_terms
 from . import tolerances as tol
 
 
@@ -21,9 +22,8 @@ class Control:
 
     def __init__(self, stage: Stage, alpha: int, P: Array) -> None:
         self.k, self.alpha, self.P = stage.k, alpha, P
-        self.inputs, self.cost = (stage.H, stage.N) if alpha else (stage.B, stage.M)
-        pull = (-self.inputs if alpha else self.inputs).T @ P
-        self.square, self.cross = pull @ self.inputs, pull @ stage.E
+        self.inputs = stage.player(alpha)[0]
+        _, self.square, self.cross, self.cost = riccati_terms(stage, alpha, P)
         require_finite(self.square / self.cost.diagonal(), stage.k)
         self.curvatures, self.basis = self._diagonalise()
         self.directions = self.basis @ self.cross
@@ -37,15 +37,7 @@ class Control:
 
     def gain(self, eta: float) -> Array:
         theta = (1 - eta) * (1 + eta)
-        system, load = theta * self.square + self.cost, -theta * self.cross
-        if len(system) == 1:
-            return 0.0 + load / system
-        gain = np.linalg.solve(system, load)
-        # Each entry's residual must be small beside its own terms, which can take a refinement.
-        residual = load - system @ gain
-        if (np.abs(residual) > 64 * EPS * (np.abs(system) @ np.abs(gain))).any():
-            gain += np.linalg.solve(system, residual)
-        return 0.0 + gain
+        return feedback(theta * self.square + self.cost, -theta * self.cross)
 
     def _diagonalise(self) -> tuple[Array, Array]:
         if len(self.cost) == 1:
