@@ -1,5 +1,6 @@
 # The public names. `__init__.py` reads this file, and imports each name on first use.
 from . import limits as limits
+from . import lmi as lmi
 from ._version import __version__ as __version__
 from .bounds.certify import certify as certify
 from .bounds.claims import Extreme as Extreme
@@ -13,6 +14,7 @@ from .checker.report import Report as Report
 from .errors import FlipDynError as FlipDynError
 from .errors import FlipDynWarning as FlipDynWarning
 from .errors import IllPosedError as IllPosedError
+from .errors import InfeasiblePairError as InfeasiblePairError
 from .errors import InvalidGameError as InvalidGameError
 from .errors import InvalidInputError as InvalidInputError
 from .errors import LimitError as LimitError
@@ -30,12 +32,14 @@ from .game.sampling import ContinuousPlant as ContinuousPlant
 from .game.takeover import Takeovers as Takeovers
 from .paper.backward import solve as solve
 from .paper.eta.pair import EtaPair as EtaPair
-from .paper.eta.pair import tightest_eta as tightest_eta
 from .paper.finite import FiniteSolution as FiniteSolution
 from .paper.finite import solve_finite as solve_finite
 from .paper.nonlinear import NonlinearGame as NonlinearGame
 from .paper.regimes import Regime as Regime
 from .paper.solution import Solution as Solution
+from .paper.stage_problem import StageProblem as StageProblem
+from .paper.stage_problem import stage_problem as stage_problem
+from .paper.stage_problem import tightest_eta as tightest_eta
 from .paper.thresholds import JointThreshold as JointThreshold
 from .paper.thresholds import Threshold as Threshold
 from .paper.thresholds import min_control_cost as min_control_cost
@@ -51,6 +55,7 @@ from .report.plots.comparison import plot_comparison as plot_comparison
 from .report.plots.figure import save_figure as save_figure
 from .report.plots.play import plot_probabilities as plot_probabilities
 from .report.plots.play import plot_trajectories as plot_trajectories
+from .report.plots.stage import plot_stage as plot_stage
 from .report.plots.sweeps import plot_sweep as plot_sweep
 from .results.export import export_csv as export_csv
 from .results.export import export_mat as export_mat

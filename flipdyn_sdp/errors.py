@@ -60,12 +60,20 @@ class SplitStageError(StageError):
     """With `strict=True`: no single regime holds for every state."""
 
 
+class InfeasiblePairError(StageError, InvalidInputError):
+    """A pair given to `solve` fails Lemma 1."""
+
+    tightest: Any = None  # that stage's tightest pair, if it has one
+
+
 class NumericalError(StageError):
     """Double precision cannot hold or resolve the numbers."""
 
 
 class SolverError(StageError):
     """The solver gave no pair that checks. This never means that none exists."""
+
+    subproblem: Any = None  # the last that it was given; `as_cvxpy()` rebuilds the problem
 
 
 class NoThresholdError(FlipDynError):

@@ -33,6 +33,8 @@ def table(solution: fd.Solution, whole: bool) -> str:
     columns, legend = solution.stage_table(), _LEGEND
     names = [name for name in _HEADINGS if not all(value != value for value in columns[name])]
     rows = [[_cell(name, columns[name][k]) for name in names] for k in columns["stage"]]
+    if solution.own_eta:
+        legend += " These pairs are your own, and narrower ones may exist."
     if "regret" in names:
         legend += " regret: the most that a player gains, per x^2, by changing its gain alone."
     for k in solution.loose_floors:

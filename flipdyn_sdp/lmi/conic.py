@@ -13,6 +13,7 @@ from .._types import Array
 
 # CVXPY keeps global state while it compiles, and SCS swaps the process's handler of Ctrl-C.
 LOCK = threading.RLock()
+FAILED = "failed"  # starts the status when the solver raised
 _SCS_INTERRUPTED = -5
 _CLARABEL_STALLED = ("InsufficientProgress", "NumericalError")
 
@@ -39,28 +40,39 @@ def solve(
     """
 
     def attempt() -> Answer:
-        settings = ({"max_threads": 1} if solver == "clarabel" else {}) | dict(options or {})
+        verbose, settings = settings_for(solver, options or {})
         data, chain, inverse = problem.get_problem_data(solver.upper(), solver_opts=settings)
-        raw = chain.solve_via_data(problem, data, solver_opts=settings)
-        if solver == "scs" and raw["info"]["status_val"] == _SCS_INTERRUPTED:
-            raise KeyboardInterrupt
+        raw = chain.solve_via_data(problem, data, False, verbose, settings)
+        if solver == "scs":
+            pass_on_interrupt(raw)
         if solver == "clarabel" and str(raw.status) in _CLARABEL_STALLED:
             raw = _as_almost_solved(raw)
         solution = chain.invert(raw, inverse)
         points = [(solution.primal_vars or {}).get(variable.id) for variable in variables]
-        return Answer(_if_finite(points), solution.status, solution.attr.get("num_iters") or 0)
+        return Answer(if_finite(points), solution.status, solution.attr.get("num_iters") or 0)
 
-    return _guarded(attempt)
+    return guarded(attempt)
 
 
-def _guarded(attempt: Callable[[], Answer]) -> Answer:
+def guarded(attempt: Callable[[], Answer]) -> Answer:
     try:
         with LOCK:
             return attempt()
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic inside Clarabel is not an Exception
-        return Answer(None, f"failed: {error}")
+        return Answer(None, f"{FAILED}: {error}")
+
+
+def settings_for(solver: str, options: Mapping[str, Any]) -> tuple[bool, dict[str, Any]]:
+    """Whether to be verbose, which CVXPY takes apart, and a copy of the other options."""
+    settings = {"max_threads": 1, **options} if solver == "clarabel" else dict(options)
+    return bool(settings.pop("verbose", False)), settings
+
+
+def pass_on_interrupt(scs_result: dict[str, Any]) -> None:
+    if scs_result["info"]["status_val"] == _SCS_INTERRUPTED:
+        raise KeyboardInterrupt
 
 
 def _as_almost_solved(raw: Any) -> SimpleNamespace:
@@ -69,7 +81,7 @@ def _as_almost_solved(raw: Any) -> SimpleNamespace:
     return SimpleNamespace(**parts | {"status": "AlmostSolved"})
 
 
-def _if_finite(points: list[Any]) -> list[Array] | None:
+def if_finite(points: list[Any]) -> list[Array] | None:
     finite = all(point is not None and np.isfinite(point).all() for point in points)
     return list(map(np.asarray, points)) if finite else None
 

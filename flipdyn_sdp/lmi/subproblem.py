@@ -1,6 +1,7 @@
 """One step of the η search, as data. It needs no CVXPY."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from .._types import Array
 
@@ -20,7 +21,28 @@ class Subproblem:
     weight: float
     curvature: float
     x_limit: float
+    pair: tuple[float, float]  # (u, o)
+    radius: float
 
     def at(self, x: float, y: float) -> Array:
         """Both blocks at a point."""
         return self.blocks[:, 0] + x * self.blocks[:, 1] + y * self.blocks[:, 2]
+
+    def as_cvxpy(self) -> Any:
+        """The `cvxpy.Problem`, whose one variable is (x, y, slack)."""
+        from .lemma import StepModel
+
+        model = StepModel(self.blocks.shape[-1])
+        model.data.value = model.values(self)
+        return model.problem()
+
+    def __repr__(self) -> str:
+        return f"Subproblem(pair={self.pair}, radius={self.radius:.3g})"
+
+
+class Attempt(NamedTuple):
+    """One solve, with the solver's own account of it."""
+
+    subproblem: Subproblem
+    status: str
+    iterations: int = 0

@@ -1,7 +1,9 @@
 """The backward pass of Corollaries 1 to 3."""
 
 import math
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +11,25 @@ from .._text import stage_list
 from .._types import Progress
 from ..errors import SplitStageError, numerics, require_finite, warn
 from ..game.game import Game, require_game
-from .eta.linearise import Method
-from .eta.methods import method_named, solver_failure
+from .eta.methods import Method, method_named
 from .eta.pair import loose_floor_message
 from .eta.pencil import Pencil
 from .eta.proof import FloorProof
 from .eta.search import rule_out
+from .own_eta import Rule, as_rule, chosen_step
 from .regimes import Regime, SolvedStage, matrix_step
 from .scalar import scalar_step
-from .solution import DIAGNOSTICS, Solution
+from .solution import DIAGNOSTICS, OWN_ETA, Solution
 
 
 def solve(
-    game: Game, solver: str = "clarabel", strict: bool = False, *, progress: Progress | None = None
+    game: Game,
+    solver: str = "clarabel",
+    strict: bool = False,
+    *,
+    eta: Any = None,
+    solver_options: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
 ) -> Solution:
     """The paper's approximate solution: at each stage the tightest η interval, the gains and P̄.
 
@@ -29,9 +37,12 @@ def solve(
     `certify` turns the result into bounds on the value.
 
     Args:
-        solver: "clarabel" or "scs" solve Lemma 1's LMIs through CVXPY, and "eigen" solves them
-            from their structure. A scalar plant needs none.
+        solver: any installed CVXPY solver that takes SDPs, for Lemma 1's LMIs; or "eigen", which
+            solves them from their structure. A scalar plant needs none.
         strict: raise in place of labelling a stage `split`, or of going on after a failed search.
+        eta: your own pairs in place of the tightest: (L, 2), one pair for all stages, or a rule
+            that takes a `StageProblem` and returns a pair. None or NaN marks a stage with no pair.
+        solver_options: passed to the solver, under CVXPY's names.
         progress: called after each stage.
 
     Returns:
@@ -40,6 +51,7 @@ def solve(
 
     Raises:
         IllPosedError: N is too small at some stage (Remark 5).
+        InfeasiblePairError: a pair of `eta` fails Lemma 1.
         NumericalError: P̄ overflows.
         SplitStageError, SolverError: only with `strict`.
 
@@ -48,13 +60,15 @@ def solve(
     Solution(Game(n=2, m=1, p=1, horizon=20), 20 mixed)
     """
     require_game(game)
-    method, L, n = method_named(solver), game.horizon, game.n
+    method, L, n = method_named(solver, solver_options), game.horizon, game.n
+    rule = None if eta is None else as_rule(game, eta)
     P, eta = np.empty((2, L + 1, n, n)), np.empty((L, 2))
     K, W = np.empty((L, game.m, n)), np.empty((L, game.p, n))
     diagnostics = np.empty((len(DIAGNOSTICS), L))
-    regimes, proofs, undecided = [], [], {}
+    regimes, proofs, stats, undecided = [], [], [], {}
     P[:, L] = game.terminal
-    for pencil, step in backward(game, method):
+    began = time.perf_counter()
+    for pencil, step in backward(game, method, rule):
         k, loop = pencil.stage.k, step.closed.loop
         if strict:
             _require_regime(k, step, method)
@@ -66,8 +80,10 @@ def solve(
         proofs += _floor_proof(pencil, step)
         if step.search and step.search.undecided:
             undecided[k] = step.failure
+        stats.append(method.stats(time.perf_counter() - began))
         if progress:
             progress()
+        began = time.perf_counter()
     solution = Solution(
         game,
         K,
@@ -75,22 +91,29 @@ def solve(
         P,
         eta,
         tuple(regimes[::-1]),
-        method.name,
+        OWN_ETA if rule else method.name,
         **dict(zip(DIAGNOSTICS, diagnostics, strict=True)),
         floor_proofs=tuple(proofs[::-1]),
         undecided=tuple(sorted(undecided)),
+        stats=tuple(stats[::-1]),
     )
     _warn_of_shortfalls(solution, next(filter(None, undecided.values()), None))
     return solution
 
 
-def backward(game: Game, method: Method) -> Iterator[tuple[Pencil, SolvedStage]]:
+def backward(
+    game: Game, method: Method, rule: Rule | None = None
+) -> Iterator[tuple[Pencil, SolvedStage]]:
     """Each solved stage, from the last to the first."""
     (P0, P1), start = game.terminal, None
     for k in reversed(range(game.horizon)):
+        method.log.clear()
         with numerics(k):
             pencil = Pencil(game.stage(k), P0, P1)
-            step = scalar_step(pencil) if game.n == 1 else matrix_step(pencil, method, start)
+            if rule is None:
+                step = scalar_step(pencil) if game.n == 1 else matrix_step(pencil, method, start)
+        if rule is not None:  # the user's code keeps NumPy's own warnings and errors
+            step = chosen_step(pencil, method, start, rule)
         P0, P1 = require_finite(step.P0, k), require_finite(step.P1, k)
         start = None if math.isnan(step.eta[0]) else step.eta
         yield pencil, step
@@ -98,7 +121,7 @@ def backward(game: Game, method: Method) -> Iterator[tuple[Pencil, SolvedStage]]
 
 def _require_regime(k: int, step: SolvedStage, method: Method) -> None:
     if step.failure:
-        raise solver_failure(k, method, step.failure)
+        raise method.failure(k, step.failure)
     if step.regime == Regime.SPLIT:
         doubt = step.search is not None and step.search.undecided
         raise SplitStageError(

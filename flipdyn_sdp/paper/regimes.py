@@ -10,7 +10,7 @@ from .._types import Array
 from ..errors import StageError
 from ..game.algebra import UNDERFLOW, is_definite
 from .eta import tolerances as tol
-from .eta.linearise import Method
+from .eta.methods import Method
 from .eta.pencil import ClosedLoop, Pencil
 from .eta.search import SearchOutcome, search
 
@@ -47,19 +47,31 @@ class SolvedStage:
 
 def matrix_step(pencil: Pencil, method: Method, start: tuple[float, float] | None) -> SolvedStage:
     """Take the first regime whose condition holds for every state."""
-    stage, failure = pencil.stage, None
-    try:
-        result = search(pencil, method, start)
-    except (StageError, np.linalg.LinAlgError) as error:
-        result, failure = SearchOutcome(None, 0.0), error
+    result, failure = attempt_search(pencil, method, start)
     if (found := result.found) is None:
         return SolvedStage(*_unmixed(pencil), search=result, failure=failure)
-    P0, P1 = _held(found.closed)
-    P0.flat[:: len(P0) + 1] += stage.d - stage.s * found.u
-    P1.flat[:: len(P1) + 1] += stage.s * found.o - stage.a
-    return SolvedStage(
-        Regime.MIXED, found.closed, P0, P1, (found.u, found.o), result.floor, search=result
-    )
+    return mixed_stage(found.closed, (found.u, found.o), result)
+
+
+def attempt_search(
+    pencil: Pencil, method: Method, start: tuple[float, float] | None
+) -> tuple[SearchOutcome, Exception | None]:
+    """A search that fails leaves the stage undecided, and gives its error beside."""
+    try:
+        return search(pencil, method, start), None
+    except (StageError, np.linalg.LinAlgError) as error:
+        return SearchOutcome(None, 0.0), error
+
+
+def mixed_stage(
+    closed: ClosedLoop, eta: tuple[float, float], outcome: SearchOutcome | None
+) -> SolvedStage:
+    """The mixed branches at a feasible pair, with the search that gives its floor, if any."""
+    stage, (P0, P1) = closed.loop.stage, _held(closed)
+    P0.flat[:: len(P0) + 1] += stage.d - stage.s * eta[0]
+    P1.flat[:: len(P1) + 1] += stage.s * eta[1] - stage.a
+    floor = outcome.floor if outcome else 0.0
+    return SolvedStage(Regime.MIXED, closed, P0, P1, eta, floor, search=outcome)
 
 
 def _unmixed(pencil: Pencil) -> tuple[Regime, ClosedLoop, Array, Array]:
@@ -90,7 +102,7 @@ def _is_beyond(pencil: Pencil, closed: ClosedLoop, level: float, sign: int) -> b
 def tie(pencil: Pencil, closed: ClosedLoop) -> Array:
     """For each diagonal entry of Δ, a difference so small that it counts as none."""
     loops = zip(map(closed.loop.size, (0, 1)), (pencil.P0, pencil.P1), strict=True)
-    size = sum((A * (np.abs(P) @ A)).sum(axis=0) for A, P in loops)
+    size = np.sum([(A * (np.abs(P) @ A)).sum(axis=0) for A, P in loops], axis=0)
     return tol.TIE * size + UNDERFLOW / 4
 
 

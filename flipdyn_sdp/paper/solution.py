@@ -1,6 +1,7 @@
 """What `solve` returns."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +11,14 @@ from .._types import Array
 from ..game import fields
 from ..game.policy import Policy, takeovers_on
 from ..game.takeover import Takeovers
+from .eta.methods import StageStats
 from .eta.proof import FloorProof
 from .eta.tolerances import LOOSE_FLOOR
 from .regimes import Regime
+from .stage_problem import StageProblem, stage_problem
 
 DIAGNOSTICS = ("width_floor", "defender_margin", "control_margin", "mixing_margin", "regret")
+OWN_ETA = "user"  # in place of a solver's name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +32,7 @@ class Solution(Policy):
         P: (2, L + 1, n, n), indexed [alpha, k].
         eta: (L, 2), the defender's and the adversary's η; NaN where the stage is not mixed.
         regime: the L regimes.
+        solver: its name, or "user" if the pairs were given through `solve(eta=)`.
         width_floor: (L,), the width below which no pair exists; NaN where not mixed.
         defender_margin: (L,), the least eigenvalue of BᵀP0B + M.
         control_margin: (L,), the least eigenvalue of N − HᵀP1H (Remarks 2 and 5).
@@ -37,6 +42,7 @@ class Solution(Policy):
         floor_proofs: what `verify` needs to prove the floors, and that other stages have no pair.
         undecided: the stages at which the search neither found a pair nor ruled one out. They are
             treated as not mixed.
+        stats: the solves, iterations, seconds and status of each stage. They are not saved.
     """
 
     P: Array
@@ -50,11 +56,17 @@ class Solution(Policy):
     regret: Array
     floor_proofs: tuple[FloorProof, ...] = ()
     undecided: tuple[int, ...] = ()
+    stats: tuple[StageStats, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("P", "eta", *DIAGNOSTICS):
             getattr(self, name).setflags(write=False)
+
+    @property
+    def own_eta(self) -> bool:
+        """Whether the user chose the pairs, so that they need not be the tightest."""
+        return self.solver == OWN_ETA
 
     @property
     def width(self) -> Array:
@@ -63,7 +75,9 @@ class Solution(Policy):
 
     @property
     def loose_floors(self) -> tuple[int, ...]:
-        """The stages whose floor is more than 10⁻⁶ below their width."""
+        """The stages whose floor is more than 10⁻⁶ below their width, in a search for the least."""
+        if self.own_eta:
+            return ()
         return tuple(np.flatnonzero(self.width - self.width_floor > LOOSE_FLOOR).tolist())
 
     @property
@@ -95,6 +109,15 @@ class Solution(Policy):
         """Corollaries 1 to 3: β and γ at stage k, for one state (n,) or many (count, n)."""
         return takeovers_on(self, self.P, x, alpha, k)
 
+    def stage_problem(
+        self, k: int, solver: str = "clarabel", solver_options: Mapping[str, Any] | None = None
+    ) -> StageProblem:
+        """Lemma 1 at stage k, on this solution's P̄ at stage k + 1."""
+        k = self.game.stage(k).k
+        return stage_problem(
+            self.game, self.P[0, k + 1], self.P[1, k + 1], k, solver, solver_options
+        )
+
     def stage_table(self) -> dict[str, list[Any]]:
         """Every per-stage figure, as columns: `pandas.DataFrame` takes it as it is."""
         columns = {"eta_defender": self.eta[:, 0], "eta_adversary": self.eta[:, 1]}
@@ -108,4 +131,4 @@ class Solution(Policy):
         return ", ".join(f"{count} {name}" for name, count in Counter(self.regime).most_common())
 
     def __repr__(self) -> str:
-        return f"Solution({self.game!r}, {self.regime_summary()})"
+        return f"Solution({self.game!r}, {self.regime_summary()}{', own eta' * self.own_eta})"

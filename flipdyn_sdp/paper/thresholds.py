@@ -1,6 +1,6 @@
 """The least costs of Remarks 2, 3, 5 and 6: N* for a well-posed game, G1* for mixed play."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from ..game import fields
 from ..game.game import Game, require_game
 from .backward import backward, solve
 from .bracket import Bracket, Trial, Verdict, Watch
-from .eta.methods import method_named
+from .eta.methods import Method, method_named
 from .regimes import Regime
 from .solution import Solution
 
@@ -64,6 +64,7 @@ def min_control_cost(
     shape: Any = 1,
     *,
     solver: str = "eigen",
+    solver_options: Mapping[str, Any] | None = None,
     rtol: float = 1e-4,
     scan: int = 40,
     progress: Progress | None = None,
@@ -75,6 +76,7 @@ def min_control_cost(
 
     Args:
         shape: any value that N can take; by default I.
+        solver, solver_options: as for `solve`.
         rtol: the relative width of the bracket.
         scan: how many values under the bracket are tried, in search of a lower window.
         progress: called after each trial.
@@ -90,7 +92,7 @@ def min_control_cost(
     >>> print(f"{fd.min_control_cost(fd.example('paper-scalar')).value:.3f}")
     0.390
     """
-    search = _CostSearch(game, solver, rtol, scan, progress)
+    search = _CostSearch(game, method_named(solver, solver_options), rtol, scan, progress)
     shape = game.replace(N=shape).N
 
     def build(value: float) -> Game:
@@ -108,6 +110,7 @@ def min_state_cost(
     shape: Any = 1,
     *,
     solver: str = "eigen",
+    solver_options: Mapping[str, Any] | None = None,
     rtol: float = 1e-4,
     scan: int = 40,
     progress: Progress | None = None,
@@ -121,7 +124,7 @@ def min_state_cost(
     Raises:
         NoThresholdError: E is singular, or N is too small for any G1 (see `min_costs`).
     """
-    search = _CostSearch(game, solver, rtol, scan, progress)
+    search = _CostSearch(game, method_named(solver, solver_options), rtol, scan, progress)
     return search.state_cost(game, _state_shape(game, shape), watch)
 
 
@@ -131,6 +134,7 @@ def min_costs(
     G1_shape: Any = 1,
     *,
     solver: str = "eigen",
+    solver_options: Mapping[str, Any] | None = None,
     rtol: float = 1e-4,
     scan: int = 40,
     progress: Progress | None = None,
@@ -140,7 +144,7 @@ def min_costs(
 
     The game's own N and G1 play no part. The arguments are those of `min_control_cost`.
     """
-    search = _CostSearch(game, solver, rtol, scan, progress)
+    search = _CostSearch(game, method_named(solver, solver_options), rtol, scan, progress)
     N_shape, G1_shape = game.replace(N=N_shape).N, _state_shape(game, G1_shape)
 
     def has_window(N: float) -> Trial:
@@ -167,9 +171,11 @@ def min_costs(
 
 
 class _CostSearch:
-    def __init__(self, game: Game, solver: str, rtol: float, scan: int, progress: Progress | None):
+    def __init__(
+        self, game: Game, method: Method, rtol: float, scan: int, progress: Progress | None
+    ):
         require_game(game)
-        self.method, self.progress = method_named(solver), progress
+        self.method, self.progress = method, progress
         self.rtol = max(fields.fraction("rtol", rtol), _FINEST)
         self.scan = fields.whole_number("scan", scan, 0, 10_000)
 
@@ -227,7 +233,9 @@ class _CostSearch:
         fails_above = min((value for value in above if value > passing.value), default=None)
         # A threshold is the edge of feasibility, where the width floor is expected to fall short.
         with collect_warnings():
-            solution = solve(build(passing.value), self.method.name)
+            solution = solve(
+                build(passing.value), self.method.name, solver_options=self.method.options
+            )
         return Threshold(name, (failing.value, passing.value), failing.stage, solution, fails_above)
 
 

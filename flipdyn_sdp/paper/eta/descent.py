@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from . import tolerances as tol
-from .linearise import Method, linearise
+from .linearise import linearise
+from .methods import Method
 from .pencil import ClosedLoop, Pencil, Probe
 
 

@@ -6,7 +6,6 @@ That leaves a few half-planes in (x, y), and the optimum is on the edge of their
 
 from ...lmi.subproblem import Subproblem
 from . import tolerances as tol
-from .linearise import Method
 
 _Vertex = tuple[float, float]
 
@@ -25,9 +24,6 @@ def step(sub: Subproblem) -> _Vertex:
             else:
                 tight = slack
     return _lowest(polygon, sub.weight, sub.curvature)
-
-
-EIGEN = Method("eigen", step, conic=False)
 
 
 def _clip(polygon: list[_Vertex], planes: list[list[float]], slack: float) -> list[_Vertex]:

@@ -1,25 +1,13 @@
 """Lemma 1's two inequalities, linearised at a pair and projected on extreme eigenvectors."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..._types import Array
 from ...game.algebra import UNDERFLOW
 from ...lmi.subproblem import Subproblem
 from . import tolerances as tol
+from .methods import Method
 from .pencil import Pencil, Probe
-
-
-@dataclass(frozen=True)
-class Method:
-    """A way to solve subproblems."""
-
-    name: str
-    step: Callable[[Subproblem], tuple[float, float]]
-    conic: bool  # whether `step` sees whole blocks, or only their diagonals
-    cone: int = tol.CONE
 
 
 def linearise(
@@ -64,7 +52,8 @@ def linearise(
     # This congruence brings every row to unit size, whatever the costs and the radius.
     scale = (np.abs(diagonals).sum(axis=1) + tol.LEAST_ROW * radius * floor) ** -0.5
     blocks *= (scale[:, :, None] * scale[:, None, :])[:, None]
-    return Subproblem(blocks, weight, curvature, min(1.0, (pencil.limit / u - 1) / radius))
+    x_limit = min(1.0, (pencil.limit / u - 1) / radius)
+    return Subproblem(blocks, weight, curvature, x_limit, (u, o), radius)
 
 
 def _bend(probe: Probe, first: Array, second: Array, side: int, seen: int) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._types import Array
 from ...errors import require_finite
-from ...game.algebra import EPS
+from ...game.algebra import EPS, congruence
 from ...game.game import Stage
 from ...game.loop import Loop
 from . import tolerances as tol
@@ -79,8 +79,18 @@ class Pencil:
         cubes = (1 + (1 - ends * ends) * self.curvatures) ** -3.0
         return -4 * ends[1] * cubes.max(axis=0), -4 * ends[0] * cubes.min(axis=0)
 
+    def delta(self, pairs: Array) -> Array:
+        """Δ, for pairs (u, o) along the last axis."""
+        weighted = self.directions.T * self.weights(pairs)[..., None, :]
+        return self.fixed + weighted @ self.directions
+
+    def slopes(self, u: float, o: float) -> list[Array]:
+        """The derivatives of Δ in u and in o."""
+        rates = self.derivatives(u, o)[0]
+        return [congruence(self.directions, np.diag(rates * (self.owner == a))) for a in (0, 1)]
+
     def probe(self, u: float, o: float) -> Probe:
-        delta = self.fixed + (self.directions.T * self.weights(np.array((u, o)))) @ self.directions
+        delta = self.delta(np.array((u, o)))
         values, vectors = np.linalg.eigh(require_finite(delta, self.stage.k))
         rounding = 2 * self._fixed_rounding + 6 * self.unit * float(max(-values[0], values[-1]))
         states = vectors if self._basis is None else self._basis @ vectors

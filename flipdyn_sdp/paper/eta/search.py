@@ -10,7 +10,7 @@ from ...game.algebra import UNDERFLOW
 from . import tolerances as tol
 from .cover import Cover
 from .descent import FeasiblePair, descend
-from .linearise import Method
+from .methods import Method
 from .pencil import Pencil
 from .proof import FloorProof, Journal
 from .quotients import Quotients

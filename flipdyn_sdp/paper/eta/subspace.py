@@ -8,8 +8,8 @@ import numpy as np
 
 from . import tolerances as tol
 from .descent import FeasiblePair, descend, move_from
-from .halfplanes import EIGEN
-from .linearise import Method, linearise
+from .linearise import linearise
+from .methods import Method
 from .pencil import Pencil, Probe
 
 
@@ -38,9 +38,10 @@ def _basis(pencil: Pencil, probe: Probe) -> np.ndarray:
 def _approach(small: Pencil, probe: Probe) -> tuple[float, float] | None:
     """Plain steps up to the last one, so that a conic solver is called about once."""
     pair, radius, allowances = (probe.u, probe.o), tol.WIDEST_RADIUS, [probe.rounding] * 2
+    plain = Method("eigen")
     for _ in range(tol.SUBSPACE_STEPS):
         model = small.probe(*pair)
-        step = EIGEN.step(linearise(small, model, radius, allowances, EIGEN))
+        step = plain.step(linearise(small, model, radius, allowances, plain))
         move = move_from(small, model, step, radius, allowances)
         pair, radius = (move.u, move.o), min(3 * move.length, tol.WIDEST_RADIUS)
         if move.length < 10 * tol.SETTLED:

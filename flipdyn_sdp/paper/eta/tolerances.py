@@ -23,6 +23,10 @@ LEAST_ROW = 1e-6  # a row smaller than this is not scaled up to unit size
 LEAST_GAP = 1e-9  # between eigenvalues, in a second derivative
 GREATEST_CURVATURE = 1e6
 
+# The local search under a user's own objective.
+AIMED_ROUNDS = 100
+LEAST_ADVERSARY = 1e-5  # of its start: how far it may drive η_A toward 0
+
 # The local search in a subspace.
 LARGE = 80  # states; from here on, eigendecompositions are most of the price
 SUBSPACE_ENDS = 6  # eigenvectors at each end

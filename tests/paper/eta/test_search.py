@@ -24,15 +24,15 @@ solvers = pytest.mark.parametrize("solver", SOLVERS)
 def test_all_solvers_match_brute_force(seed):
     game, P0, P1 = random_stage(seed)
     width = oracles.brute_force_width(game, P0, P1)
-    pairs = [fd.tightest_eta(game, P0, P1, solver=solver) for solver in SOLVERS]
+    pairs = [fd.tightest_eta(game, P0, P1, solver=solver) for solver in (*SOLVERS, "CVXOPT")]
     if width is None:
-        assert pairs == [None] * 3
+        assert pairs == [None] * 4
         return
     for pair in pairs:
         assert oracles.satisfies_lemma(game, P0, P1, pair.defender, pair.adversary)
         assert pair.width == pytest.approx(width, abs=1e-6)
         assert pair.width - 1e-7 <= pair.width_floor <= width
-        assert pair.defender == pytest.approx(pairs[0].defender, abs=1e-6)
+        assert tuple(pair) == pytest.approx(tuple(pairs[0]), abs=1e-6)
 
 
 @solvers
@@ -79,7 +79,7 @@ def test_ill_posed_stage_gives_the_least_cost():
 def test_bad_arguments():
     with pytest.raises(fd.InvalidGameError, match="P1 is not symmetric"):
         fd.tightest_eta(planar(), 1, [[2, 1], [0, 2]])
-    with pytest.raises(ValueError, match="unknown solver"):
+    with pytest.raises(ValueError, match=r"unknown solver.*clarabel, cvxopt, .*eigen"):
         fd.tightest_eta(planar(), 1, 2, solver="mosek")
 
 
@@ -108,13 +108,14 @@ def test_the_other_conic_solver_takes_over(monkeypatch):
 @pytest.mark.parametrize("answer", [None, [0, 0, 0], [1, 1, 0], [0, 0, 1e9]])
 def test_a_useless_solver_is_an_error_and_never_infeasibility(monkeypatch, answer):
     points = answer and [np.array(answer, dtype=float)]
-    monkeypatch.setattr(lemma._Program, "solve", lambda *_: conic.Answer(points, "optimal"))
-    with pytest.raises(fd.SolverError, match=r"stage 19.*does not mean"):
+    monkeypatch.setattr(lemma, "narrow", lambda *_: conic.Answer(points, "optimal"))
+    with pytest.raises(fd.SolverError, match=r"stage 19.*does not mean") as caught:
         fd.solve(planar(), strict=True)
+    assert np.isfinite(caught.value.subproblem.as_cvxpy().solve())
 
 
 def test_a_failed_search_still_leaves_bounds(monkeypatch):
-    monkeypatch.setattr(lemma._Program, "solve", lambda *_: conic.Answer(None, "optimal"))
+    monkeypatch.setattr(lemma, "narrow", lambda *_: conic.Answer(None, "optimal"))
     with pytest.warns(fd.FlipDynWarning, match="undecided.*the search failed"):
         solution = fd.solve(planar(horizon=1))
     assert solution.undecided == (0,)
