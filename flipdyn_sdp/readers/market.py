@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import limits
 from ..errors import InvalidInputError
+from ..storage.decoding import refusing
 from .numbers import number
 
 BANNER = re.compile(r"\s*%+\s*MatrixMarket", re.IGNORECASE)
@@ -45,12 +46,8 @@ def parse_market(text: str) -> Any:
         _check_positions([entry[:2] for entry in entries], rows, columns, symmetry in stored)
     body = (" ".join(map(repr, line)) for line in ([rows, columns, *count], *entries))
     clean = "\n".join([f"%%MatrixMarket matrix {header[1]} real {symmetry}", *body, ""])
-    try:
+    with refusing("it is not valid Matrix Market ({}). Count from 1, or save it again."):
         return mmread(io.BytesIO(clean.encode()))
-    except (ValueError, OverflowError) as error:
-        raise InvalidInputError(
-            f"it is not valid Matrix Market ({error}). Save it again."
-        ) from None
 
 
 def _numbers(line: int, cells: list[str], whole: int, real: int) -> list[Any]:

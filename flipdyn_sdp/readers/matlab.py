@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import limits
 from .._types import Array
-from ..errors import FlipDynError, InvalidInputError
-from ..storage.decoding import too_deep
+from ..errors import FlipDynError
+from ..storage.decoding import refusing, too_deep
 from .matlab_check import check_version_4, sound_variables
 from .matlab_hdf5 import hdf5_variables
 from .values import Unreadable
@@ -28,7 +28,7 @@ def is_binary(data: bytes, suffix: str) -> bool:
 
 def parse_mat(data: bytes) -> dict[str, Any]:
     """The variables: each an array, a sparse matrix, text, a struct as a dict, or `Unreadable`."""
-    try:
+    with refusing(f"it is cut off or damaged, or is not a .mat file ({{}}). {_SAVE_AGAIN}"):
         if _is_hdf5(data):
             return _value(hdf5_variables(data), -1)
         if 0 in data[:4]:
@@ -36,12 +36,6 @@ def parse_mat(data: bytes) -> dict[str, Any]:
             return _load(data)
         # MATLAB keeps the contents of objects in a variable with no name.
         return {name: _variable(file) for name, file in sound_variables(data) if name}
-    except FlipDynError:
-        raise
-    except Exception as error:  # SciPy's reader has no exception type of its own
-        raise InvalidInputError(
-            f"it is cut off or damaged, or is not a .mat file ({error!s:.80}). {_SAVE_AGAIN}"
-        ) from None
 
 
 def _is_hdf5(data: bytes) -> bool:

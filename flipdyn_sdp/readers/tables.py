@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import Array
 from ..errors import InvalidInputError
+from ..storage.decoding import refusing
 from .numbers import may_be_thousands, number, refuse_spaced_thousands
 
 Row = tuple[int, list[str]]  # a line's number and its cells
@@ -101,10 +102,8 @@ def _delimiter(lines: list[str]) -> str:
 def _cells(index: int, line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         line = " ".join(line.split())
-    try:
+    with refusing(f"line {index} is not CSV ({{}}). Save it again."):
         cells = next(csv.reader([line.rstrip("; ")], delimiter=delimiter, skipinitialspace=True))
-    except (csv.Error, ValueError) as error:
-        raise InvalidInputError(f"line {index} is not CSV ({error}). Save it again.") from None
     return [cell.strip().strip("'") for cell in cells]
 
 

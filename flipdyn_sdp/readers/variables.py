@@ -3,7 +3,6 @@
 import gzip
 import io
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +50,10 @@ def read_contents(path: Path) -> dict[str, Any] | Table | Matrix | Any:
 def _read(path: Path) -> tuple[bytes, str]:
     data, suffix = decoding.read_bytes(path, limits.GAME_FILE_BYTES), path.suffix.lower()
     if data.startswith(b"\x1f\x8b"):
-        data, suffix = _unzip(data), Path(path.stem).suffix.lower() or suffix
+        with decoding.refusing("it is a gzip file that is cut off or damaged ({}). Save it again."):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.GAME_FILE_BYTES + 1)
+        limits.require_unpacked(len(data), limits.GAME_FILE_BYTES)
+        suffix = Path(path.stem).suffix.lower() or suffix
     foreign.refuse_foreign(data)
     return data, suffix
 
@@ -137,21 +139,5 @@ def _npz_variables(data: bytes) -> Any:
 def _saved_sparse(data: bytes) -> Any:
     from scipy.sparse import load_npz
 
-    try:
+    with decoding.refusing("it is not a sound sparse matrix ({}). Save it again."):
         return matlab.sound_sparse(load_npz(io.BytesIO(data)))
-    except Exception as error:  # SciPy has no exception type of its own
-        raise InvalidInputError(
-            f"it is not a sound sparse matrix ({error}). Save it again."
-        ) from None
-
-
-def _unzip(data: bytes) -> bytes:
-    """Octave's `save -zip -append` adds a member, so all of them are read."""
-    try:
-        unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.GAME_FILE_BYTES + 1)
-    except (OSError, EOFError, zlib.error):
-        unpacked = b""
-    limits.require_unpacked(len(unpacked), limits.GAME_FILE_BYTES)
-    if not unpacked:
-        raise InvalidInputError("it is a gzip file that is cut off or damaged. Save it again.")
-    return unpacked

@@ -8,7 +8,7 @@ import zipfile
 from typing import Any
 
 from .. import limits
-from ..errors import FlipDynError, InvalidInputError
+from ..errors import InvalidInputError
 from ..storage import decoding
 from .numbers import number
 from .tables import Row, Table, table_of_cells
@@ -19,15 +19,10 @@ _BYTES_PER_CELL = 8
 
 def read_workbook(data: bytes, name: str | None, *, square: bool) -> Table:
     """With no name, the one visible sheet that has numbers."""
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and charts that openpyxl skips
-            title, rows = _chosen_cells(data, name)
-    except FlipDynError:
-        raise
-    except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
-        raise InvalidInputError(
-            f"it is an Excel workbook that is cut off or damaged ({error!s:.80}). Save it again."
-        ) from None
+    refusal = "it is an Excel workbook that is cut off or damaged ({}). Save it again."
+    # openpyxl warns of the styles and charts that it skips.
+    with decoding.refusing(refusal), warnings.catch_warnings(action="ignore"):
+        title, rows = _chosen_cells(data, name)
     with decoding.about(f"sheet {title!r}"):
         return table_of_cells(rows, square=square)
 

@@ -15,7 +15,7 @@ from typing import IO, Any
 import numpy as np
 
 from .. import limits
-from .._types import Array, PathLike
+from .._types import PathLike
 from ..errors import FlipDynError, InvalidGameError, InvalidInputError, LimitError
 
 _MARKS = (
@@ -36,6 +36,20 @@ def about(subject: str) -> Iterator[None]:
         raise kind(f"{subject}: {error}") from None
 
 
+@contextmanager
+def refusing(message: str) -> Iterator[None]:
+    """Around a library's reader, which may raise anything. Its words fill the message's {}."""
+    try:
+        yield
+    except FlipDynError:
+        raise
+    except RecursionError:
+        raise too_deep() from None
+    except Exception as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InvalidInputError(message.format(f"{cause!s:.100}")) from None
+
+
 def too_deep() -> LimitError:
     return LimitError(f"it nests more than {limits.NESTING} levels deep. Matrices need at most 4.")
 
@@ -48,18 +62,12 @@ def is_file(path: Path) -> bool:
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
-    try:
-        limits.require(
-            Path(path).stat().st_size, limit, "its size in bytes", "Is it the right file?"
-        )
-        with open(path, "rb") as stream:
-            # A pipe has no size in advance.
-            data = stream.read() if Path(path).is_file() else stream.read(limit + 1)
-    except (OSError, ValueError) as error:
-        if isinstance(error, FlipDynError):
-            raise
-        cause = getattr(error, "strerror", None) or error
-        raise InvalidInputError(f"cannot read it ({cause}). Check the path.") from None
+    with refusing("cannot read it ({}). Check the path."), open(path, "rb") as stream:
+        size = Path(path).stat().st_size
+        limits.require(size, limit, "its size in bytes", "Is it the right file?")
+        data = stream.read(
+            -1 if Path(path).is_file() else limit + 1
+        )  # a pipe has no size in advance
     limits.require(len(data), limit, "its size in bytes", "Is it the right file?")
     if not data:
         raise InvalidInputError("it is empty. Save it again.")
@@ -152,55 +160,37 @@ def is_zip(data: bytes) -> bool:
     return data.startswith(b"PK")
 
 
-def parse_npz(data: bytes, limit: int, *, pickled: Any = None) -> dict[str, Array]:
-    """The arrays of an .npz file. Headers are checked first, and nothing is unpickled.
-
-    `pickled` stands in for an array of Python objects, which is otherwise refused.
-    """
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            names = archive.namelist()
-            floats = [_declared_floats(archive.open(n), n, pickled is not None) for n in names]
-            limits.require_unpacked(8 * sum(filter(None, floats)), limit)
-            arrays = [
-                pickled if count is None else _whole_array(archive.open(name))
-                for name, count in zip(names, floats, strict=True)
-            ]
-    except FlipDynError:
-        raise
-    except Exception as error:  # zipfile, zlib and NumPy each have their own
-        raise InvalidInputError(f"it is cut off, or is not an .npz file ({error}).") from None
-    return unique_keys([(re.sub(r"\.npy$", "", n), a) for n, a in zip(names, arrays, strict=True)])
+def parse_npz(data: bytes, limit: int, *, pickled: Any = None) -> dict[str, Any]:
+    """The arrays of an .npz file. `pickled` stands in for one of objects, or it is refused."""
+    with refusing("it is cut off, or is not an .npz file ({})."):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        names = archive.namelist()
+        limits.require_unpacked(sum(_declared(archive.open(name))[0] for name in names), limit)
+        arrays = [parse_npy(archive.open(name), limit, name, pickled) for name in names]
+    return unique_keys([(n.removesuffix(".npy"), a) for n, a in zip(names, arrays, strict=True)])
 
 
-def parse_npy(stream: IO[bytes], limit: int) -> Array:
-    try:
-        limits.require_unpacked(8 * (_declared_floats(stream, "it") or 0), limit)
+def parse_npy(stream: IO[bytes], limit: int, name: str = "it", pickled: Any = None) -> Any:
+    """The header is checked first, and nothing is unpickled."""
+    with refusing("it is cut off, or is not an .npy file ({})."):
+        size, has_objects = _declared(stream)
+        if has_objects and pickled is None:
+            raise InvalidInputError(
+                f"{name} holds pickled Python objects, which are never loaded. Save dense arrays, "
+                "or one sparse matrix with scipy.sparse.save_npz."
+            )
+        limits.require_unpacked(size, limit)
         stream.seek(0)
-        return _whole_array(stream)
-    except FlipDynError:
-        raise
-    except Exception as error:  # NumPy has several for a damaged header
-        raise InvalidInputError(f"it is cut off, or is not an .npy file ({error}).") from None
-
-
-def _whole_array(stream: IO[bytes]) -> Array:
-    array = np.lib.format.read_array(stream)
-    if stream.read(1):  # reaching the end also makes zipfile test its checksum
-        raise InvalidInputError("it has more data after an array. Save several with numpy.savez.")
+        array = pickled if has_objects else np.lib.format.read_array(stream)
+        if not has_objects and stream.read(1):  # at the end, zipfile also tests its checksum
+            raise InvalidInputError("it has more data after an array. Save several with savez.")
     return array
 
 
-def _declared_floats(stream: IO[bytes], name: str, pass_pickles: bool = False) -> int | None:
+def _declared(stream: IO[bytes]) -> tuple[int, bool]:
+    """The bytes that the array would take as floats, and whether it holds Python objects."""
     if np.lib.format.read_magic(stream) == (1, 0):
         shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
     else:
         shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
-    if dtype.hasobject and pass_pickles:
-        return None
-    if dtype.hasobject:
-        raise InvalidInputError(
-            f"{name} holds pickled Python objects, which are never loaded. Save dense arrays, or "
-            "one sparse matrix with scipy.sparse.save_npz."
-        )
-    return abs(math.prod(shape)) * max(math.ceil(dtype.itemsize / 8), 1)
+    return abs(math.prod(shape)) * max(dtype.itemsize, 8), dtype.hasobject
