@@ -1,4 +1,8 @@
-"""A matrix from a Matrix Market file. SciPy reads it, once every line is known to be sound."""
+"""A matrix from a Matrix Market file.
+
+SciPy reads it, once we have checked what it does not: it takes 1,5 and 1D-3 for 1, fills a short
+symmetric array with zeros, and crashes on some sizes.
+"""
 
 import io
 import re
@@ -42,8 +46,9 @@ def parse_market(text: str) -> Any:
             f"it has {len(entries)} entries, which does not fit its header: {symmetry}, {rows} by "
             f"{columns}, with {expected} entries. It may be cut off. Save it again."
         )
-    if sparse:
-        _check_positions([entry[:2] for entry in entries], rows, columns, symmetry in stored)
+    places = {(i, j) for i, j, _ in entries} if sparse and symmetry in stored else set()
+    if any(i != j and (j, i) in places for i, j in places):
+        raise InvalidInputError(f"it is {symmetry}, but has both triangles. Store only one.")
     body = (" ".join(map(repr, line)) for line in ([rows, columns, *count], *entries))
     clean = "\n".join([f"%%MatrixMarket matrix {header[1]} real {symmetry}", *body, ""])
     with refusing("it is not valid Matrix Market ({}). Count from 1, or save it again."):
@@ -60,14 +65,3 @@ def _numbers(line: int, cells: list[str], whole: int, real: int) -> list[Any]:
             "Write decimals with a point, or save the file again."
         )
     return values
-
-
-def _check_positions(positions: list[list[int]], rows: int, columns: int, mirrored: bool) -> None:
-    seen: set[tuple[int, int]] = set()
-    for i, j in positions:
-        if not (1 <= i <= rows and 1 <= j <= columns) or (mirrored and i != j and (j, i) in seen):
-            raise InvalidInputError(
-                f"its entry ({i}, {j}) is outside the matrix, or mirrors another of a symmetric "
-                "one. Count from 1, and store one triangle only."
-            )
-        seen.add((i, j))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InvalidInputError
-from ..storage.decoding import too_deep, unique_keys
+from ..storage.decoding import refusing, too_deep, unique_keys
 from .numbers import number
 from .values import Unreadable
 
@@ -29,8 +29,9 @@ def parse_octave(text: str) -> dict[str, Any]:
     if not queue:
         raise InvalidInputError(f"it is in Octave's text format, with no variable. {_SAVE_AGAIN}")
     variables = []
-    while queue:
-        variables.append(_variable(queue, 0))
+    with refusing(f"it is cut off or damaged ({{}}). {_SAVE_AGAIN}"):
+        while queue:
+            variables.append(_variable(queue, 0))
     return dict(variables)  # as in Octave, one that was appended replaces an earlier one
 
 
@@ -47,34 +48,30 @@ class _Block:
                 self.lines.append(line)
         self.kind = self.fields.get("type", "").removeprefix("global ").removeprefix("float ")
 
-    def fault(self) -> InvalidInputError:
-        return InvalidInputError(
-            f"its variable {self.name:.40} is cut off, or has an entry that is not a finite "
-            f"number. {_SAVE_AGAIN}"
-        )
-
-    def size(self, field: str) -> int:
-        if not re.fullmatch("[0-9]{1,12}", text := self.fields.get(field, "")):
-            raise self.fault()
-        return int(text)
-
     def shape(self) -> tuple[int, ...]:
         if "ndims" not in self.fields:
             return self.size("rows"), self.size("columns")
-        sizes = self.lines.pop(0).split() if self.lines else []
-        if not 2 <= len(sizes) == self.size("ndims") <= 32 or not re.fullmatch(
-            "[0-9]{1,99}", "".join(sizes)
-        ):
-            raise self.fault()
-        return tuple(map(int, sizes))
+        shape = tuple(map(_whole, self.lines.pop(0).split()))
+        if not 2 <= len(shape) == self.size("ndims"):
+            raise ValueError(f"the shape of {self.name}")
+        return shape
+
+    def size(self, field: str) -> int:
+        return _whole(self.fields[field])
 
     def numbers(self, count: int) -> Any:
         cells = " ".join(self.lines).split()
         special = {"Inf": np.inf, "-Inf": -np.inf, "NaN": np.nan, "NA": np.nan}
         values = [special.get(cell, number(cell)) for cell in cells]
-        if len(values) != count or None in values:
-            raise self.fault()
-        return np.array(values, dtype=float)
+        if None in values:
+            raise ValueError(f"an entry of {self.name}")
+        return np.array(values, dtype=float).reshape(count)
+
+
+def _whole(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,12}", text):
+        raise ValueError(f"{text!r} is no size or index")
+    return int(text)
 
 
 def _variable(queue: list[_Block], depth: int) -> tuple[str, Any]:
@@ -84,18 +81,14 @@ def _variable(queue: list[_Block], depth: int) -> tuple[str, Any]:
     block = queue.pop()
     if block.kind.endswith("string") and "length" in block.fields:
         return block.name, _string(block, queue)
-    children = []
-    for _ in range(_count_children(block)):
-        if not queue:
-            raise block.fault()
-        children.append(_variable(queue, depth + 1))
+    children = [_variable(queue, depth + 1) for _ in range(_count_children(block))]
     if block.kind == "scalar struct":
         return block.name, unique_keys(children)
     if block.kind == "lazy_index":  # what find returns
         return block.name, children[0][1]
     try:
         return block.name, _value(block)
-    except InvalidInputError:
+    except (ValueError, LookupError, OverflowError):
         return block.name, Unreadable("variable that is cut off or damaged", _SAVE_AGAIN)
 
 
@@ -153,26 +146,17 @@ def _range(block: _Block) -> Any:
 
 
 def _sparse(block: _Block) -> Any:
-    from scipy.sparse import coo_array
+    from scipy import sparse
 
-    permutation = block.kind == "permutation matrix"
-    shape = (
-        (block.size("size"),) * 2 if permutation else (block.size("rows"), block.size("columns"))
-    )
-    if permutation:
-        places, counted = block.numbers(shape[0]) - 1, np.arange(shape[0])
-        if block.fields.get("orient") not in ("c", "r") or (np.sort(places) != counted).any():
-            raise block.fault()
-        positions = np.array([places, counted])[:: 1 if block.fields["orient"] == "c" else -1]
-        values = np.ones(shape[0])
-    elif block.kind == "diagonal matrix":
-        values = block.numbers(min(shape))
-        positions = np.tile(np.arange(len(values)), (2, 1))
-    else:
-        table = block.numbers(3 * block.size("nnz")).reshape(-1, 3).T
-        positions, values = table[:2] - 1, table[2]
-    if not (
-        (positions >= 0) & (positions < np.c_[[*shape]]) & (positions == np.floor(positions))
-    ).all():
-        raise block.fault()
-    return coo_array((values, tuple(positions.astype(np.int64))), shape=shape)
+    if block.kind == "permutation matrix":
+        places = block.numbers(size := block.size("size")) - 1
+        if (np.sort(places) != np.arange(size)).any():
+            raise ValueError("it is no permutation")
+        rows = sparse.eye_array(size, format="csr")[places.astype(int)]
+        return {"r": rows, "c": rows.T}[block.fields["orient"]]
+    shape = block.size("rows"), block.size("columns")
+    if block.kind == "diagonal matrix":
+        return sparse.diags_array(block.numbers(min(shape)), shape=shape)
+    *places, values = block.numbers(3 * block.size("nnz")).reshape(-1, 3).T
+    indices = tuple([_whole(f"{i - 1:.17g}") for i in axis] for axis in places)
+    return sparse.coo_array((values, indices), shape=shape)  # SciPy checks their range

@@ -14,6 +14,7 @@ from tests.games import planar, random_game, scalar
 
 PLAIN = {"E": [[0.85, 0.1], [0, 0.85]], "B": [0.1, 0], "H": [0.1, 0], "G0": 1, "G1": 1.67}
 PLAIN |= {"M": 0.65, "N": 0.42, "a": 0.25, "d": 0.45, "horizon": 20}
+MARKET = "%%MatrixMarket matrix"
 TOML = "# Réglage\n" + "".join(f"{key} = {value}\n" for key, value in PLAIN.items())
 
 
@@ -151,6 +152,11 @@ def test_commas_with_two_readings(read):
         ({}, {"G0": "2.5 kg\n1"}, "line 1, entry 1"),
         ({}, {"B": "x,0.1\ny,0.2\nTotal,0.3"}, "line 3 is headed 'Total'"),
         ({}, {"G0": "dt,0.1\n,2"}, "line 1, entry 1"),
+        ({}, {"E": f"{MARKET} coordinate real general\n2 2 1\n3 1 1"}, "Count from 1"),
+        ({}, {"E": f"{MARKET} coordinate real general\n2 2 1\n0 1 1"}, "Count from 1"),
+        ({}, {"E": f"{MARKET} coordinate real general\n2 2 1\n1 1 1,5"}, "line 3"),
+        ({}, {"E": f"{MARKET} coordinate real symmetric\n2 2 2\n2 1 1\n1 2 1"}, "both triangles"),
+        ({}, {"E": f"{MARKET} array real symmetric\n2 2\n1\n2"}, "cut off"),
         ({}, {"G0": "G = 2 1\n1 2"}, "line 1"),
         ({}, {"G0": ";Weights\n1;2\n2;5"}, "may be an index or numbers"),
         ({}, {"B": ";Inputs\n0.1;0\n0;0.1"}, "may be an index or numbers"),
