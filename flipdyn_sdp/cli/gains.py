@@ -22,7 +22,7 @@ def add_gains(parser: ArgumentParser) -> None:
 def read_gain(name: str, text: str, game: fd.Game) -> Any:
     from ..game.policy import checked_gains
     from ..readers import spellings
-    from ..readers.variables import Matrix
+    from ..readers.values import Matrix
 
     rows, given = game.m if name == "K" else game.p, spellings.typed_value(inputs.bracketed(text))
     value = spellings.read_strings({name: given}, Path())[name]

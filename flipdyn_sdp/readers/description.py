@@ -10,7 +10,7 @@ from ..game.game import REQUIRED, Game, from_keywords, require_keys
 from ..game.sampling import discrete_plant
 from . import keys, spellings
 from .template import shortest
-from .variables import Matrix, require_numeric
+from .values import Matrix, require_numeric
 
 
 @dataclass(frozen=True, eq=False, repr=False)

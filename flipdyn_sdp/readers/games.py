@@ -15,9 +15,11 @@ from ..game.game import Game, require_game
 from ..storage import decoding
 from ..storage.atomic import atomic_write, check_target
 from ..storage.jsontext import json_pieces
-from . import keys, matlab, spellings, variables
+from . import keys, matlab, spellings
 from .description import Description, lacks_costs
+from .formats import read_contents
 from .template import game_toml, model_advice
+from .values import dotted, require_numeric
 
 SUFFIXES = (".toml", ".json", ".mat", ".npz")
 _MODEL_SUFFIXES = (".npy", ".mtx", ".csv", ".txt")
@@ -52,7 +54,7 @@ def describe(path: Path, changes: dict[str, Any]) -> Description:
     with decoding.about(str(path)):
         data = _keys_in(path)
         if lacks_costs(data | changes) and not keys.has_plant(data):
-            raise InvalidGameError(model_advice(path.name, variables.flat(_document(path))))
+            raise InvalidGameError(model_advice(path.name, dotted(_document(path))))
         return Description.read(data, path.parent, changes)
 
 
@@ -93,7 +95,7 @@ def _keys_in(path: Path) -> dict[str, Any]:
     data = keys.flat_keys(document)
     for name, value in data.items() if path.suffix.lower() == ".mat" else ():
         if name in ("E", "B", "H"):
-            variables.require_numeric(name, value)
+            require_numeric(name, value)
     return data
 
 
@@ -107,7 +109,7 @@ def _document(path: Path) -> dict[str, Any]:
             f"a game file's name must end in {', '.join(SUFFIXES)}. If this one holds a matrix, "
             f'name it in a game file, as E = "{path.name}". `flipdyn example` prints one.'
         )
-    if not isinstance(contents := variables.read_contents(path), dict):
+    if not isinstance(contents := read_contents(path), dict):
         raise InvalidGameError(model_advice(path.name, {}))
     return contents
 

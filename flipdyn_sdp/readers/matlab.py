@@ -12,7 +12,7 @@ from ..errors import FlipDynError
 from ..storage.decoding import refusing, too_deep
 from .matlab_check import check_version_4, sound_variables
 from .matlab_hdf5 import hdf5_variables
-from .values import Unreadable
+from .values import Matrix, Unreadable, sparse_matrix
 
 _SAVE_AGAIN = "Save it again from MATLAB or Octave with save('game.mat', '-v7')."
 _DAMAGED = Unreadable("damaged variable", _SAVE_AGAIN)
@@ -27,10 +27,9 @@ def is_binary(data: bytes, suffix: str) -> bool:
 
 
 def parse_mat(data: bytes) -> dict[str, Any]:
-    """The variables: each an array, a sparse matrix, text, a struct as a dict, or `Unreadable`."""
     with refusing(f"it is cut off or damaged, or is not a .mat file ({{}}). {_SAVE_AGAIN}"):
         if _is_hdf5(data):
-            return _value(hdf5_variables(data), -1)
+            return hdf5_variables(data)
         if 0 in data[:4]:
             check_version_4(data)
             return _load(data)
@@ -60,26 +59,15 @@ def _variable(file: bytes | None) -> Any:
         return _DAMAGED
 
 
-def sound_sparse(matrix: Any) -> Any:
-    """SciPy's compiled code trusts the indices, so they are checked before it uses them."""
-    if hasattr(matrix, "indptr"):
-        if (np.diff(matrix.indptr) < 0).any():
-            raise ValueError("a sparse matrix's indices are damaged")
-        matrix.check_format(full_check=True)
-    return matrix
-
-
 def _value(value: Any, depth: int) -> Any:
     if depth > limits.NESTING:
         raise too_deep()
     if hasattr(value, "toarray"):
-        return sound_sparse(value) * 1  # a logical one becomes numbers
-    if isinstance(value, dict):
-        return {name: _value(item, depth + 1) for name, item in value.items()}
+        return sparse_matrix(value)
     if not isinstance(value, np.ndarray):
-        return value if isinstance(value, str | Unreadable) else _DAMAGED
+        return _DAMAGED
     if value.dtype.kind in "fiuc":
-        return value
+        return Matrix(value)
     if value.dtype.kind == "U" and value.size == 1:
         return str(value.item())
     if type(value) is np.ndarray and value.dtype.names and value.size == 1:

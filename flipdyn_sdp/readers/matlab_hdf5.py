@@ -5,7 +5,7 @@ from typing import Any
 
 from .. import limits
 from ..storage.decoding import too_deep
-from .values import Unreadable
+from .values import Matrix, Unreadable, sparse_matrix
 
 _NUMERIC = ("double", "single", "logical", "int", "uint")
 
@@ -45,12 +45,12 @@ def _value(item: Any, depth: int) -> Any:
     if entries is not None and entries.dtype.kind not in "fiu":
         return Unreadable("complex matrix", "Give a real realisation.")
     if not sparse:
-        return _array(item).T
+        return Matrix(_array(item).T)
     starts = _array(item["jc"])
     shape = int(item.attrs["MATLAB_sparse"]), len(starts) - 1
     if entries is None:  # all zero
-        return csc_array(shape)
-    return csc_array((_array(entries), _array(item["ir"]), starts), shape=shape)
+        return Matrix(csc_array(shape))
+    return sparse_matrix(csc_array((_array(entries), _array(item["ir"]), starts), shape=shape))
 
 
 def _array(dataset: Any) -> Any:

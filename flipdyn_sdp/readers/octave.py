@@ -10,7 +10,7 @@ from .. import limits
 from ..errors import InvalidInputError
 from ..storage.decoding import refusing, too_deep, unique_keys
 from .numbers import number
-from .values import Unreadable
+from .values import Matrix, Unreadable
 
 MARK = re.compile(
     r"^[#%] (Created by Octave|name: \S+\n[#%] type: .*(matrix|scalar|range|struct|string)$)", re.M
@@ -122,7 +122,7 @@ def _string(block: _Block, queue: list[_Block]) -> Any:
 def _value(block: _Block) -> Any:
     kind = re.sub(r"^(u?int[0-9]+[ _]|double_)|bool ", "", block.kind)
     if kind in ("scalar", "bool"):
-        return block.numbers(1).reshape(1, 1)
+        return Matrix(block.numbers(1).reshape(1, 1))
     if kind == "range":
         return _range(block)
     if kind == "matrix":
@@ -130,9 +130,9 @@ def _value(block: _Block) -> Any:
         values = block.numbers(math.prod(shape))
         if not values.size:
             return Unreadable("empty matrix")
-        return values.reshape(shape, order="F" if "ndims" in block.fields else "C")
+        return Matrix(values.reshape(shape, order="F" if "ndims" in block.fields else "C"))
     if kind in ("diagonal matrix", "permutation matrix", "sparse matrix"):
-        return _sparse(block)
+        return Matrix(_sparse(block))
     return Unreadable(block.kind or "variable with no type")
 
 
@@ -142,7 +142,7 @@ def _range(block: _Block) -> Any:
         return Unreadable("range that is empty or too long", "Save it as a matrix: [a:b].")
     reached = abs(base + round(steps) * step - limit) <= _RANGE_SLACK * max(abs(base), abs(limit))
     entries = base + step * np.arange((round(steps) if reached else math.floor(steps)) + 1)
-    return entries.clip(*sorted((base, limit)))[None]
+    return Matrix(entries.clip(*sorted((base, limit)))[None])
 
 
 def _sparse(block: _Block) -> Any:

@@ -10,8 +10,9 @@ from .. import limits
 from ..errors import InvalidGameError, warn
 from ..storage import decoding
 from . import matlab, numbers
+from .formats import read_matrix
 from .tables import Table, counts_rows
-from .variables import Matrix, read_matrix
+from .values import Matrix
 
 _LIST_OF_ROWS = re.compile(r"\s*\[\s*\[")
 

@@ -1,6 +1,5 @@
-"""A matrix from a CSV file, as spreadsheets, MATLAB, R and pandas save one."""
+"""The matrix in a table of cells, among the titles and labels that people put around it."""
 
-import csv
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +8,9 @@ import numpy as np
 
 from .._types import Array
 from ..errors import InvalidInputError
-from ..storage.decoding import refusing
-from .numbers import may_be_thousands, number, refuse_spaced_thousands
+from .numbers import may_be_thousands, number
 
-Row = tuple[int, list[str]]  # a line's number and its cells
+CellRow = tuple[int, list[str]]  # a line's number and its cells
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|true|false)|#\S*", re.IGNORECASE)
 _INDEX = re.compile(
     r"(index|idx|ind|id|row|line|state|stage|step|no|nr|num|number|label|name|unnamed: 0)s?"
@@ -33,8 +31,6 @@ _FACTOR = re.compile(
 )
 _TOTAL = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
 _REMARKS = re.compile(r"(remark|note|comment|description)s?", re.IGNORECASE)
-_ROW_NAME = re.compile(r'^"[0-9]+"(?=[ ,;\t][^"]+$)')
-_LONE_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+([eEdD][-+]?[0-9]+)?)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,75 +42,13 @@ class Table:
     decimal_commas: bool = False  # the file is known to use them
 
 
-def parse_table(text: str, *, square: bool = False) -> Table:
-    """`square` says that a square matrix is expected, so a square table has no index column."""
-    refuse_spaced_thousands(text)
-    lines = [(i, line) for i, line in enumerate(text.split("\n"), 1) if _has_content(line)]
-    declared = (
-        re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" "), re.IGNORECASE) if lines else None
-    )
-    delimiter = declared[1] if declared else _delimiter([line for _, line in lines])
-    if not any(re.match(r"\s*[-+.0-9]", line) for _, line in lines):
-        # R quotes the names of its rows, and not its numbers.
-        lines = [(i, _ROW_NAME.sub('"row"', line)) for i, line in lines]
-    rows = [(i, _cells(i, line, delimiter)) for i, line in lines[bool(declared) :]]
-    rows = _without_labels(rows, square)
-
-    joined = [",".join(cells) for _, cells in rows]
-    bare_commas = delimiter == "," and not declared and '"' not in lines[-1][1]
-    if bare_commas and "," in "".join(joined) and all(map(_LONE_COMMA.fullmatch, joined)):
-        column = np.array([[number(line, comma=True)] for line in joined])
-        if any(re.search(",0[0-9]", line) for line in joined):  # no integer is written 05
-            return Table(column, decimal_commas=True)
-        even = len({len(cells) for _, cells in rows}) == 1
-        return Table(_matrix(rows) if even else None, column)
-    commas = _uses_decimal_commas(rows, delimiter)
-    return Table(_matrix(rows), decimal_commas=commas)
-
-
-def table_of_cells(rows: list[Row], *, square: bool) -> Table:
-    """From cells that are apart already, as a workbook's are."""
-    rows = _without_labels(rows, square)
-    _uses_decimal_commas(rows, "")
-    return Table(_matrix(rows))
-
-
-def _has_content(line: str) -> bool:
-    # A spreadsheet's #REF! or #N/A is a missing entry, not a comment.
-    comment = re.match(r"\s*(%|//|```|#(?![A-Z/0]+[!?]|N/A))", line)
-    return bool(line.strip()) and not comment
-
-
-def _delimiter(lines: list[str]) -> str:
-    """The separator in the last line with a digit, since titles come first."""
-    last = next((line for line in reversed(lines) if re.search("[0-9]", line)), "")
-    last = re.sub(r'"[^"]*"', "0", last).strip()
-    inner = last.rstrip(";")
-    for mark in (";", "|", "\t"):
-        if mark in inner and not (mark == "\t" and re.search(r",\s", inner)):
-            return mark
-    spaced_label = "," in inner and number(inner.split()[-1], comma=True) is None
-    if re.search(r"[^,\s]\s+[^,\s]", inner) and not spaced_label:
-        return " "
-    return ";" if inner != last else ","
-
-
-def _cells(index: int, line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = " ".join(line.split())
-    with refusing(f"line {index} is not CSV ({{}}). Save it again."):
-        cells = next(csv.reader([line.rstrip("; ")], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip().strip("'") for cell in cells]
-
-
-def _without_labels(rows: list[Row], square: bool) -> list[Row]:
+def without_labels(rows: list[CellRow], square: bool) -> list[CellRow]:
     """Drop titles, headers and notes around the numbers, and empty or labelling columns."""
     rows = [(i, cells) for i, cells in rows if any(cells)]
     for _, cells in rows:
         while not cells[-1]:
             cells.pop()
-    while rows and not any(cells[0] for _, cells in rows):
-        rows = [(i, cells[1:]) for i, cells in rows]
+    rows = _unindented(rows)
     start, end = 0, len(rows)
     while end > 1 and _is_note(rows[end - 1][1]):
         end -= 1
@@ -123,7 +57,12 @@ def _without_labels(rows: list[Row], square: bool) -> list[Row]:
     while start < end and _is_title(rows[start][1], rows[end - 1][1]):
         start += 1
     header, body = rows[start - 1][1] if start else [], rows[start:end]
-    for i, cells in rows[:start] + rows[end:] + body[:1]:
+    _require_plain_matrix(header, body, rows[:start] + rows[end:])
+    return _numeric_columns(header, body, square)
+
+
+def _require_plain_matrix(header: list[str], body: list[CellRow], notes: list[CellRow]) -> None:
+    for i, cells in notes + body[:1]:
         if _FACTOR.search(line := " ".join(cells)):
             raise InvalidInputError(
                 f"line {i}, {line.strip()!r:.50}, gives a scale factor. Multiply it in, or save "
@@ -138,6 +77,9 @@ def _without_labels(rows: list[Row], square: bool) -> list[Row]:
         )
     if len(body) > 2 and _TOTAL.fullmatch(label := next(filter(None, body[-1][1]))):
         raise InvalidInputError(f"line {body[-1][0]} is headed {label!r}. Remove that row.")
+
+
+def _numeric_columns(header: list[str], body: list[CellRow], square: bool) -> list[CellRow]:
     if len(header) > 1 and _REMARKS.fullmatch(header[-1]):
         last = len(header) - 1
         if all(len(cells) == last or _is_label(cells[-1]) for _, cells in body):
@@ -146,9 +88,7 @@ def _without_labels(rows: list[Row], square: bool) -> list[Row]:
         header = [] if labelled or any(header[:1]) else header[1:]
         body = [(i, cells[1:]) for i, cells in body]
     if _has_index(header, body, square):
-        body = [(i, cells[1:]) for i, cells in body]
-    while all(len(cells) > 1 and not cells[0] for _, cells in body):
-        body = [(i, cells[1:]) for i, cells in body]
+        body = _unindented([(i, cells[1:]) for i, cells in body])
     # Elsewhere an empty column may part two matrices, or have lost its numbers.
     used = {j for _, cells in body for j, cell in enumerate(cells) if cell}
     if square and len(used) == len(body):
@@ -156,7 +96,13 @@ def _without_labels(rows: list[Row], square: bool) -> list[Row]:
     return body
 
 
-def _has_labels(body: list[Row]) -> bool:
+def _unindented(rows: list[CellRow]) -> list[CellRow]:
+    while rows and all(len(cells) > 1 and not cells[0] for _, cells in rows):
+        rows = [(i, cells[1:]) for i, cells in rows]
+    return rows
+
+
+def _has_labels(body: list[CellRow]) -> bool:
     """One label may stand for all rows, as in a merged cell. But "dt,0.1" may be a title."""
     firsts = [cells[0] for _, cells in body]
     merged = not any(firsts[1:]) and (len(body[0][1]) > 2 or firsts[0].rstrip(" =:") in "BH")
@@ -171,7 +117,7 @@ def counts_rows(column: Any) -> bool:
     )
 
 
-def _has_index(header: list[str], body: list[Row], square: bool) -> bool:
+def _has_index(header: list[str], body: list[CellRow], square: bool) -> bool:
     """Whether the header marks the first column as an index. If it only may, that is refused."""
     width, column = len(body[0][1]), [cells[0] for _, cells in body]
     values: list[Any] = [number(cell, comma=True) for cell in column]
@@ -233,22 +179,23 @@ def _is_word(cell: str) -> bool:
     return (cell.rstrip(" =:").isidentifier() or letters > 1) and not _MISSING.fullmatch(cell)
 
 
-def _uses_decimal_commas(rows: list[Row], delimiter: str) -> bool:
+def as_table(rows: list[CellRow], *, decimal_commas: bool = False) -> Table:
+    """`decimal_commas` says that they are to be expected, so that 1,234 is no thousand."""
     cells = [(i, cell) for i, row in rows for cell in row]
     commas = [
         (i, cell) for i, cell in cells if "," in cell and number(cell, comma=True) is not None
     ]
     points = any("." in cell for _, cell in cells)
-    unsure = delimiter != ";" and all(may_be_thousands(cell) for _, cell in commas)
+    unsure = not decimal_commas and all(may_be_thousands(cell) for _, cell in commas)
     if commas and (points or unsure):
         raise InvalidInputError(
             f"line {commas[0][0]}: {commas[0][1]!r} is ambiguous, as its comma may mark decimals "
             "or thousands. Write decimals with a point, and no thousands separators."
         )
-    return bool(commas)
+    return Table(as_matrix(rows), decimal_commas=bool(commas))
 
 
-def _matrix(rows: list[Row]) -> Array:
+def as_matrix(rows: list[CellRow]) -> Array:
     matrix = []
     for i, cells in rows:
         values = [number(cell, comma=True) for cell in cells]

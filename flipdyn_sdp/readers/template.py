@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..game.game import Game
-from .variables import listing
+from .values import listing
 
 _HEADER = """\
 # A FlipDyn takeover game. Run it with: flipdyn solve THIS_FILE

@@ -11,7 +11,7 @@ from .. import limits
 from ..errors import InvalidInputError
 from ..storage import decoding
 from .numbers import number
-from .tables import Row, Table, table_of_cells
+from .tables import CellRow, Table, as_table, without_labels
 
 _EXCEL_ROWS = 2**20
 _BYTES_PER_CELL = 8
@@ -24,10 +24,10 @@ def read_workbook(data: bytes, name: str | None, *, square: bool) -> Table:
     with decoding.refusing(refusal), warnings.catch_warnings(action="ignore"):
         title, rows = _chosen_cells(data, name)
     with decoding.about(f"sheet {title!r}"):
-        return table_of_cells(rows, square=square)
+        return as_table(without_labels(rows, square))
 
 
-def _chosen_cells(data: bytes, name: str | None) -> tuple[str, list[Row]]:
+def _chosen_cells(data: bytes, name: str | None) -> tuple[str, list[CellRow]]:
     from openpyxl import load_workbook
 
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -62,7 +62,7 @@ def _chosen_cells(data: bytes, name: str | None) -> tuple[str, list[Row]]:
     return title, rows
 
 
-def _cells(sheet: Any, area: str) -> list[Row]:
+def _cells(sheet: Any, area: str) -> list[CellRow]:
     """As text that gives back each number exactly. A date or an error is then no number."""
     from openpyxl.utils import range_boundaries
 
@@ -77,5 +77,5 @@ def _cells(sheet: Any, area: str) -> list[Row]:
     return rows
 
 
-def _has_numbers(rows: list[Row]) -> bool:
+def _has_numbers(rows: list[CellRow]) -> bool:
     return any(number(cell, comma=True) is not None for _, cells in rows for cell in cells)

@@ -4,11 +4,13 @@ import csv
 import io
 import itertools
 import math
+import re
 from typing import Any
 
 from .. import limits
 from .._types import PathLike
 from ..errors import InvalidInputError
+from ..readers.delimited import sniff_delimiter
 from ..readers.numbers import number
 from ..results.export import FORMULA
 from ..storage import decoding
@@ -51,19 +53,17 @@ def _cells(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
     """The header, and the numbered lines under it. Titles above it are passed over."""
     # One cell holds a whole matrix, if the sweep ran over matrices.
     csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
-    for delimiter in ",;\t":
-        try:
-            table = list(csv.reader(io.StringIO(text), delimiter=delimiter))
-        except csv.Error:
-            continue
-        lines = [(i, [*map(_text, row)]) for i, row in enumerate(table, 1) if "".join(row).strip()]
-        for position, (_, header) in enumerate(lines):
-            names = [*map(_column, header)]
-            if "status" in names[1:] and "lower0" in names:
-                while not names[-1]:
-                    names.pop()
-                count = (header if "status" in header else names).index("status")
-                return header[:count] + names[count:], lines[position + 1 :]
+    delimiter = sniff_delimiter(re.findall(r'"?status.*lower0"?', text, re.IGNORECASE))
+    with decoding.refusing("it is not CSV ({}). Save it again."):
+        table = list(csv.reader(io.StringIO(text), delimiter=delimiter))
+    lines = [(i, [*map(_text, row)]) for i, row in enumerate(table, 1) if "".join(row).strip()]
+    for position, (_, header) in enumerate(lines):
+        names = [*map(_column, header)]
+        if "status" in names[1:] and "lower0" in names:
+            while not names[-1]:
+                names.pop()
+            count = (header if "status" in header else names).index("status")
+            return header[:count] + names[count:], lines[position + 1 :]
     raise InvalidInputError(
         "it has no header with parameters, status and lower0, so it is not a sweep's table. "
         "`flipdyn sweep -o FILE.csv` writes one."

@@ -27,6 +27,12 @@ def test_retyped_headings_and_statuses_are_understood(reload):
     np.testing.assert_equal(reload(retype).columns, TABLE.columns)
 
 
+@pytest.mark.parametrize("mark", [";", "\t", ", "])
+def test_other_separators_under_a_title(reload, mark):
+    table = reload(lambda lines: ["Run 2, status: done", *(x.replace(",", mark) for x in lines)])
+    np.testing.assert_equal(table.columns, TABLE.columns)
+
+
 def test_a_deleted_parameter_does_not_merge_rows(reload):
     with pytest.raises(fd.InvalidInputError, match="line 4 has an earlier line's parameters"):
         reload(lambda lines: [line.partition(",")[2] for line in lines])
