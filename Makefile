@@ -3,14 +3,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint paper study benchmark tightness soundness
+.PHONY: run test test-slow lint paper study benchmark tightness soundness
 
 run: $(VENV)/.run  # for another game: make run ARGS="game.toml -o result.json"
 	@$(BIN)/flipdyn solve $(ARGS)
 
 # The tests share out the cores, so BLAS threads of their own would only compete.
+PYTEST = OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
 test: $(VENV)/.test
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/.test  # the larger samples of the property tests, and the manual's long pages
+	$(PYTEST) -m slow $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

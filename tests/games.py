@@ -1,11 +1,24 @@
-"""Games for the tests."""
+"""Games for the tests. Those that are cached are shared between tests, so do not change them."""
+
+from functools import cache
 
 import numpy as np
+import pytest
 
 import flipdyn_sdp as fd
 from tests import oracles
 
 COSTS = {"G0": 1, "M": 0.65, "a": 0.25, "d": 0.45, "horizon": 20}
+
+
+def slow(*values, **options):
+    """A case of a parametrised test that `make test` leaves to `make test-slow`."""
+    return pytest.param(*values, marks=pytest.mark.slow, **options)
+
+
+def seeds(count, quick):
+    """`range(count)`, of which only the first few run in `make test`."""
+    return [seed if seed < quick else slow(seed) for seed in range(count)]
 
 
 def planar(e=0.85, **changes):
@@ -49,6 +62,20 @@ def random_stage(seed):
 
 def random_game(seed, n=None, horizon=6):
     """A well-posed game. The seeds cover every regime, time variation, and zero or equal prices."""
+    return random_solution(seed, n, horizon).game
+
+
+def random_solution(seed, n=None, horizon=6):
+    return _random_solution(seed, n, horizon)
+
+
+@cache
+def solved_example(name):
+    return fd.solve(fd.example(name), "eigen")
+
+
+@cache
+def _random_solution(seed, n, horizon):
     rng = np.random.default_rng(seed)
     n, m, p = n or rng.integers(1, 5), rng.integers(1, 3), rng.integers(1, 3)
     spread = rng.choice([0.02, 0.5])
@@ -72,11 +99,9 @@ def random_game(seed, n=None, horizon=6):
     )
     while True:
         try:
-            fd.solve(game, "eigen")
+            return fd.solve(game, "eigen")
         except fd.IllPosedError:
             game = game.replace(N=3 * game.N)
-        else:
-            return game
 
 
 def random_policy(seed):

@@ -13,12 +13,14 @@ from matplotlib import pyplot
 import flipdyn_sdp as fd
 from flipdyn_sdp.cli import build_parser
 from flipdyn_sdp.sweeps.point import COLUMNS
+from tests.games import slow
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
     str(path.relative_to(ROOT).as_posix()): path.read_text("utf-8")
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
+LONG = ("README.md", "docs/commands.md", "docs/saddle.md", "docs/tutorial.md")
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
 
@@ -42,7 +44,10 @@ def run_commands(flipdyn, script):
         yield "".join(flipdyn(words, int(status[1]) if status else 0))
 
 
-@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if BLOCK.search(text)])
+@pytest.mark.parametrize(
+    "page",
+    [slow(name) if name in LONG else name for name, text in PAGES.items() if BLOCK.search(text)],
+)
 def test_examples_run_and_print_what_is_shown(page, flipdyn, capsys):
     names, printed = {}, ""
     for language, file, body in BLOCK.findall(PAGES[page]):

@@ -55,7 +55,7 @@ def test_a_command_that_drops_a_user_s_gains_says_so(flipdyn):
 
 def test_plot_draws_a_saved_result(flipdyn):
     fd.save(fd.solve(fd.example(horizon=4), "eigen"), "r.json")
-    flipdyn("plot r.json")
+    flipdyn("plot r.json --dpi 30")
     assert Path("r-plot.png").read_bytes().startswith(b"\x89PNG")
     flipdyn("plot r.json --kind eta -o eta.pdf")
     assert Path("eta.pdf").read_bytes().startswith(b"%PDF")

@@ -14,7 +14,7 @@ import flipdyn_sdp as fd
 from flipdyn_sdp.cli import main
 
 POINTS = int(os.environ.get("FLIPDYN_POINTS", "60"))
-SWEEP = f"sweep --grid N 0.3 2 {POINTS // 10} --grid G1 1 2.5 10"
+SWEEP = f"sweep --set horizon=6 --grid N 0.03 2 {POINTS // 10} --grid G1 1 2.5 10"
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def serial(tmp_path_factory):
 
 
 def test_two_cores_give_the_same_table_and_a_plot(flipdyn, serial):
-    assert flipdyn(f"{SWEEP} --workers 2 --plot map.png").out == serial
+    assert flipdyn(f"{SWEEP} --workers 2 --plot map.png --dpi 30").out == serial
     assert [path.name for path in Path().iterdir()] == ["map.png"]
 
 
@@ -75,8 +75,10 @@ def test_a_greater_budget_narrows_the_rows_that_were_called_wide(flipdyn):
 
 
 def test_a_saved_table_is_drawn_again(flipdyn):
-    flipdyn("sweep --set horizon=2 --workers 1 --values N 1 2 --extremes -o t.csv --plot a.png")
-    flipdyn("plot t.csv -o b.png")
+    flipdyn(
+        "sweep --set horizon=2 --workers 1 --values N 1 2 --extremes -o t.csv --plot a.png --dpi 50"
+    )
+    flipdyn("plot t.csv -o b.png --dpi 50")
     assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
 
 
