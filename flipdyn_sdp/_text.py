@@ -20,11 +20,11 @@ def interval(ends: Sequence[float], digits: int = 7) -> str:
     return f"[{rounded(lower, up=False, digits=digits)}, {rounded(upper, up=True, digits=digits)}]"
 
 
-def vector(x: Sequence[float], digits: int | None = None) -> str:
+def vector(x: Sequence[float], digits: int | None = None, entries: int = 8) -> str:
     """By default with every digit, since a claim is about this very state."""
-    entries = [float(v) + 0.0 for v in x[:8]]
-    texts = [f"{v:.{digits}g}" if digits else repr(v).removesuffix(".0") for v in entries]
-    return "(" + ", ".join(texts + ["..."] * (len(x) > 8)) + ")"
+    shown = [float(v) + 0.0 for v in x[:entries]]
+    texts = [f"{v:.{digits}g}" if digits else repr(v).removesuffix(".0") for v in shown]
+    return "(" + ", ".join(texts + ["..."] * (len(x) > entries)) + ")"
 
 
 def stage_list(stages: Sequence[int]) -> str:

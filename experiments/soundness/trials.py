@@ -1,6 +1,7 @@
 """One trial for each seed: make claims of one kind, verify them, and test them exactly."""
 
 import math
+import re
 import traceback
 import warnings
 from collections import Counter
@@ -13,7 +14,7 @@ import numpy as np
 import flipdyn_sdp as fd
 from flipdyn_sdp.errors import collect_warnings
 
-from . import exact, games
+from . import exact, forgeries, games, statements
 
 FAULTS = ("false claims", "honest but not verified", "crashes")
 
@@ -22,6 +23,7 @@ class _Trial(NamedTuple):
     result: fd.Bounds
     truths: dict[str, bool]  # what exact arithmetic says of each claim
     forged: Any  # a claim that is known to be false, or None
+    forged_solutions: tuple[fd.Solution, ...] = ()  # each says something false of stage 0
 
 
 def run_seeds(seeds: Iterable[int]) -> tuple[Counter[tuple[str, str]], list[str]]:
@@ -44,16 +46,35 @@ def run_seeds(seeds: Iterable[int]) -> tuple[Counter[tuple[str, str]], list[str]
 
 def trial(seed: int, counts: Counter[tuple[str, str]]) -> dict[str, str]:
     rng, kind = np.random.default_rng(seed), _SCHEDULE[seed % len(_SCHEDULE)]
-    result, truths, forged = KINDS[kind](rng)
+    result, truths, forged, forged_solutions = KINDS[kind](rng)
     counts.update(("regime", str(name)) for name in getattr(result.solution, "regime", ()))
     report = fd.verify(result)
     outcomes = {"verified": ""} if report else {FAULTS[1]: report.failures[0]}
     if forged is not None and rng.random() < 0.1:
-        outcomes["forgeries"] = ""
+        counts[kind, "forgeries"] += 1
         truths["a forgery is rejected"] = not fd.verify(replace(result, claims=(forged,)))
+    for number, solution in enumerate(forged_solutions):
+        counts[kind, "forgeries"] += 1
+        truths[f"forged solution {number} is rejected or doubted"] = not _passes(solution)
+    if result.solution and report and not _doubts_stage_0(report):
+        truths |= statements.of_first_stage(result.solution)
     if false := [name for name, holds in truths.items() if not holds]:
         outcomes[FAULTS[0]] = ", ".join(false)
     return outcomes
+
+
+def _doubts_stage_0(report: fd.Report) -> bool:
+    """A doubt of the floor or of the sampling is no excuse for a false P̄, η or label."""
+    return any(re.search(r"(together at|that) stage\(s\) 0\b", text) for text in report.not_proved)
+
+
+def _passes(solution: fd.Solution) -> bool:
+    try:
+        bounds = fd.certify(solution)  # so that the bounds fit any forged gains
+    except fd.NumericalError:
+        return False
+    report = fd.verify(bounds)
+    return report.ok and not _doubts_stage_0(report)
 
 
 def _bounds(rng: np.random.Generator) -> fd.Bounds:
@@ -134,7 +155,7 @@ def _floor(rng: np.random.Generator) -> _Trial:
             )
             pairs = ((end, math.nextafter(end - width, 1)) for end in ends)
         truths[f"stage {proof.stage}"] = not any(exact.is_feasible(*data, *pair) for pair in pairs)
-    return _Trial(fd.certify(solution), truths, None)
+    return _Trial(fd.certify(solution), truths, None, forgeries.false_solutions(rng, solution))
 
 
 def _saddle(rng: np.random.Generator, steady: bool = False) -> _Trial:

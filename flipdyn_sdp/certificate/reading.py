@@ -45,8 +45,8 @@ def read_certificate(document: Mapping[str, Any]) -> Certificate:
     )
     solved = not saddle and any(key in document for key in ("P", "eta", "regime"))
     unread = ["game.x0"] * (game.x0 is not None)
-    unread += ["game.sampling_time"] * (game.sampling_time is not None)
-    unread += ["plant"] * (game.plant is not None)
+    if game.sampling_time not in (None, game.plant and game.plant.dt):
+        unread.append("game.sampling_time")
     unread += ["computed (margins, regret, solver)"] * (solved and "computed" in top)
     return Certificate(
         game,
@@ -98,7 +98,7 @@ def _plant(part: Fields, n: int, m: int, p: int, L: int) -> records.PlantRecord:
 def _solution(top: Fields, game: GameRecord) -> records.SolutionRecord:
     L, n = game.horizon, game.n
     P, labels = top.floats("P", (2, L + 1, n, n)), top["regime"]
-    if not isinstance(labels, list) or len(labels) != L or any(r not in REGIMES for r in labels):
+    if not isinstance(labels, list) or len(labels) != L or not all(map(_is_label, labels)):
         raise Malformed(f"regime must list {L} labels from {', '.join(REGIMES)}")
 
     def by_stage(part: Fields, name: str) -> Array:
@@ -111,13 +111,18 @@ def _solution(top: Fields, game: GameRecord) -> records.SolutionRecord:
         proofs[stage] = _floor(part, n)
     if proofs and "width_floor" not in top:
         raise top.fault("width_floor", "is missing")
-    part = Fields(top.table.get("computed") or {}, "computed.")
+    given = top.table.get("computed")
+    part = Fields({} if given is None else given, "computed.")
     undecided = part.indices("undecided", (None,), 0, L - 1) if "undecided" in part else ()
     computed: dict[str, Any] = {name: by_stage(part, name) for name in MARGINS}
     computed["solver"] = str(part.table.get("solver", "unknown"))
     computed["undecided"] = tuple(map(int, undecided))
     floor = by_stage(top, "width_floor")
     return records.SolutionRecord(P, eta, tuple(labels), floor, proofs, computed)
+
+
+def _is_label(label: Any) -> bool:
+    return isinstance(label, str) and label in REGIMES
 
 
 def _floor(part: Fields, n: int) -> records.FloorRecord:
@@ -141,7 +146,7 @@ def _claim(part: Fields, game: GameRecord, infinite: float) -> records.ClaimReco
         x=part.floats("x", (game.n,)),
         lower=part.number("lower", infinite),
         upper=part.number("upper", infinite),
-        tree=_tree(part, game.horizon - k, game.n),
+        tree=_tree(part, game.horizon - k),
         reference=part.optional("reference", (game.n, game.n)) if extreme else None,
         steps=tuple(_step(step, game) for step in part.parts("steps")) if extreme else (),
     )
@@ -155,7 +160,7 @@ def _step(part: Fields, game: GameRecord) -> records.StepRecord:
         raise part.fault("forms", "is empty")
     if "tree" not in part:
         return records.CloseRecord(forms, part.floats("multipliers", (len(forms),)))
-    tree = _tree(part, game.horizon, game.n**2)
+    tree = _tree(part, game.horizon)
     nodes = sum(int(level.sum()) for level in tree)
     return records.NarrowRecord(
         forms,
@@ -166,10 +171,9 @@ def _step(part: Fields, game: GameRecord) -> records.StepRecord:
     )
 
 
-def _tree(part: Fields, stages: int, floats_a_node: int) -> records.TreeLevels:
+def _tree(part: Fields, stages: int) -> records.TreeLevels:
     if not (isinstance(text := part["tree"], str) and re.fullmatch("[01]+", text)):
         raise part.fault("tree", "must be a string of the digits 0 and 1")
-    limits.require_memory(4 * len(text) * floats_a_node, "a claim's tree", "Use fewer nodes.")
     bits = np.frombuffer(text.encode(), np.uint8) == ord("1")
     levels: list[Array] = []
     start, width = 0, 1

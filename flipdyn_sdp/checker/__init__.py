@@ -5,6 +5,7 @@ over which each claim is written once; and `stages`, which gives a certificate's
 Then there is one module for each kind of claim:
 
     data       that the costs are definite, and the terminal matrices
+    sampling   that E, B and H are the continuous plant, sampled
     bounds     lower ≤ V ≤ upper, with `lines` for Theorem 1's h
     labels     Remark 5, Lemma 1 and the regimes, with `tolerance`
     gains      the gains and P̄, with `tolerance`
@@ -12,5 +13,6 @@ Then there is one module for each kind of claim:
     values     the value at one state, with `trees`
     extremes   the greatest or least value over all states, with `trees`
 
-`run` puts each to the test, and `report` says what was proved.
+`run` puts each to the test once `price` allows it, `judge` chooses the arithmetic, and
+`report` says what was proved.
 """

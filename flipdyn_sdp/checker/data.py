@@ -1,35 +1,34 @@
 """Claims about the data: the costs have the right signs, and each recursion starts from them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._types import Array
-from ..certificate.records import (
-    Certificate,
-)
-from .arithmetic import Arithmetic
+from ..certificate.records import Certificate
+from .judge import Judge
+from .price import definiteness_work
+
+# A singular G is semidefinite only up to rounding, and the bounds do not depend on it. It may miss
+# by this share of n times its largest entry, which is twice what `Game` allows.
+_NEGATIVITY, _UNDERFLOW = 2e-12, 1e-300
 
 
-def check_data(result: Certificate, ladder: Sequence[Arithmetic]) -> Iterator[str]:
-    """Yield a sentence for each claim that is not proved."""
+def data_failures(result: Certificate, judge: Judge) -> Iterator[str]:
     game, L = result.game, result.game.horizon
     for name in "MN":
-        if not _all_positive(getattr(game, name), 0.0, ladder):
+        if not _all_positive(judge, name, getattr(game, name), 0.0):
             yield f"{name} is not positive definite"
     for name in ("G0", "G0_final", "G1", "G1_final"):
-        if (G := getattr(game, name)) is None:
-            continue
-        # A singular G is semidefinite only up to rounding. The bounds do not depend on it.
-        slack = 2e-12 * game.n * np.abs(G).max(axis=(-2, -1)) + 1e-300
-        if not _all_positive(G, slack, ladder):
-            yield f"{name} is not positive semidefinite"
+        if (G := getattr(game, name)) is not None:
+            slack = _NEGATIVITY * game.n * np.abs(G).max(axis=(-2, -1)) + _UNDERFLOW
+            if not _all_positive(judge, name, G, slack):
+                yield f"{name} is not positive semidefinite"
     for name, stack in result.stacks.items():
         for alpha in (0, 1):
             last, cost = stack[alpha, L], terminal_cost(result, alpha)
             if name == "upper" and result.steady:
-                excess = (exact(last) - cost for exact in ladder)
-                if np.isfinite(last).all() and not any(e.is_positive() for e in excess):
+                if np.isfinite(last).all() and not _is_above(judge, last, cost):
                     yield f"stage {L}: upper[{alpha}] is not above the terminal cost G{alpha}"
             elif not np.array_equal(last, cost):
                 yield f"stage {L}: {name}[{alpha}] is not the terminal cost G{alpha}"
@@ -42,12 +41,22 @@ def terminal_cost(result: Certificate, alpha: int) -> Array:
     return cost[-1] if cost.ndim == 3 else cost
 
 
-def _all_positive(stack: Array, slack: float | Array, ladder: Sequence[Arithmetic]) -> bool:
-    left = stack.reshape(-1, *stack.shape[-2:])
-    slack = np.broadcast_to(slack, len(left))
-    for exact in ladder:
-        proved = exact(left).shift(slack).is_positive(strictly=True)
-        left, slack = left[~proved], slack[~proved]
-        if not len(left):
-            return True
-    return False
+def _all_positive(judge: Judge, name: str, stack: Array, slack: float | Array) -> bool:
+    stack = stack.reshape(-1, *stack.shape[-2:])
+    slacks = np.broadcast_to(slack, len(stack))
+    return not len(
+        judge.unproved(
+            f"the sign of {name}",
+            lambda exact, k: exact(stack[k]).shift(slacks[k]).is_positive(strictly=True),
+            np.arange(len(stack)),
+            definiteness_work(stack.shape[-1]),
+        )
+    )
+
+
+def _is_above(judge: Judge, bound: Array, cost: Array) -> bool:
+    return judge.holds(
+        "the terminal cost",
+        lambda exact: bool((exact(bound) - cost).is_positive()),
+        definiteness_work(len(cost)),
+    )

@@ -12,90 +12,108 @@ with the form upper − γR. Each step takes the top region and does one of thre
 A product of two linear forms is a quadratic form of the region too.
 """
 
-from collections.abc import Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 
 from .._types import Array
-from ..certificate.records import (
-    ClaimRecord,
-    CloseRecord,
-    CutRecord,
-    NarrowRecord,
-)
+from ..certificate.records import ClaimRecord, CloseRecord, CutRecord, NarrowRecord
 from .arithmetic import Ball
 from .bounds import line_step
 from .lines import intercept
-from .trees import Level, Paths, levels
-from .values import enclose
+from .price import claim_work, definiteness_work, step_work
+from .trees import Forest, Level, Paths, levels
+from .values import enclose, is_refuted
+
+_FORM_FLOATS = 2**18  # of the forms that are written out at once
 
 
-class _Region(NamedTuple):
-    bounds: tuple[Array, ...]  # each U
-    planes: tuple[Array, ...] = ()
-
-
-def extreme_failure(ladder: Sequence[Paths], claim: ClaimRecord) -> str | None:
-    """Why the claim is not proved. Each part goes up the ladder of arithmetics by itself."""
-    proof = _Proof(claim)
-    if not any(paths.exact(claim.R).is_positive(strictly=True) for paths in ladder):
+def extreme_failure(forest: Forest, subject: str, claim: ClaimRecord) -> str | None:
+    """Why the claim is not proved. Each part goes to the judge by itself."""
+    game, proof = forest.result.game, _ExtremeProof(claim)
+    if not forest.holds(f"R in {subject}", proof.has_definite_R, definiteness_work(game.n), 0):
         return "R is not positive definite"
-    if not any(map(proof.is_attained, ladder)):
+    work = claim_work(game, claim)
+    if is_refuted(forest, claim, claim.R):
+        return "the ratio at its own x lies outside its interval"
+    if not forest.holds(subject, proof.is_attained, work, len(claim.tree)):
         return "its x does not attain the inner end"
-    result = ladder[0].result
     if proof.sign * proof.outer == np.inf:
         return None
-    if claim.alpha and result.bound(proof.side).is_infinite(0):
+    if claim.alpha and forest.result.bound(proof.side).is_infinite(0):
         return None if proof.sign < 0 else "the upper bound is infinite"
-    regions = [_Region((result.stacks[proof.side][claim.alpha, 0],))]
-    for number, step in enumerate(claim.steps):
-        if not regions:
+    first = forest.result.stacks[proof.side][claim.alpha, 0]
+    return _cover_failure(forest, subject, proof, first)
+
+
+def _cover_failure(
+    forest: Forest, subject: str, proof: "_ExtremeProof", first: Array
+) -> str | None:
+    bounds, planes = proof.bounds, proof.planes
+    bounds.append(first)
+    # A region that waits shares its first bounds and planes with the present one, and adds a plane.
+    waiting: list[tuple[int, int, Array]] = []
+    for number, step in enumerate(proof.claim.steps):
+        if not bounds:
             return f"step {number} has no region left"
-        region = regions.pop()
         if isinstance(step, CutRecord):
-            sides = (-step.cut, step.cut) if region.planes else (step.cut,)
-            regions += [_Region(region.bounds, (*region.planes, plane)) for plane in sides]
-        elif not _has_forms(region, step.forms):
+            if planes:
+                waiting.append((len(bounds), len(planes), -step.cut))
+            planes.append(step.cut)
+            continue
+        if not proof.has_forms(step.forms):
             return f"step {number} uses a form that its region lacks"
-        elif isinstance(step, NarrowRecord):
-            attempts = map(partial(proof.narrow, region, step), ladder)
-            if (bound := next((U for U in attempts if U is not None), None)) is None:
+        place, work = f"step {number} of {subject}", step_work(forest.result.game, step)
+        if isinstance(step, NarrowRecord):
+            if not forest.holds(place, partial(proof.narrow, step), work, len(step.tree)):
                 return f"the ranges of r in step {number} do not hold"
-            regions.append(_Region((*region.bounds, bound), region.planes))
-        elif not any(map(partial(proof.is_empty, region, step), ladder)):
+            bounds.append(proof.narrowed)
+        elif not forest.holds(place, partial(proof.is_empty, step), work, 0):
             return f"step {number} does not rule out a state beyond the outer end"
-    return "its steps do not cover every state" if regions else None
+        elif waiting:
+            shared_bounds, shared_planes, plane = waiting.pop()
+            del bounds[shared_bounds:]
+            planes[shared_planes:] = [plane]
+        else:
+            bounds.clear()
+    return "its steps do not cover every state" if bounds else None
 
 
-def _has_forms(region: _Region, forms: Array) -> bool:
-    """The row (i, −1) names the region's i-th bound, and (i, j) the product of two planes."""
-    return all(
-        i < len(region.bounds) if j < 0 else max(i, j) < len(region.planes) for i, j in forms
-    )
+class _ExtremeProof:
+    """A claim, and the present region: each U of its forms U − γR, and its planes."""
 
-
-class _Proof:
     def __init__(self, claim: ClaimRecord) -> None:
         self.claim, self.sign = claim, 1 if claim.kind == "max" else -1
         self.inner_side, self.side = ("lower", "upper")[:: self.sign]
         self.outer = getattr(claim, self.side)
+        self.bounds: list[Array] = []
+        self.planes: list[Array] = []
+        self.narrowed = np.empty(0)  # the U of the latest `narrow` that passed
+
+    def has_definite_R(self, paths: Paths) -> bool:
+        return bool(paths.exact(self.claim.R).is_positive(strictly=True))
 
     def is_attained(self, paths: Paths) -> bool:
-        value = enclose(paths, self.claim, paths.exact(self.claim.R))[self.inner_side]
+        if not self.claim.x.any():
+            return False
+        value = enclose(paths, self.claim, self.claim.R)[self.inner_side]
+        return bool(self.sign * value >= self.sign * getattr(self.claim, self.inner_side))
+
+    def has_forms(self, forms: Array) -> bool:
+        """The row (i, −1) names the region's i-th bound, and (i, j) the product of two planes."""
+        i, j = forms.T
         return bool(
-            self.claim.x.any()
-            and self.sign * value >= self.sign * getattr(self.claim, self.inner_side)
+            np.where(j < 0, i < len(self.bounds), np.maximum(i, j) < len(self.planes)).all()
         )
 
-    def is_empty(self, region: _Region, step: CloseRecord, paths: Paths) -> bool:
-        combination = _combine(step.multipliers[None], self._forms(paths, region, step))
+    def is_empty(self, step: CloseRecord, paths: Paths) -> bool:
+        combination = self._combiner(paths, step.forms)(step.multipliers[None])
         return bool((-combination).is_positive(strictly=True))
 
-    def narrow(self, region: _Region, step: NarrowRecord, paths: Paths) -> Array | None:
-        """U, or None. This is the step of the bounds, with lines that hold only on the region."""
-        exact, forms = paths.exact, self._forms(paths, region, step)
+    def narrow(self, step: NarrowRecord, paths: Paths) -> bool:
+        """This is the step of the bounds, with lines that hold only on the region."""
+        exact, combine = paths.exact, self._combiner(paths, step.forms)
         tree = list(levels(step.tree, self.claim.alpha, 0))
         # Row i of a node is where the i-th unit vector goes, so the node holds Φᵀ.
         identity = exact(np.eye(len(self.claim.x))[None])
@@ -108,11 +126,12 @@ class _Proof:
                 nodes, end = slice(end - count, end), end - count
                 T = [paths.loop(level.k, i).sandwich(exact(children[i::2])) for i in (0, 1)]
                 ranges, multipliers = step.ranges[nodes], step.multipliers[nodes]
-                if not _ranges_hold(T[1] - T[0], flow, forms, ranges, multipliers):
-                    return None
+                if not _ranges_hold(T[1] - T[0], flow, combine, ranges, multipliers):
+                    return False
                 matrices[level.expanded] = self._step(paths, level, T, step.slopes[nodes], ranges)
             children = matrices
-        return children[0] if np.isfinite(children).all() else None
+        self.narrowed = children[0]
+        return bool(np.isfinite(children).all())
 
     def _step(self, paths: Paths, level: Level, T: list[Ball], c1: Array, ranges: Array) -> Array:
         stage, alpha = paths.stage(level.k), level.alpha[level.expanded]
@@ -120,19 +139,39 @@ class _Proof:
         c0 = intercept(paths.exact, self.sign, alpha, stage.a, stage.d, c1, *ranges.T)
         return line_step(cost, T[0], T[1], alpha, c0, c1).loewner_bound(self.sign)
 
-    def _forms(self, paths: Paths, region: _Region, step: CloseRecord | NarrowRecord) -> Ball:
-        exact, forms = paths.exact, []
-        for i, j in step.forms.tolist():
-            if j < 0:
-                form = (region.bounds[i] - exact(self.claim.R) * self.outer).signed(self.sign)
-            else:
-                product = exact(region.planes[i][:, None]) * region.planes[j]
-                form = (product + product.mT) * 0.5
-            forms.append(form[None])
-        return exact.join(forms)
+    def _combiner(self, paths: Paths, forms: Array) -> Callable[[Array], Ball]:
+        """Takes rows τ to Σ τ·S over these forms S. No τ is negative, by the preconditions."""
+        exact, n = paths.exact, len(self.claim.x)
+        count = _FORM_FLOATS // n**2 + 1
+
+        @lru_cache(1)
+        def written_out(start: int) -> Ball:
+            return self._forms(paths, forms[start : start + count]).reshape(-1, n * n)
+
+        def combine(multipliers: Array) -> Ball:
+            total = exact(multipliers[:, :count]) @ written_out(0)
+            for start in range(count, len(forms), count):
+                total = total + exact(multipliers[:, start : start + count]) @ written_out(start)
+            return total.reshape(-1, n, n)
+
+        return combine
+
+    def _forms(self, paths: Paths, forms: Array) -> Ball:
+        exact, parts, is_bound = paths.exact, [], forms[:, 1] < 0
+        if is_bound.any():
+            U = np.array([self.bounds[i] for i in forms[is_bound, 0]])
+            parts.append((U - exact(self.claim.R) * self.outer).signed(self.sign))
+        if not is_bound.all():
+            planes = np.array([(self.planes[i], self.planes[j]) for i, j in forms[~is_bound]])
+            product = exact(planes[:, 0, :, None]) * planes[:, 1, None, :]
+            parts.append((product + product.mT) * 0.5)
+        stacked_order = np.argsort(~is_bound, kind="stable")
+        return exact.join(parts)[np.argsort(stacked_order)]
 
 
-def _ranges_hold(delta: Ball, flow: Ball, forms: Ball, ranges: Array, multipliers: Array) -> bool:
+def _ranges_hold(
+    delta: Ball, flow: Ball, combine: Callable[[Array], Ball], ranges: Array, multipliers: Array
+) -> bool:
     """r ≥ low on the region if Φᵀ(Δ − low·I)Φ − Σ τ·S ⪰ 0 with τ ≥ 0, or if Δ ⪰ low·I."""
     for end, sign in enumerate((1, -1)):
         margin, local = delta.shift(-ranges[:, end]).signed(sign), multipliers[:, end].any(axis=1)
@@ -140,12 +179,6 @@ def _ranges_hold(delta: Ball, flow: Ball, forms: Ball, ranges: Array, multiplier
             return False
         if local.any():
             at_root = flow[local].mT.sandwich(margin[local])
-            if not (at_root - _combine(multipliers[local, end], forms)).is_positive().all():
+            if not (at_root - combine(multipliers[local, end])).is_positive().all():
                 return False
     return True
-
-
-def _combine(multipliers: Array, forms: Ball) -> Ball:
-    """Σ τ·S for each row τ. No τ is negative, by the preconditions."""
-    count, n, _ = forms.centre().shape
-    return (type(forms)(multipliers) @ forms.reshape(count, -1)).reshape(-1, n, n)

@@ -57,7 +57,7 @@ def _is_covered(stages: Stages) -> Array:
     mixed = solution.regime[stages.k[0]] == "mixed"
     floor = solution.width_floor[stages.k[at]] if mixed else np.full(len(at), np.inf)
     width = np.array([proof.width for proof in proofs])[at]
-    cheap, dear = np.sort([stages.a[at], stages.d[at]], axis=0)
+    cheap, dear = stages.cheap[at], stages.dear[at]
     quotient = _Quotient(stages, [proof.vectors for proof in proofs])
 
     (u1, o1), (u2, o2) = boxes[:, 0].T, boxes[:, 1].T
@@ -172,12 +172,12 @@ class _Control:
         """(θΣ + M)⁻¹b. Where the diagonal dominates, no |zⱼ| exceeds max |bᵢ|/(diagonal − rest)."""
         diagonal = theta[:, None] * self.square[at] + self.cost[at]
         rest = self.square_rest[at] * theta.magnitude()[:, None] + self.cost_rest[at]
-        lead = np.maximum((diagonal - rest).lower(), 0.0)
+        lead = (diagonal - rest).clearance()
         return (b + self._within(rest, (b / lead).magnitude())) / diagonal
 
     def _within(self, row_sums: Ball, sizes: Array) -> Any:
         """Encloses the product of such rows with any vector of these sizes."""
-        radius = (row_sums * sizes.max(axis=-1, keepdims=True)).upper()
+        radius = (row_sums * sizes.max(axis=-1, keepdims=True)).magnitude()
         return self.exact.between(-radius, radius)
 
 

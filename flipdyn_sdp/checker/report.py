@@ -1,19 +1,23 @@
 """What `verify` found, in words."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .._text import CLAIM_DIGITS, interval, stage_list, vector
+from .._types import Array
 from ..certificate.records import (
     Certificate,
-    ClaimRecord,
+    GameRecord,
     SolutionRecord,
 )
 from .floors import stages_without_proof
-from .tolerance import tolerance
+from .sampling import SamplingCheck, SamplingVerdict
+from .tolerance import SHARE_OF_SIZE, share_of_terms
 
+_WHOLE_STATE = 50  # entries. A longer state is named by its place in the file.
 _RULES = {
     "paper": "the paper's game, which charges an input by who holds the plant before the takeovers",
     "applied": "the game that charges each input when it is applied",
@@ -28,18 +32,25 @@ _VALUES = {
 class Caveats(NamedTuple):
     """The stages of a solution of which less is proved than of the others."""
 
-    borrowing: list[int]  # scalar stages whose gains are another regime's
-    imprecise: list[int]  # see `tolerance.is_sharp`
+    borrowing: set[int]  # scalar stages whose gains are another regime's
+    imprecise: set[int]  # those that pass no sharp test; see `tolerance`
 
 
 class ProvedClaim(NamedTuple):
-    """One number that lies in [lower, upper]. `text` says which, with the ends rounded outward."""
+    """One number that lies in [lower, upper]. `text` says which, with the ends rounded outward.
+
+    A value is at the state `x` and the stage `k`. An extreme is of V(x)/xᵀRx, and its `x` attains
+    the inner end. `R` is None for a value, and for the identity.
+    """
 
     kind: str
     alpha: int
     lower: float
     upper: float
     text: str
+    x: tuple[float, ...] = ()
+    k: int = 0
+    R: tuple[tuple[float, ...], ...] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,6 +65,7 @@ class Report:
         not_checked: the keys of the file on which no proof rests, and which could say anything.
         claims: the proved intervals, in the order of `Bounds.claims`.
         charging: the rule by which inputs are charged, "paper" or "applied".
+        tolerance: how closely a solution's equations hold. The bounds and claims have none.
     """
 
     failures: tuple[str, ...]
@@ -62,6 +74,7 @@ class Report:
     not_checked: tuple[str, ...] = ()
     claims: tuple[ProvedClaim, ...] = ()
     charging: str | None = None
+    tolerance: str | None = None
 
     @property
     def ok(self) -> bool:
@@ -80,6 +93,8 @@ class Report:
             lines += [f"  and {len(self.failures) - 20} more"] * (len(self.failures) > 20)
             return "\n".join(lines)
         lines = ["Verified. Proved in ball arithmetic:", *(f"  - {text}" for text in self.proved)]
+        if self.tolerance:
+            lines.append(f"The tolerance is {self.tolerance}.")
         if self.charging:
             lines.append(f"This is {_RULES[self.charging]}.")
         if self.not_proved:
@@ -89,45 +104,52 @@ class Report:
         return "\n".join(lines)
 
 
-def success(result: Certificate, caveats: Caveats) -> Report:
-    claims = tuple(_claim(result, claim) for claim in result.claims)
+def success(result: Certificate, caveats: Caveats, sampling: SamplingCheck | None) -> Report:
+    claims = tuple(_claim(result, number) for number in range(len(result.claims)))
     proved = [claim.text for claim in claims] + _about_bounds(result)
     not_proved: list[str] = []
+    tolerance = None
     if solution := result.solution:
-        proved += _about_solution(result, solution, caveats)
-        if caveats.borrowing:
-            not_proved.append(f"that stage(s) {stage_list(caveats.borrowing)} have no equilibrium")
-        if caveats.imprecise:
-            not_proved.append(
-                f"that eta, the labels, the gains and P-bar fit together at stage(s) "
-                f"{stage_list(caveats.imprecise)}, where cancellation or underflow hides them"
-            )
-        if doubtful := stages_without_proof(solution):
-            not_proved.append(
-                f"that no narrower eta pair exists, or none at all, at stage(s) "
-                f"{stage_list(doubtful)}"
-            )
-    return Report((), tuple(proved), tuple(not_proved), result.unread, claims, result.charging)
+        caveats = caveats._replace(borrowing=caveats.borrowing - caveats.imprecise)
+        proved += _about_solution(result.game, solution, caveats)
+        not_proved += _doubts(solution, caveats)
+        tolerance = (
+            f"{share_of_terms(result.game):.2g} of an entry's terms, and at most "
+            f"{SHARE_OF_SIZE:g} of its size"
+        )
+    if sampling:
+        agrees = sampling.verdict == SamplingVerdict.AGREES
+        (proved if agrees else not_proved).append(sampling.sentence)
+    elif result.game.sampling_time:
+        not_proved.append(
+            "any sampling behind E, B and H, which was not checked: the result has a sampling "
+            "time, but no continuous plant"
+        )
+    lists = tuple(proved), tuple(not_proved), result.unread
+    return Report((), *lists, claims, result.charging, tolerance)
 
 
-def _claim(result: Certificate, claim: ClaimRecord) -> ProvedClaim:
-    kind, alpha, ends = claim.kind, claim.alpha, (claim.lower, claim.upper)
+def _claim(result: Certificate, number: int) -> ProvedClaim:
+    claim, R = result.claims[number], None
+    kind, alpha, ends, x = claim.kind, claim.alpha, (claim.lower, claim.upper), claim.x.tolist()
     if kind == "value":
-        stage = f", stage {claim.k}" * bool(claim.k)
-        subject = f"V{alpha}(x) at x = {vector(claim.x.tolist())}{stage}"
+        state = vector(x, entries=_WHOLE_STATE)
+        if len(x) > _WHOLE_STATE:
+            state = f"claims[{number}].x = {vector(x)}"
+        subject = f"V{alpha}(x) at x = {state}" + f", stage {claim.k}" * bool(claim.k)
     else:
-        unit = "x'Rx (with this claim's own R)"
-        if np.array_equal(claim.R, np.eye(len(claim.R))):
-            unit = "x'x"
-        elif result.solution and np.array_equal(claim.R, result.solution.P[alpha, 0]):
-            unit = f"x'P{alpha}x (P-bar)"
+        unit = "x'x"
+        if not np.array_equal(claim.R, np.eye(len(x))):
+            unit, R = f"x'Rx (R = claims[{number}].reference)", tuple(map(tuple, claim.R.tolist()))
+            if result.solution and np.array_equal(claim.R, result.solution.P[alpha, 0]):
+                unit = f"x'P{alpha}x (the stored P-bar)"
         subject = f"the {'greatest' if kind == 'max' else 'least'} V{alpha}(x) / {unit}"
     text = f"{subject} is in {interval(ends, CLAIM_DIGITS)}"
-    if ends[0] == np.inf:
+    if claim.lower == np.inf:
         text = f"{subject} is infinite"
     if result.steady:
         text += f" for L = {result.game.horizon}; the upper end holds for every L"
-    return ProvedClaim(kind, alpha, *ends, text)
+    return ProvedClaim(kind, alpha, *ends, text, tuple(x), claim.k, R)
 
 
 def _about_bounds(result: Certificate) -> list[str]:
@@ -136,35 +158,57 @@ def _about_bounds(result: Certificate) -> list[str]:
     if result.steady:
         proved.append("with one constant K, the upper bound holds for every horizon")
     if len(stages := np.flatnonzero(result.lower.is_infinite(slice(None)))):
-        proved.append(
-            f"the harm after a takeover is unbounded at stage(s) {stage_list(stages.tolist())}"
-        )
+        proved.append(f"the harm after a takeover is unbounded at stage(s) {_stages(stages)}")
     return proved
 
 
-def _about_solution(result: Certificate, solution: SolutionRecord, caveats: Caveats) -> list[str]:
-    labels, borrowing = solution.regime, caveats.borrowing
-    within = f"to {tolerance(result):.2g} of each entry's terms"
+def _about_solution(game: GameRecord, solution: SolutionRecord, caveats: Caveats) -> list[str]:
+    """Each sentence is one row of the table in docs/guarantees.md."""
+    label, free = np.array(solution.regime), np.minimum(*game.prices(slice(None))) == 0
+    mixed, split, every = label == "mixed", label == "split", np.ones(game.horizon, dtype=bool)
+    sharp, own, covered = every.copy(), every.copy(), every.copy()
+    sharp[list(caveats.imprecise)] = own[list(caveats.borrowing)] = False
+    covered[stages_without_proof(solution)] = False
+    scalar = game.n == 1
+    exact = {
+        "B'P0B + M > 0 and N - H'P1H > 0 (well posed)": every,
+        "Lemma 1's inequalities hold under the stored gains": mixed & ~free & (not scalar),
+        "eta = 0 and Delta > max(a, d) I under the stored gains": mixed & free & (not scalar),
+        "no eta pair is narrower than width_floor": mixed & covered & (solution.width_floor > 0),
+        "no eta pair exists": ~mixed & covered,
+    }
+    step = "Theorem 1" if scalar else "Corollary 3"
+    tolerant = {
+        "eta Delta = sqrt(ad) and Delta > max(a, d)": mixed & scalar & sharp,
+        "Delta meets the label's condition": ~mixed & ~split & sharp,
+        "Delta meets no pure label's condition": split & sharp,
+        "the gains solve Theorem 3's equation for eta or the label": sharp & own,
+        "the gains are a pure regime's, and not the label's": sharp & ~own,
+        f"P-bar follows from the next stage's by {step}": sharp,
+    }
+    return [
+        f"{text}, {_at(where)}, for the stored P-bar{precision}"
+        for precision, statements in (("", exact), (", to the tolerance", tolerant))
+        for text, where in statements.items()
+        if where.any()
+    ]
+
+
+def _at(where: Array) -> str:
+    return "at every stage" if where.all() else f"at stage(s) {_stages(np.flatnonzero(where))}"
+
+
+def _stages(stages: Iterable[int]) -> str:
+    return stage_list([int(k) for k in stages])
+
+
+def _doubts(solution: SolutionRecord, caveats: Caveats) -> Iterator[str]:
+    if caveats.borrowing:
+        yield f"that stage(s) {_stages(caveats.borrowing)} have no equilibrium"
     if caveats.imprecise:
-        within += f", apart from stage(s) {stage_list(caveats.imprecise)}"
-    mixed, proved = labels.count("mixed"), ["every stage is well posed"]
-    if result.game.n == 1:
-        proved += [f"each stage's label, eta and P fit Corollary 1, {within}", "so do the gains"]
-        if borrowing:
-            proved[-1] += (
-                f", except at stage(s) {stage_list(borrowing)}, where they are a pure regime's"
-            )
-    else:
-        if mixed:
-            proved.append(
-                f"Lemma 1's inequalities under the stored gains, at {mixed} mixed stage(s)"
-            )
-        if pure := len(labels) - mixed - labels.count("split"):
-            proved.append(f"the condition of the {pure} pure stage(s), {within}")
-        proved.append(f"the gains and P-bar follow from eta and the labels, {within}")
-    doubtful = [labels[k] for k in stages_without_proof(solution)]
-    if floors := mixed - doubtful.count("mixed"):
-        proved.append(f"no eta pair is narrower than width_floor, at {floors} mixed stage(s)")
-    if empty := len(labels) - len(doubtful) - floors:
-        proved.append(f"no eta pair exists, at {empty} stage(s) that are not mixed")
-    return proved
+        yield (
+            f"that eta, the labels, the gains and P-bar fit together at stage(s) "
+            f"{_stages(caveats.imprecise)}, where cancellation or underflow hides them"
+        )
+    if doubtful := stages_without_proof(solution):
+        yield f"that no narrower eta pair exists, or none at all, at stage(s) {_stages(doubtful)}"

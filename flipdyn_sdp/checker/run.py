@@ -1,42 +1,65 @@
-"""Put every claim of a result to the test."""
+"""Put every claim of a certificate to the test."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from .._types import Array, Progress
-from ..certificate.records import Certificate
-from .arithmetic import Arithmetic, ladder
+from ..certificate.records import SIDES, Certificate, GameRecord
+from . import price
+from .arithmetic import Arithmetic, ladder, require_conforming_machine
 from .bounds import bound_claims, line_claims
-from .data import check_data
+from .data import data_failures
 from .extremes import extreme_failure
 from .floors import floor_claims
 from .gains import gain_claims, has_own_gains
-from .labels import label_claims
+from .judge import Judge
+from .labels import label_claims, misplaced_labels
 from .preconditions import broken_precondition
 from .report import Caveats, Report, success
-from .stages import SIDES, Claims, Stages, unproved
-from .tolerance import is_sharp
-from .trees import Paths
+from .sampling import SamplingCheck, SamplingVerdict, check_sampling
+from .stages import Claims, Stages, Test, Tolerant
+from .trees import Forest
 from .values import value_holds
 
 _BATCH_FLOATS = 2**15  # in one matrix of each stage of a batch, which then stays in the cache
-_BITS_A_LEVEL = 6  # that flint's radii may lose at each level of a tree
+_BATCH_STAGES = 256
+_FEW_VECTORS = 256  # in a floor's proof. A batch pads its proofs to one length.
+_TESTS_A_STAGE = 4  # about as many as take the time of a stage, since they share its matrices
 
 
 def check(
-    result: Certificate, arithmetic: str = "fast", progress: Progress | None = None
+    result: Certificate,
+    arithmetic: str = "fast",
+    progress: Progress | None = None,
+    proof_progress: Progress | None = None,
 ) -> Report:
+    """`results.verify` describes the arguments."""
+    require_conforming_machine()
     if fault := broken_precondition(result):
         return Report((fault,))
+    price.require_affordable(result)
     _keep_heap_warm()
-    rungs = ladder(arithmetic, result.game.n)
+    judge = Judge(arithmetic == "fast", result.game.n, proof_progress or (lambda: None))
     with np.errstate(all="ignore"):
-        failures, caveats = list(check_data(result, rungs)), Caveats([], [])
-        failures += _check_stages(result, rungs, caveats, progress or (lambda: None))
-        failures = failures or list(_check_claims(result, arithmetic))
-        return Report(tuple(failures)) if failures else success(result, caveats)
+        failures, sampling = list(data_failures(result, judge)), _sampling(result.game, arithmetic)
+        if sampling and sampling.verdict == SamplingVerdict.DISPROVED:
+            failures.append(sampling.sentence)
+        stage_pass = _StagePass(result, judge, has_failed=bool(failures))
+        failures += stage_pass.run(progress or (lambda: None))
+        failures = failures or list(_claim_failures(result, judge))
+        if failures:
+            return Report(tuple(failures))
+        return success(result, stage_pass.caveats, sampling)
+
+
+def _sampling(game: GameRecord, arithmetic: str) -> SamplingCheck | None:
+    if (plant := game.plant) is None:
+        return None
+    continuous = plant.A, plant.B, plant.H, plant.mass, plant.dt
+    return check_sampling(*continuous, game.E, game.B, game.H, ladder(arithmetic, game.n))
 
 
 def _keep_heap_warm() -> None:
@@ -48,61 +71,87 @@ def _keep_heap_warm() -> None:
     np.empty(31 * 2**20, dtype=np.uint8)
 
 
-def _check_stages(
-    result: Certificate, rungs: Sequence[Arithmetic], caveats: Caveats, tick: Progress
-) -> list[str]:
-    """The failures, from the last stage to the first. It adds to `caveats`."""
-    failures: list[tuple[int, str]] = []
+class _StagePass:
+    """The claims about single stages, tested a batch of like stages at a time."""
 
-    def check(stages: Stages, claims: Claims) -> None:
+    def __init__(self, result: Certificate, judge: Judge, has_failed: bool) -> None:
+        self.result, self.judge, self.caveats = result, judge, Caveats(set(), set())
+        self.has_failed = has_failed
+        self.failures: list[tuple[int, str]] = []
+        self._latest: dict[Arithmetic, Stages] = {}
+
+    def run(self, tick: Progress) -> list[str]:
+        """The failures, from the last stage to the first."""
+        game, solution = self.result.game, self.result.solution
+        for sentence, stages in misplaced_labels(game, solution).items() if solution else ():
+            self.failures += [(k, sentence) for k in stages.tolist()]
+        size = min(_BATCH_FLOATS // max(game.n, game.m, game.p) ** 2 + 1, _BATCH_STAGES)
+        for kind in () if self.failures else _kinds(self.result):
+            self._test(line_claims(self.result, kind[0]), kind, price.Work(entries=30))
+            for batch in np.split(kind, range(size, len(kind), size)):
+                self._test_batch(batch)
+                for _ in batch:
+                    tick()
+        return [f"stage {k}: {text}" for k, text in sorted(self.failures, key=lambda f: -f[0])]
+
+    def _test_batch(self, batch: Array) -> None:
+        game, solution, k = self.result.game, self.result.solution, int(batch[0])
+        work = price.stage_work(game) * (1 / _TESTS_A_STAGE)
+        self._test(bound_claims(self.result, k), batch, work)
+        if solution is None:
+            return
+        self._test(label_claims(game, solution.regime[k], k), batch, work)
+        self._test(gain_claims(game, solution.regime[k]), batch, work)
+        if game.n == 1:
+            borrowing = self.judge.doubtful(partial(self._apply, has_own_gains), batch, work)
+            self.caveats.borrowing.update(borrowing.tolist())
+        if k in solution.floor_proofs:
+            for j in batch.tolist():
+                work += price.floor_work(game, solution.floor_proofs[j]) * (1 / len(batch))
+        self._test(floor_claims(solution, k), batch, work)
+
+    def _test(self, claims: Claims, batch: Array, work: price.Work) -> None:
         for sentence, test in claims:
-            failures.extend((k, sentence) for k in unproved(test, stages, rungs[1:]).tolist())
+            left = batch
+            if isinstance(test, Tolerant):
+                sharp, test = partial(test.holds, True), partial(test.holds, False)
+                left = self.judge.doubtful(partial(self._apply, sharp), batch, work)
+                self.caveats.imprecise.update(left.tolist())
+            if self.has_failed or self.failures:  # flint could only lengthen the list
+                failed, _ = self.judge.sift(partial(self._apply, test), left)
+            else:
+                subject = f'the test "{sentence.removesuffix(" fails")}" near stage {batch[0]}'
+                failed = self.judge.unproved(subject, partial(self._apply, test), left, work)
+            self.failures += [(k, sentence) for k in failed.tolist()]
 
-    size = min(_BATCH_FLOATS // max(result.game.n, result.game.m, result.game.p) ** 2 + 1, 256)
-    for kind in _kinds(result):
-        check(Stages(result, kind, rungs[0]), line_claims(result, kind[0]))
-        for batch in np.split(kind, range(size, len(kind), size)):
-            stages = Stages(result, batch, rungs[0])
-            check(stages, _matrix_claims(result, int(batch[0])))
-            if result.solution:
-                caveats.imprecise.extend(unproved(is_sharp, stages, ()).tolist())
-            if result.solution and result.game.n == 1:
-                caveats.borrowing.extend(unproved(has_own_gains, stages, rungs[1:]).tolist())
-            for _ in batch:
-                tick()
-    return [f"stage {k}: {text}" for k, text in sorted(failures, key=lambda failure: -failure[0])]
-
-
-def _matrix_claims(result: Certificate, k: int) -> Claims:
-    yield from bound_claims(result, k)
-    if solution := result.solution:
-        yield from label_claims(result.game, solution.regime[k], k)
-        yield from gain_claims(result.game, solution.regime[k])
-        yield from floor_claims(solution, k)
+    def _apply(self, test: Test, exact: Arithmetic, k: Array) -> Array:
+        """Successive tests of the same stages share their matrices."""
+        if exact not in self._latest or not np.array_equal(self._latest[exact].k, k):
+            self._latest[exact] = Stages(self.result, k, exact)
+        return test(self._latest[exact])
 
 
 def _kinds(result: Certificate) -> list[Array]:
     """Groups of stages about which the claims read the same."""
-    L, kinds = result.game.horizon, defaultdict(list)
-    a, d = result.game.prices(slice(None))
+    kinds, (a, d) = defaultdict(list), result.game.prices(slice(None))
     order, free = np.sign(a - d), np.minimum(a, d) == 0
-    for k in reversed(range(L)):
+    for k in reversed(range(result.game.horizon)):
         kind = [result.bound(side).is_infinite(j) for side in SIDES for j in (k, k + 1)]
         if solution := result.solution:
-            kind += [solution.regime[k], k in solution.floor_proofs, order[k], free[k]]
+            proof = solution.floor_proofs.get(k)
+            length = proof and (len(proof.vectors) // _FEW_VECTORS).bit_length()
+            kind += [solution.regime[k], length, order[k], free[k]]
         kinds[tuple(kind)].append(k)
     return [np.array(stages) for stages in kinds.values()]
 
 
-def _check_claims(result: Certificate, arithmetic: str) -> Iterator[str]:
+def _claim_failures(result: Certificate, judge: Judge) -> Iterator[str]:
     """The claims about one number. They rest on the bounds, which are proved by now."""
-    trees = (getattr(part, "tree", ()) for c in result.claims for part in (c, *c.steps))
-    extra_bits = _BITS_A_LEVEL * max(map(len, trees), default=0)
-    rungs = ladder(arithmetic, result.game.n, extra_bits)
-    paths = [Paths(result, exact) for exact in rungs]
+    forest = Forest(result, judge)
     for number, claim in enumerate(result.claims):
+        subject = f"claim {number} ({claim.kind})"
         if claim.kind != "value":
-            if failure := extreme_failure(paths, claim):
-                yield f"claim {number} ({claim.kind}): {failure}"
-        elif not any(value_holds(rung, claim) for rung in paths):
-            yield f"claim {number} (value): its tree does not prove its interval"
+            if failure := extreme_failure(forest, subject, claim):
+                yield f"{subject}: {failure}"
+        elif not value_holds(forest, subject, claim):
+            yield f"{subject}: its tree does not prove its interval"

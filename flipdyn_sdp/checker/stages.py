@@ -1,10 +1,10 @@
-"""A batch of a result's stages in one arithmetic, and how a claim about them is decided."""
+"""A batch of a result's stages in one arithmetic."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,14 @@ from .arithmetic import Arithmetic, Ball
 from .arithmetic.ball import whitener
 
 Test: TypeAlias = Callable[["Stages"], Array]  # whether a claim is proved, at each stage
-Claims: TypeAlias = Iterator[tuple[str, Test]]  # each with the sentence that reports its failure
+Claims: TypeAlias = Iterator[tuple[str, "Test | Tolerant"]]  # with the sentence for its failure
+
+
+class Tolerant(NamedTuple):
+    """A test with a `tolerance`. Its arguments are `sharp` and the stages."""
+
+    holds: Callable[[bool, Stages], Array]
+
 
 SIDES = {"lower": -1, "upper": 1}
 _BY_STACK = ("T", "Δ")  # large, and of no use once the claims move on to another stack
@@ -31,6 +38,7 @@ class Stages:
     def __init__(self, result: Certificate, k: Array, arithmetic: Arithmetic) -> None:
         self.result, self.k, self.exact = result, k, arithmetic
         self.a, self.d = result.game.prices(k)
+        self.cheap, self.dear = np.minimum(self.a, self.d), np.maximum(self.a, self.d)
         self._memory: dict[Any, Any] = {}
         self._stack = ""
 
@@ -134,7 +142,7 @@ class Stages:
         pull, price = self.gain_equation(stack, gain)
         residual = self.exact(((pull + price).mT @ X).magnitude())
         norms = (residual * residual).sum().sqrt()
-        size = (2 * norms[..., None] * norms[..., None, :]).upper()
+        size = (2 * norms[..., None] * norms[..., None, :]).magnitude()
         size = np.where(bounded[..., None, None], size, np.inf)
         return self.exact.between(-size, size)
 
@@ -144,11 +152,3 @@ def is_free(result: Certificate, stack: str, alpha: int) -> bool:
     if alpha:
         return stack == "upper" and result.free is not None
     return stack == "lower" and result.free == "both"
-
-
-def unproved(test: Test, stages: Stages, fallbacks: Sequence[Arithmetic]) -> Array:
-    """The stages at which no arithmetic proves a claim. Each sees what the one before it left."""
-    left = stages.k[~np.broadcast_to(test(stages), stages.k.shape)]
-    if len(left) and fallbacks:
-        return unproved(test, Stages(stages.result, left, fallbacks[0]), fallbacks[1:])
-    return left

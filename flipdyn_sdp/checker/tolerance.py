@@ -1,85 +1,99 @@
-"""How closely an equation between stored floats must hold, since it cannot hold exactly.
+"""How closely an equation between stored floats must hold. docs/guarantees.md derives each line.
 
-Each entry may miss by a fixed share of the size of its own terms: the same entry of the same
-expression, with every matrix replaced by its absolute value. So a huge mode lends no slack to a
-small one. The conditions of the pure regimes, which can be ties, get that slack on the diagonal.
-
-Where cancellation or underflow makes that slack too wide to mean much, `is_sharp` says so, and the
-report does not call the equations of that stage proved.
+An entry may miss by a small share of its *terms*, which is what rounding can do. A `sharp` test
+also holds it to a share of its *size*, which cancellation cannot inflate. A stage that passes only
+without that is named as not proved.
 """
+
+from typing import Any
 
 import numpy as np
 
 from .._types import Array
-from ..certificate.records import (
-    Certificate,
-)
-from .arithmetic import Ball
+from ..certificate.records import GameRecord
 from .stages import PLAYERS, Stages
 
-_LEAST_SHARE = 1e-12
+SHARE_OF_SIZE = 1e-8
+_LEAST_SHARE_OF_TERMS = 1e-12
 _UNDERFLOW = 1e-300
-_MOST_CANCELLATION = 1e4
+_WITHOUT_TERMS = 1e-200
 
 
-def tolerance(result: Certificate) -> float:
-    """The share. It depends on the sizes alone, and grows only where long sums demand it."""
-    n, m, p = result.game.n, result.game.m, result.game.p
-    return max(_LEAST_SHARE, 4 * (n + max(m, p)) * 2.0**-53)
+def share_of_terms(game: GameRecord) -> float:
+    return max(_LEAST_SHARE_OF_TERMS, 4 * (game.n + max(game.m, game.p)) * 2.0**-53)
 
 
-def allowance(stages: Stages, terms: Array) -> Array:
+def allowance(stages: Stages, sharp: bool, terms: Array, size: Any) -> Array:
     """For each entry. It is NaN, which admits nothing, where the terms overflow."""
     largest = terms.max(axis=(-2, -1), keepdims=True)
-    allowed = tolerance(stages.result) * terms + _UNDERFLOW * (1 + largest)
-    return np.where(np.isfinite(largest), allowed, np.nan)
+    underflow = np.where(np.isfinite(largest), _UNDERFLOW * (1 + largest), np.nan)
+    allowed = share_of_terms(stages.result.game) * terms + underflow
+    if sharp:
+        return np.minimum(allowed, np.where(terms > 0, SHARE_OF_SIZE * size, _WITHOUT_TERMS))
+    return allowed
 
 
-def is_small(stages: Stages, residual: Ball, terms: Array) -> Array:
-    return np.all(residual.magnitude() <= allowance(stages, terms), axis=(-2, -1))
+def tie(stages: Stages, sharp: bool, price: Array) -> Array:
+    """The slack on the diagonal, where Δ is compared with price·I."""
+    size = np.where(price > 0, price, np.maximum(stages.a, stages.d))
+    return allowance(stages, sharp, delta_terms(stages), size[:, None, None])[:, 0]
 
 
-def is_sharp(stages: Stages) -> Array:
-    """Whether the slack is a small share of the numbers themselves, judged on T's diagonal.
-
-    It is not where a gain's entries cancel in BK or HW, or where underflow's share is the greater.
-    """
-    sharp = np.ones(len(stages.k), dtype=bool)
-    for alpha, gain in enumerate("KW"):
-        weights = following_size(stages, alpha).diagonal(axis1=-2, axis2=-1)[:, None]
-        net = size(stages, "E") + np.abs(stages.loop(gain).centre())
-        terms, kept = ((weights @ np.square(X))[:, 0] for X in (loop_size(stages, alpha), net))
-        sharp &= (terms <= _MOST_CANCELLATION * kept).all(axis=-1)
-        terms += size(stages, f"G{alpha}").diagonal(axis1=-2, axis2=-1)
-        underflow = _UNDERFLOW * (1 + terms.max(axis=-1, keepdims=True))
-        sharp &= (underflow <= _LEAST_SHARE * np.where(terms > 0, terms, 1e-200)).all(axis=-1)
-    return sharp
+def delta_terms(stages: Stages) -> Array:
+    """The diagonal of Āᵀ|P|Ā for both players together, as a row."""
+    first, second = (_loop_terms(stages, i) * _weighted_loop(stages, i) for i in (0, 1))
+    return (first + second).sum(axis=-2, keepdims=True)
 
 
-def tie(stages: Stages) -> Array:
-    """The slack on the diagonal of an inequality on Δ."""
-    return allowance(stages, delta_size(stages)).diagonal(axis1=-2, axis2=-1)
+def entering_terms(stages: Stages, alpha: int) -> Array:
+    """T̃: the symmetric part of (|A| + t·Ā)ᵀ|P|Ā."""
+    inputs, gain, _, _ = PLAYERS[alpha]
+    loop = np.abs(stages.floats("E") + stages.floats(inputs) @ stages.floats(gain))
+    loop += share_of_terms(stages.result.game) * _loop_terms(stages, alpha)
+    half = loop.mT @ _weighted_loop(stages, alpha) / 2
+    return half + half.mT
 
 
-def size(stages: Stages, name: str) -> Array:
+def cost_terms(stages: Stages, alpha: int) -> Array:
+    """|G| + |K|ᵀ|M||K|."""
+    gain, cost = (_absolute(stages, name) for name in PLAYERS[alpha][1:3])
+    return _absolute(stages, f"G{alpha}") + gain.mT @ cost @ gain
+
+
+def gain_terms_and_size(stages: Stages, alpha: int, theta: Array) -> tuple[Array, Array]:
+    """Of θ·BᵀP(E + BK) + MK = 0."""
+    inputs, gain, cost = (_absolute(stages, name) for name in PLAYERS[alpha][:3])
+    pull = theta * (inputs.mT @ _following(stages, alpha))
+    terms = pull @ _loop_terms(stages, alpha) + cost @ gain
+    unit = np.sqrt((pull * inputs.mT).sum(axis=-1) + cost.diagonal(axis1=-2, axis2=-1))[..., None]
+    load = pull @ _absolute(stages, "E") / unit
+    return terms, unit * load.max(axis=-2, keepdims=True)
+
+
+def value_size(P: Array) -> Array:
+    root = np.sqrt(np.abs(P.diagonal(axis1=-2, axis2=-1)))
+    return np.maximum(np.abs(P), root[..., None] * root[..., None, :])
+
+
+def _absolute(stages: Stages, name: str) -> Array:
     return np.abs(stages.floats(name))
 
 
-def loop_size(stages: Stages, alpha: int) -> Array:
+def _following(stages: Stages, alpha: int) -> Array:
+    """|P|."""
+    return stages.once(("|P|", alpha), lambda: np.abs(stages.solution.P[alpha, stages.k + 1]))
+
+
+def _loop_terms(stages: Stages, alpha: int) -> Array:
+    """Ā = |E| + |B||K|."""
     inputs, gain, _, _ = PLAYERS[alpha]
     return stages.once(
-        ("|loop|", alpha), lambda: size(stages, "E") + size(stages, inputs) @ size(stages, gain)
+        ("Ā", alpha),
+        lambda: _absolute(stages, "E") + _absolute(stages, inputs) @ _absolute(stages, gain),
     )
 
 
-def following_size(stages: Stages, alpha: int) -> Array:
-    return np.abs(stages.solution.P[alpha, stages.k + 1])
-
-
-def entering_size(stages: Stages, alpha: int) -> Array:
-    loop = loop_size(stages, alpha)
-    return stages.once(("|T|", alpha), lambda: loop.mT @ following_size(stages, alpha) @ loop)
-
-
-def delta_size(stages: Stages) -> Array:
-    return entering_size(stages, 0) + entering_size(stages, 1)
+def _weighted_loop(stages: Stages, alpha: int) -> Array:
+    return stages.once(
+        ("|P|Ā", alpha), lambda: _following(stages, alpha) @ _loop_terms(stages, alpha)
+    )

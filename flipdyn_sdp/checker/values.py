@@ -1,5 +1,6 @@
 """The value at one state: a cut tree, with the proved bounds on its leaves, encloses its root."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,18 +9,39 @@ from .._types import Array
 from ..certificate.records import (
     ClaimRecord,
 )
-from .arithmetic import Ball
+from .arithmetic import Ball, Fast
 from .lines import stage_value
+from .price import claim_work
 from .stages import PLAYERS, SIDES, Stages, is_free
-from .trees import Level, Paths, levels
+from .trees import Forest, Level, Paths, levels
+
+_NODES_A_LEVEL = 2000  # that take as long as a level's fixed cost
+_LARGE_TREE = 500_000  # nodes, with that many added for each level
+_TOPS = (1 / 256, 1 / 16)  # the shares of a large tree that are tried first
 
 
-def value_holds(paths: Paths, claim: ClaimRecord) -> bool:
-    ends = enclose(paths, claim)
-    return claim.lower <= ends["lower"] and ends["upper"] <= claim.upper
+def value_holds(forest: Forest, subject: str, claim: ClaimRecord) -> bool:
+    def test(paths: Paths) -> bool:
+        ends = enclose(paths, claim)
+        return claim.lower <= ends["lower"] and ends["upper"] <= claim.upper
+
+    work = claim_work(forest.result.game, claim)
+    return not is_refuted(forest, claim) and forest.holds(subject, test, work, len(claim.tree))
 
 
-def enclose(paths: Paths, claim: ClaimRecord, unit: Ball | None = None) -> dict[str, float]:
+def is_refuted(forest: Forest, claim: ClaimRecord, unit: Array | None = None) -> bool:
+    """Whether the top of a large tree already puts the value outside the claim's interval."""
+    cost = np.cumsum([len(level) + _NODES_A_LEVEL for level in claim.tree])
+    for share in _TOPS if cost[-1] > _LARGE_TREE else ():
+        depth = np.searchsorted(cost, share * cost[-1])
+        top = (*claim.tree[:depth], np.zeros_like(claim.tree[depth]))
+        ends = enclose(forest.paths(Fast), replace(claim, tree=top), unit)
+        if ends["upper"] < claim.lower or claim.upper < ends["lower"]:
+            return True
+    return False
+
+
+def enclose(paths: Paths, claim: ClaimRecord, unit: Array | None = None) -> dict[str, float]:
     """Both ends of V(x), or of V(x) / xᵀ·unit·x."""
     # V goes as the square of x, so x is scaled clear of underflow. Two factors reach any exponent.
     exponent = int(np.frexp(np.abs(claim.x).max())[1])
@@ -39,7 +61,9 @@ def enclose(paths: Paths, claim: ClaimRecord, unit: Ball | None = None) -> dict[
             best = root
         value = paths.exact(best)
         value = (
-            value * first * first * second * second if unit is None else value / x.quadratic(unit)
+            value * first * first * second * second
+            if unit is None
+            else value / x.quadratic(paths.exact(unit))
         )
         ends[side] = np.where(best == np.inf, np.inf, value.bound(sign)).item()
     return ends

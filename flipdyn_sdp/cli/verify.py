@@ -30,5 +30,10 @@ def run(args: Namespace) -> int:
 
 
 def check(result: Any, arithmetic: str, stages: int | None = None) -> fd.Report:
-    with display.progress_bar("verify", stages, "stage") as tick:
-        return fd.verify(result, arithmetic=arithmetic, progress=tick)
+    with (
+        display.progress_bar("verify", stages, "stage") as stage_done,
+        display.progress_bar("proofs", None, "step") as step_done,
+    ):
+        return fd.verify(
+            result, arithmetic=arithmetic, progress=stage_done, proof_progress=step_done
+        )

@@ -19,6 +19,7 @@ from ..checker.preconditions import broken_precondition
 from ..errors import InvalidGameError, InvalidInputError, ResultFileError
 from ..game.game import Game
 from ..game.policy import AppliedPolicy, Policy
+from ..game.sampling import ContinuousPlant
 from ..paper.eta.proof import FloorProof
 from ..paper.regimes import Regime
 from ..paper.solution import Solution
@@ -97,6 +98,8 @@ def to_document(result: Bounds | Policy) -> dict[str, Any]:
         "charging": bounds.charging,
         "game": bounds.game.keywords(),
     }
+    if plant := bounds.game.plant:
+        document["plant"] = {name: getattr(plant, name) for name in ("A", "B", "H", "mass", "dt")}
     document |= {"K": bounds.policy.K, "W": bounds.policy.W}
     document |= {name: getattr(bounds, name) for name in CERTIFICATE}
     if isinstance(bounds, Saddle):
@@ -131,7 +134,8 @@ def _claim_table(claim: Claim) -> dict[str, Any]:
 
 
 def _game(record: records.GameRecord) -> Game:
-    return Game(**{name: value for name, value in vars(record).items() if name != "plant"})
+    game = Game(**{name: value for name, value in vars(record).items() if name != "plant"})
+    return game.with_plant(ContinuousPlant(**vars(record.plant))) if record.plant else game
 
 
 def _claim(record: records.ClaimRecord) -> Claim:

@@ -13,7 +13,13 @@ from ..checker.run import check
 from ..errors import InvalidInputError
 
 
-def verify(result: Any, *, arithmetic: str = "fast", progress: Progress | None = None) -> Report:
+def verify(
+    result: Any,
+    *,
+    arithmetic: str = "fast",
+    progress: Progress | None = None,
+    proof_progress: Progress | None = None,
+) -> Report:
     """Prove the claims of a result, taking each stored float as exact and trusting no solver.
 
     Args:
@@ -21,7 +27,9 @@ def verify(result: Any, *, arithmetic: str = "fast", progress: Progress | None =
             first.
         arithmetic: "fast" works in NumPy with rigorous error bounds, and sends only what that
             cannot decide to python-flint. "flint" proves everything there, and trusts no BLAS.
+            A fall-back that is slow gives a warning that says why.
         progress: called once for each stage.
+        proof_progress: called for each level of a claim's tree, and for each test in flint.
 
     Returns:
         A `Report`. `ok` says whether every claim was proved, and printing it says what they were.
@@ -29,6 +37,8 @@ def verify(result: Any, *, arithmetic: str = "fast", progress: Progress | None =
     Raises:
         ResultFileError: the file is cut off, foreign or newer, or it has a number that a double
             cannot hold. Any other fault in it is a failure in the report.
+        LimitError: checking would cost more than `limits.CHECK_SECONDS`.
+        NumericalError: this process does not round as IEEE 754 says.
 
     >>> import flipdyn_sdp as fd
     >>> bounds = fd.certify(fd.solve(fd.example("paper-scalar")))
@@ -47,4 +57,4 @@ def verify(result: Any, *, arithmetic: str = "fast", progress: Progress | None =
         certificate = read_certificate(document)
     except Malformed as error:
         return Report((str(error),))
-    return check(certificate, arithmetic, progress)
+    return check(certificate, arithmetic, progress, proof_progress)

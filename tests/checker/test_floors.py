@@ -79,7 +79,7 @@ def test_a_mixed_stage_cannot_pass_for_split(verify, monkeypatch):
 def test_a_stage_without_a_proof_is_named(solution):
     report = fd.verify(dataclasses.replace(solution, floor_proofs=solution.floor_proofs[:1]))
     assert report.ok and report.not_proved[0].endswith("at stage(s) 1")
-    assert "width_floor, at 1 mixed" in str(report)
+    assert "width_floor, at stage(s) 0," in str(report)
 
 
 def widened(cover, method, start):

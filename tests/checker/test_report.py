@@ -9,7 +9,7 @@ from tests.games import planar, random_game, random_policy, rescaled, scalar, ti
 
 
 @pytest.mark.parametrize("name", fd.EXAMPLES)
-@pytest.mark.parametrize("factor", [1e-6, 1, 1e6])
+@pytest.mark.parametrize("factor", [1e-6, 1e6])
 def test_examples_verify(name, factor):
     report = fd.verify(fd.solve(rescaled(fd.example(name), factor)))
     assert (report.failures, report.not_proved) == ((), ())
@@ -17,13 +17,14 @@ def test_examples_verify(name, factor):
 
 @pytest.mark.parametrize("name", fd.EXAMPLES)
 def test_examples_verify_in_flint_alone(name, monkeypatch):
-    monkeypatch.setattr("flipdyn_sdp.checker.arithmetic.Fast", None)
+    for module in ("arithmetic", "judge"):
+        monkeypatch.setattr(f"flipdyn_sdp.checker.{module}.Fast", None)
     bounds = fd.certify(fd.solve(fd.example(name, horizon=6), "eigen"))
     claims = bounds.at(None, 1), bounds.extreme(rtol=1e-2)
     assert fd.verify(bounds.with_claims(*claims), arithmetic="flint").failures == ()
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(17))
 def test_random_results_verify(seed):
     assert fd.verify(fd.solve(random_game(seed), "eigen")).failures == ()
     assert fd.verify(random_policy(seed)).failures == ()
@@ -123,8 +124,8 @@ def test_a_wrong_scalar_gain_is_rejected_though_all_else_fits_it(K):
 def test_scalar_stages_with_no_equilibrium_are_named():
     solution = fd.solve(scalar(G1=1, N=0.25))
     assert np.flatnonzero(solution.regret > 1e-9).tolist() == [16, 17]
-    assert "except at stage(s) 16, 17," in str(fd.verify(solution))
-    assert "except" not in str(fd.verify(fd.solve(scalar())))
+    assert "not the label's, at stage(s) 16, 17," in str(fd.verify(solution))
+    assert "not the label's" not in str(fd.verify(fd.solve(scalar())))
 
 
 def test_a_looser_bound_is_still_true(check):

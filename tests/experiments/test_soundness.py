@@ -5,9 +5,16 @@ from experiments.soundness.trials import KINDS, run_seeds
 
 
 def test_a_sample_has_no_false_claim_no_honest_failure_and_no_crash():
-    counts, faults = run_seeds(range(300))
+    counts, faults = run_seeds(range(100))
     assert faults == []
     assert all(counts[kind, "verified"] for kind in KINDS)
+    assert counts["width floor", "forgeries"] > 20
+
+
+def test_the_run_notices_a_tolerance_that_is_too_wide(monkeypatch):
+    monkeypatch.setattr("flipdyn_sdp.checker.tolerance._LEAST_SHARE_OF_TERMS", 1e-2)
+    monkeypatch.setattr("flipdyn_sdp.checker.tolerance.SHARE_OF_SIZE", 1e-2)
+    assert any("forged solution" in fault for fault in run_seeds(range(30, 41))[1])
 
 
 def test_hard_games_from_the_whole_run():

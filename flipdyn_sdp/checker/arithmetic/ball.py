@@ -86,11 +86,14 @@ class Ball(ABC):
         """A bound on this matrix's 2-norm, if `advance` has a use for one."""
         return np.inf
 
-    def advance(self, matrix: Self, stretch: float, error_norm: Array) -> tuple[Self, Array]:
-        """Each row x becomes matrix·x, as one step of many. `stretch` is the matrix's.
+    def advance(
+        self, matrix: Self, stretch: float, error_norm: Array, weight: float = 1.0
+    ) -> tuple[Self, Array]:
+        """Each row x becomes matrix·x, as one step of many.
 
-        An arithmetic with few digits keeps a bound on the 2-norm of each row's error in
-        `error_norm`, which starts at infinity.
+        An arithmetic with few digits keeps a bound on the norm of each row's error in `error_norm`,
+        which starts at infinity. Any norm will do that lies between the 2-norm and `weight` times
+        it, and that the matrix lengthens by a factor of at most `stretch`.
         """
         return self @ matrix.mT, error_norm
 
@@ -116,6 +119,14 @@ class Ball(ABC):
     def magnitude(self) -> Array:
         """Floats that are not below the absolute values."""
         return np.maximum(self.upper(), -self.lower())
+
+    def clearance(self) -> Array:
+        """Floats that are not above the true numbers, or 0 where those may be negative."""
+        return np.maximum(self.lower(), 0.0)
+
+    def is_within(self, allowed: Array) -> Array:
+        """For each matrix: whether no entry's absolute value is above `allowed`."""
+        return np.all(self.magnitude() <= allowed, axis=(-2, -1))
 
     def signed(self, sign: int) -> Self:
         return self if sign > 0 else -self

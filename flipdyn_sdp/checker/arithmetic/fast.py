@@ -177,17 +177,20 @@ class Fast(Ball):
         spread = 0.0 if self.radius is None else n * self.radius.max()
         return float(_round_up(bound + spread, 3))
 
-    def advance(self, matrix: Self, stretch: float, error_norm: Array) -> tuple[Self, Array]:
+    def advance(
+        self, matrix: Self, stretch: float, error_norm: Array, weight: float = 1.0
+    ) -> tuple[Self, Array]:
         """Radii grow like powers of |A|, which is fast for a rotation, while norms grow like ‖A‖.
 
         Both bound the error, so each entry takes the less of the two.
         """
         fresh = type(self)(self.mid) @ matrix.mT
         assert fresh.radius is not None
+        added = _round_up(weight * _norms(fresh.radius), 1)
         if self.radius is None:
-            return fresh, _norms(fresh.radius)
-        carried = stretch * np.fmin(error_norm, _norms(self.radius))
-        error_norm = _round_up(carried + _norms(fresh.radius), 2)
+            return fresh, added
+        carried = stretch * np.fmin(error_norm, weight * _norms(self.radius))
+        error_norm = _round_up(carried + added, 3)
         inherited = self.radius @ matrix._error_and_size[1].mT
         radius = _round_up(fresh.radius + inherited, self.mid.shape[-1] + 4)
         return type(self)(fresh.mid, np.fmin(radius, error_norm[..., None])), error_norm

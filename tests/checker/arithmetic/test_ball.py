@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from experiments.soundness import exact
-from flipdyn_sdp.checker.arithmetic import fast, ladder
+from flipdyn_sdp.checker.arithmetic import fast
 from flipdyn_sdp.checker.arithmetic.flint import with_bits
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -173,7 +173,7 @@ def test_each_operation_holds_the_exact_result(name, Ball):
         ("radius += self.radius @ other._size()", "pass", "matmul"),
         ("Fast(np.abs(other.mid), other.radius).lower()", "np.abs(other.mid)", "divide"),
         ("np.nextafter(self.mid - self.radius, -np.inf)", "self.mid - self.radius", "multiply"),
-        ("carried + _norms(fresh.radius)", "_norms(fresh.radius)", "walk"),
+        ("carried + added", "added + 0", "walk"),
         ("return _gamma(2 * n + 4)", "return 0", "refuses_singular"),
         ("shift + (radius @ scale[..., None])[..., 0] * scale", "shift", _OTHERS[-2].__name__),
     ],
@@ -200,10 +200,3 @@ def test_nothing_is_proved_of_an_overflow(Ball, entry):
         matrix = np.eye(2)
         matrix[place] = matrix[place[::-1]] = entry
         assert not Ball(matrix).is_positive()
-
-
-def test_a_machine_that_does_not_conform_uses_flint_alone(monkeypatch):
-    assert ladder("fast", 2)[0] is fast.Fast
-    monkeypatch.setattr("flipdyn_sdp.checker.arithmetic.machine_conforms", lambda: False)
-    assert ladder("fast", 2) == ladder("flint", 2)
-    assert fast.Fast not in ladder("flint", 2)
