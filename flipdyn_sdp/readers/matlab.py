@@ -1,6 +1,7 @@
 """MATLAB's .mat files, and its conventions for shapes."""
 
 import io
+import warnings
 from collections.abc import Mapping
 from typing import Any, BinaryIO
 
@@ -10,7 +11,7 @@ from .. import limits
 from .._types import Array
 from ..errors import FlipDynError
 from ..storage.decoding import refusing, too_deep
-from .matlab_check import check_version_4, sound_variables
+from .matlab_check import sound_variables
 from .matlab_hdf5 import hdf5_variables
 from .values import Matrix, Unreadable, sparse_matrix
 
@@ -30,9 +31,9 @@ def parse_mat(data: bytes) -> dict[str, Any]:
     with refusing(f"it is cut off or damaged, or is not a .mat file ({{}}). {_SAVE_AGAIN}"):
         if _is_hdf5(data):
             return hdf5_variables(data)
-        if 0 in data[:4]:
-            check_version_4(data)
-            return _load(data)
+        if 0 in data[:4]:  # version 4: SciPy only warns of VAX or Cray numbers, and misreads them
+            with warnings.catch_warnings(action="error", category=UserWarning):
+                return _load(data)
         # MATLAB keeps the contents of objects in a variable with no name.
         return {name: _variable(file) for name, file in sound_variables(data) if name}
 

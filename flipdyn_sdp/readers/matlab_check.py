@@ -16,7 +16,6 @@ from .. import limits
 _MATRIX, _COMPRESSED = 14, 15
 _NUMBERS = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13)  # type codes
 _TEXT = (1, 2, 4, 16, 17, 18)
-_WIDTHS_4 = (8, 4, 4, 2, 2, 1)  # bytes, by version 4's type code
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17
 _COMPLEX = 0x800
 
@@ -49,16 +48,6 @@ def sound_variables(data: bytes) -> Iterator[tuple[str, bytes | None]]:
             yield walk.name or "", data[:128] + element[: walk.tell()]
             end = end if kind == _COMPRESSED else start + walk.tell()
         start = end
-
-
-def check_version_4(data: bytes) -> None:
-    """SciPy would read VAX or Cray numbers as IEEE ones, with only a warning."""
-    order, position = "<" if data[2:4] == b"\0\0" else ">", 0
-    while position < len(data):
-        kind, rows, columns, is_complex, name = struct.unpack_from(f"{order}5I", data, position)
-        _require(kind // 1000 == (order == ">"), "its numbers are not IEEE")
-        entry = _WIDTHS_4[kind % 100 // 10] * (1 + bool(is_complex))
-        position += 20 + name + rows * columns * entry
 
 
 class _Walk(io.BytesIO):

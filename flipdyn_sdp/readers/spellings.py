@@ -1,5 +1,6 @@
 """A value in a game file or on the command line, however it is spelled, as a number or an array."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -69,7 +70,7 @@ def locate(text: str, folder: Path) -> tuple[Path, str | None] | None:
     # A drive's letter, and a workbook's cells B2:C3, have colons of their own.
     colons = [i for i, mark in enumerate(text) if mark == ":"][-2:]
     for candidate in ((text, None), *((text[:i], text[i + 1 :].strip()) for i in colons[::-1])):
-        if decoding.is_file(path := folder / candidate[0].strip().replace("\\", "/")):
+        if os.path.isfile(path := folder / candidate[0].strip().replace("\\", "/")):
             return path, candidate[1]
     return None
 

@@ -1,6 +1,5 @@
 """Bytes to text, JSON and arrays, within the limits. Every reader starts here."""
 
-import codecs
 import io
 import json
 import math
@@ -17,13 +16,6 @@ import numpy as np
 from .. import limits
 from .._types import PathLike
 from ..errors import FlipDynError, InvalidGameError, InvalidInputError, LimitError
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @contextmanager
@@ -54,20 +46,11 @@ def too_deep() -> LimitError:
     return LimitError(f"it nests more than {limits.NESTING} levels deep. Matrices need at most 4.")
 
 
-def is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # such as a name too long to be one
-        return False
-
-
 def read_bytes(path: PathLike, limit: int) -> bytes:
     with refusing("cannot read it ({}). Check the path."), open(path, "rb") as stream:
         size = Path(path).stat().st_size
         limits.require(size, limit, "its size in bytes", "Is it the right file?")
-        data = stream.read(
-            -1 if Path(path).is_file() else limit + 1
-        )  # a pipe has no size in advance
+        data = stream.read(-1 if size else limit + 1)  # a pipe has no size in advance
     limits.require(len(data), limit, "its size in bytes", "Is it the right file?")
     if not data:
         raise InvalidInputError("it is empty. Save it again.")
@@ -76,13 +59,11 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
 
 def decode(data: bytes) -> str:
     """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or a Western code page."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    encoding = json.detect_encoding(data)  # by a byte-order mark, or by where the zeros are
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except UnicodeDecodeError:
-        if encoding:
+        if not encoding.startswith("utf-8"):
             raise InvalidInputError(f"it is not valid {encoding}. Save it as UTF-8.") from None
         # Keys and numbers are ASCII, so the code page only matters to titles and comments.
         text = data.decode("cp1252", errors="replace")

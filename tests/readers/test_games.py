@@ -199,7 +199,7 @@ def vast_npz():
         ("new.mat", b"MATLAB 7.3 MAT-file".ljust(600), "cut off.*'-v7'"),
         ("export.mat", mat_bytes({"game": PLAIN, "K": 0, "W": 0}), "is an export"),
         ("octave.mat", b"# Created by Octave", "Octave's text"),
-        ("cray.mat", struct.pack("<5I2sd", 4000, 1, 1, 0, 2, b"E", 1), "not IEEE"),
+        ("cray.mat", struct.pack("<5I2sd", 4000, 1, 1, 0, 2, b"E", 1), "byte ordering 'Cray'"),
         ("short.mat", mat_bytes(PLAIN)[:-9], "cut off"),
         ("text.mat", mat_bytes(PLAIN | {"E": "plant"}), "E is text"),
         ("sparse.mat", mat_bytes(PLAIN | {"E": sparse.csc_array((9000, 9000))}), "past the limit"),
