@@ -78,12 +78,12 @@ def _parse(data: bytes, suffix: str, square: bool) -> Any:
     if data.startswith(b"\x93NUMPY") or suffix == ".npy":
         return decoding.parse_npy(io.BytesIO(data), limits.GAME_ARRAY_BYTES)
     if matlab.is_binary(data, suffix):
-        return matlab.parse_mat(data)
+        return decoding.shallow(matlab.parse_mat(data))
     text = decoding.decode(data)
     if market.BANNER.match(text) or suffix == ".mtx":
         return Matrix(market.parse_market(text))
     if octave.MARK.search(text):
-        return octave.parse_octave(text)
+        return decoding.shallow(octave.parse_octave(text))
     if text.lstrip()[:1] == "{":
         return decoding.parse_json(text)
     try:

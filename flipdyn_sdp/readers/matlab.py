@@ -7,10 +7,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .. import limits
 from .._types import Array
-from ..errors import FlipDynError
-from ..storage.decoding import refusing, too_deep
+from ..storage.decoding import refusing
 from .matlab_check import sound_variables
 from .matlab_hdf5 import hdf5_variables
 from .values import Matrix, Unreadable, sparse_matrix
@@ -48,21 +46,17 @@ def _load(data: bytes) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         contents = loadmat(io.BytesIO(data))
     about_file = ("__header__", "__version__", "__globals__")
-    return {name: _value(v, 0) for name, v in contents.items() if name not in about_file}
+    return {name: _value(v) for name, v in contents.items() if name not in about_file}
 
 
 def _variable(file: bytes | None) -> Any:
     try:
         return _DAMAGED if file is None else _load(file).popitem()[1]
-    except FlipDynError:
-        raise
     except Exception:  # SciPy's reader has no exception type of its own
         return _DAMAGED
 
 
-def _value(value: Any, depth: int) -> Any:
-    if depth > limits.NESTING:
-        raise too_deep()
+def _value(value: Any) -> Any:
     if hasattr(value, "toarray"):
         return sparse_matrix(value)
     if not isinstance(value, np.ndarray):
@@ -72,7 +66,7 @@ def _value(value: Any, depth: int) -> Any:
     if value.dtype.kind == "U" and value.size == 1:
         return str(value.item())
     if type(value) is np.ndarray and value.dtype.names and value.size == 1:
-        return {name: _value(value[name].item(), depth + 1) for name in value.dtype.names}
+        return {name: _value(value[name].item()) for name in value.dtype.names}
     return Unreadable("cell, object, or array of structs or text")
 
 

@@ -4,7 +4,6 @@ import io
 from typing import Any
 
 from .. import limits
-from ..storage.decoding import too_deep
 from .values import Matrix, Unreadable, sparse_matrix
 
 _NUMERIC = ("double", "single", "logical", "int", "uint")
@@ -17,17 +16,15 @@ def hdf5_variables(data: bytes) -> dict[str, Any]:
         sizes: list[int] = []
         file.visititems(lambda _, item: sizes.append(getattr(item, "size", 0) or 0))
         limits.require_unpacked(8 * sum(sizes), limits.GAME_ARRAY_BYTES)
-        return _fields(file, 0)
+        return _fields(file)
 
 
-def _fields(group: Any, depth: int) -> dict[str, Any]:
-    if depth > limits.NESTING:
-        raise too_deep()
+def _fields(group: Any) -> dict[str, Any]:
     # Groups such as #refs# hold the contents of cells and objects.
-    return {name: _value(group[name], depth) for name in group if not name.startswith("#")}
+    return {name: _value(group[name]) for name in group if not name.startswith("#")}
 
 
-def _value(item: Any, depth: int) -> Any:
+def _value(item: Any) -> Any:
     from scipy.sparse import csc_array
 
     kind = item.attrs.get("MATLAB_class", b"struct array")
@@ -35,7 +32,7 @@ def _value(item: Any, depth: int) -> Any:
     if item.attrs.get("MATLAB_empty"):  # it stores its shape in place of its entries
         return Unreadable("empty matrix")
     if kind == "struct":
-        return _fields(item, depth + 1)
+        return _fields(item)
     if kind == "char" and item.shape[1:] == (1,):
         return _array(item).astype("<u2").tobytes().decode("utf-16-le", errors="replace")
     if not kind.startswith(_NUMERIC) or "MATLAB_object_decode" in item.attrs:

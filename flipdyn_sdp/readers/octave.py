@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InvalidInputError
-from ..storage.decoding import refusing, too_deep, unique_keys
+from ..storage.decoding import refusing, unique_keys
 from .numbers import number
 from .values import Matrix, Unreadable
 
@@ -31,7 +31,7 @@ def parse_octave(text: str) -> dict[str, Any]:
     variables = []
     with refusing(f"it is cut off or damaged ({{}}). {_SAVE_AGAIN}"):
         while queue:
-            variables.append(_variable(queue, 0))
+            variables.append(_variable(queue))
     return dict(variables)  # as in Octave, one that was appended replaces an earlier one
 
 
@@ -74,14 +74,12 @@ def _whole(text: str) -> int:
     return int(text)
 
 
-def _variable(queue: list[_Block], depth: int) -> tuple[str, Any]:
+def _variable(queue: list[_Block]) -> tuple[str, Any]:
     """Takes the next variable's blocks off the end of the queue."""
-    if depth > limits.NESTING:
-        raise too_deep()
     block = queue.pop()
     if block.kind.endswith("string") and "length" in block.fields:
         return block.name, _string(block, queue)
-    children = [_variable(queue, depth + 1) for _ in range(_count_children(block))]
+    children = [_variable(queue) for _ in range(_count_children(block))]
     if block.kind == "scalar struct":
         return block.name, unique_keys(children)
     if block.kind == "lazy_index":  # what find returns

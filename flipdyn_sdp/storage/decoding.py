@@ -87,8 +87,7 @@ def parse_json(text: str, number: Callable[[str], Any] | None = None) -> dict[st
         raise InvalidInputError(cause or f"it is cut off, or is not valid JSON: {error}.") from None
     if not isinstance(document, dict):
         raise InvalidInputError("it must hold one JSON object, {...}, at the top.")
-    check_nesting(document)
-    return document
+    return shallow(document)
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -103,8 +102,7 @@ def parse_toml(text: str) -> dict[str, Any]:
             or f"it is not valid TOML: {error}. Give each key once, write decimals as 0.5, and put "
             "MATLAB literals and paths in single quotes."
         ) from None
-    check_nesting(document)
-    return document
+    return shallow(document)
 
 
 def _hidden_cause(text: str, number: int, *, json: bool) -> str | None:
@@ -120,12 +118,14 @@ def _hidden_cause(text: str, number: int, *, json: bool) -> str | None:
     return None
 
 
-def check_nesting(value: Any, depth: int = 0) -> None:
+def shallow(value: Any, depth: int = 0) -> Any:
+    """The value itself, if its lists and tables nest within the limit."""
     if depth > limits.NESTING:
         raise too_deep()
     for item in value.values() if isinstance(value, dict) else value:
         if isinstance(item, dict | list):
-            check_nesting(item, depth + 1)
+            shallow(item, depth + 1)
+    return value
 
 
 def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -2,6 +2,7 @@ import io
 import json
 import struct
 import zipfile
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -207,6 +208,8 @@ def vast_npz():
         ("bare.toml", b"E = [1 0; 0 1]", "line 1.*in single quotes"),
         ("deep.toml", b"E = " + b"[" * 9000, "levels deep"),
         ("deep.json", b'{"E": ' + b"[" * 30 + b"]" * 30 + b"}", "levels deep"),
+        ("deep.mat", mat_bytes(reduce(lambda x, _: {"s": x}, range(20), 1)), "levels deep"),
+        ("deeper.mat", b"# name: s\n# type: scalar struct\n# length: 1\n" * 2000, "levels deep"),
         ("result.json", b'{"format": 1, "K": 1, "lower": 1}', "a result, not a game"),
         ("pasted.toml", "E =\u00a01".encode(), "line 1 has a non-breaking space"),
         ("pasted.json", '{\n"E":\u00a01}'.encode(), "line 2 has a non-breaking space"),
