@@ -59,15 +59,13 @@ def test_games(tmp_path, path):
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("*-format-*.[jn]*")), ids=lambda p: p.name)
 def test_results(tmp_path, path):
     whole, path = fd.load(path), Path(shutil.copy(path, tmp_path))
-
-    def read():
-        with suppress(fd.InvalidInputError):
-            fd.verify(path)
-        return fd.load(path)
-
-    for cut, result in survivors(path, read):
-        changed = np.count_nonzero(result.upper != whole.upper)
-        assert not cut and (path.suffix == ".json" or not changed)
+    for cut, result in survivors(path, lambda: fd.load(path)):
+        assert not cut
+        if path.suffix == ".npz":  # it has checksums
+            assert result.game == whole.game and np.array_equal(result.upper, whole.upper)
+        else:
+            with suppress(fd.InvalidInputError):
+                fd.verify(path)
 
 
 def test_a_sweep_s_table(tmp_path):

@@ -19,7 +19,7 @@ E = np.exp(-0.04) * (
 )
 HELD = np.linalg.solve(A, (E - np.eye(2)) @ B)
 EXPECTED = fd.Game(E=E, B=HELD, H=HELD, G0=1, G1=2, M=1, N=1000, a=0.25, d=0.45, horizon=3)
-SPRING = base(E=[[0.98, 0.19], [-0.19, 0.9]], B=[0.02, 0.19], H=[0.02, 0.19], N=10, horizon=30)
+SPRING = base(E=[[0.98, 0.19], [-0.19, 0.9]], B=[0.02, 0.19], H=[0.02, 0.19], N=10, horizon=2)
 
 
 def assert_expected(game):
@@ -28,9 +28,9 @@ def assert_expected(game):
         np.testing.assert_allclose(game.keywords()[name], expected, rtol=1e-13, err_msg=name)
 
 
-def value(flipdyn, arguments):
-    printed = flipdyn(f"solve {arguments} --solver eigen --no-extremes --json")
-    return json.loads(printed.out)["summary"]["value"][0]
+def solved_game(flipdyn, arguments):
+    flipdyn(f"solve {arguments} --solver eigen --no-extremes -o solved.json")
+    return fd.load("solved.json").game
 
 
 @pytest.mark.parametrize("kind", WRITERS)
@@ -83,8 +83,7 @@ def test_a_bare_model_gets_lines_that_work(flipdyn):
 def test_a_lone_a_is_never_taken_for_discrete(flipdyn):
     Path("game.toml").write_text(f'A = "[0 1; -1 -0.4]"\nB = [0, 1]\n{COSTS}')
     assert "continuous or discrete?" in flipdyn("solve game.toml", status=2).err
-    low, high = value(flipdyn, "game.toml --set time=continuous --set dt=0.2 --set horizon=20")
-    assert 24.2207 < low < high < 24.2347
+    assert_expected(solved_game(flipdyn, "game.toml --set time=continuous --set dt=0.2"))
 
 
 def test_dt_is_swept_by_discretising_afresh(flipdyn, tmp_path):
@@ -99,17 +98,17 @@ def test_dt_is_swept_by_discretising_afresh(flipdyn, tmp_path):
 
 def test_missing_keys_come_from_set(flipdyn):
     savemat("plant.mat", {"E": SPRING.E, "B": SPRING.B})
-    keys = "H=[0.02;0.19] G0=1 G1=2 M=1 N=10 a=0.25 d=0.45 horizon=30 x0=[1,0]"
-    low, high = value(flipdyn, "plant.mat --set " + keys.replace(" ", " --set "))
-    assert 11.57350 < low < high < 11.57549
+    keys = "H=[0.02;0.19] G0=1 G1=2 M=1 N=10 a=0.25 d=0.45 horizon=2 x0=[1,0]"
+    game = solved_game(flipdyn, "plant.mat --set " + keys.replace(" ", " --set "))
+    assert game == SPRING.replace(x0=[1, 0])
 
 
 @pytest.mark.parametrize("file", ["game.toml", "result.json"])
 def test_set_acts_before_the_keys_are_checked(flipdyn, file):
     fd.save_game(SPRING, "game.toml")
     fd.save(fd.solve(SPRING, "eigen"), "result.json")
-    low, high = value(flipdyn, f"{file} --set B=[1,0;0,1] --x0 1,0")
-    assert 2.122608 < low < high < 2.122665
+    game = solved_game(flipdyn, f"{file} --set B=[1,0;0,1] --x0 1,0")
+    assert game == SPRING.replace(B=np.eye(2), M=1, x0=[1, 0])
 
 
 @pytest.mark.parametrize(

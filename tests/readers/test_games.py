@@ -3,6 +3,7 @@ import json
 import struct
 import zipfile
 from functools import reduce
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -33,14 +34,13 @@ def read(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("suffix", [".toml", ".json", ".mat", ".npz"])
-def test_every_format_round_trips(tmp_path, suffix):
+def test_every_format_round_trips(tmp_path):
     games = [*map(fd.example, fd.EXAMPLES), *map(random_game, range(12))]
     games += [random_game(3, n=2, horizon=2), planar(G0=[1, 2], G1_final=3), scalar(B=[[1, 2]])]
     games += [scalar(B=np.ones((1, 20))), scalar(H=np.arange(20))]
-    for game in games:
+    for game, suffix in product(games, [".toml", ".json", ".mat", ".npz"]):
         fd.save_game(game, path := tmp_path / f"game{suffix}")
-        assert fd.load_game(path) == game
+        assert fd.load_game(path) == game, suffix
 
 
 @pytest.mark.parametrize("suffix", [".toml", ".json", ".mat", ".npz"])
