@@ -23,7 +23,7 @@ from .arithmetic import Ball
 from .bounds import line_step
 from .lines import intercept
 from .price import claim_work, definiteness_work, step_work
-from .trees import Forest, Level, Paths, levels
+from .trees import ClaimedLevel, Forest, Paths, levels
 from .values import enclose, is_refuted
 
 _FORM_FLOATS = 2**18  # of the forms that are written out at once
@@ -133,7 +133,9 @@ class _ExtremeProof:
         self.narrowed = children[0]
         return bool(np.isfinite(children).all())
 
-    def _step(self, paths: Paths, level: Level, T: list[Ball], c1: Array, ranges: Array) -> Array:
+    def _step(
+        self, paths: Paths, level: ClaimedLevel, T: list[Ball], c1: Array, ranges: Array
+    ) -> Array:
         stage, alpha = paths.stage(level.k), level.alpha[level.expanded]
         cost = paths.exact.join([stage.running_cost(0), stage.running_cost(1)])[alpha]
         c0 = intercept(paths.exact, self.sign, alpha, stage.a, stage.d, c1, *ranges.T)

@@ -113,7 +113,7 @@ class _Quotient:
         Ev = v @ stages["E"].mT
         self.squared_norm = (v * v).sum()
         self.uncontrolled = Ev.quadratic(stages.following("P", 1) - stages.following("P", 0))
-        self.players = [_Control(stages, alpha, Ev) for alpha in (0, 1)]
+        self.players = [_GainTerm(stages, alpha, Ev) for alpha in (0, 1)]
 
     def at(self, at: Array, vector: Array, u: Ball, o: Ball) -> Ball:
         defender, adversary = self.players
@@ -127,7 +127,7 @@ class _Quotient:
         return control / self.squared_norm[at, vector]
 
 
-class _Control:
+class _GainTerm:
     """What one player's gain adds to vᵀΔv.
 
     For the defender let Σ = BᵀP0B, b = BᵀP0Ev and z = (θΣ + M)⁻¹b. The gain adds θ(bᵀz + zᵀMz),

@@ -23,16 +23,16 @@ _CACHED_FLOATS, _CACHED_STAGES, _CACHED_ARITHMETICS = 2**25, 1000, 4
 _ROOM = 1e-9  # of a guessed matrix's trace, left for the rounding in its proof
 
 
-class Level(NamedTuple):
+class ClaimedLevel(NamedTuple):
     k: int
     alpha: Array  # of each node
     expanded: Array  # of each node
 
 
-def levels(tree: Sequence[Array], alpha: int, k: int) -> Iterator[Level]:
+def levels(tree: Sequence[Array], alpha: int, k: int) -> Iterator[ClaimedLevel]:
     for depth, expanded in enumerate(tree):
         holders = np.arange(len(expanded)) % 2 if depth else np.array([alpha])
-        yield Level(k + depth, holders, expanded)
+        yield ClaimedLevel(k + depth, holders, expanded)
 
 
 class Paths:
@@ -52,7 +52,7 @@ class Paths:
         stage = self.stage(k)
         return stage.once(("single loop", alpha), lambda: stage.loop("KW"[alpha])[0])
 
-    def walk(self, tree: Sequence[Level], root: Ball) -> Iterator[Ball]:
+    def walk(self, tree: Sequence[ClaimedLevel], root: Ball) -> Iterator[Ball]:
         """The states at each level's nodes, on the first axis. `root` has that axis too."""
         states, error_norm = root, np.full(root.centre().shape[:-1], np.inf)
         for k, _, expanded in tree:

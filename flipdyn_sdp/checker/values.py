@@ -13,7 +13,7 @@ from .arithmetic import Ball, Fast
 from .lines import stage_value
 from .price import claim_work
 from .stages import PLAYERS, SIDES, Stages, is_free
-from .trees import Forest, Level, Paths, levels
+from .trees import ClaimedLevel, Forest, Paths, levels
 
 _NODES_A_LEVEL = 2000  # that take as long as a level's fixed cost
 _LARGE_TREE = 500_000  # nodes, with that many added for each level
@@ -48,7 +48,7 @@ def enclose(paths: Paths, claim: ClaimRecord, unit: Array | None = None) -> dict
     first, second = 2.0 ** (exponent // 2), 2.0 ** (exponent - exponent // 2)
     x = paths.exact(claim.x[None]) / first / second
     tree = list(levels(claim.tree, claim.alpha, claim.k))
-    nodes = [_Nodes(paths, *pair) for pair in zip(tree, paths.walk(tree, x), strict=True)]
+    nodes = [_LevelTerms(paths, *pair) for pair in zip(tree, paths.walk(tree, x), strict=True)]
 
     ends = {}
     for side, sign in SIDES.items():
@@ -69,10 +69,10 @@ def enclose(paths: Paths, claim: ClaimRecord, unit: Array | None = None) -> dict
     return ends
 
 
-class _Nodes:
+class _LevelTerms:
     """One level of a tree: all that is needed of its states."""
 
-    def __init__(self, paths: Paths, level: Level, states: Ball) -> None:
+    def __init__(self, paths: Paths, level: ClaimedLevel, states: Ball) -> None:
         self.paths, self.level = paths, level
         self.leaves = {side: np.zeros(len(level.alpha)) for side in SIDES}
         for alpha in (0, 1):
