@@ -43,3 +43,10 @@ def edited(tmp_path):
 def verify(request):
     """`fd.verify` in each arithmetic."""
     return lambda result: fd.verify(result, arithmetic=request.param)
+
+
+@pytest.fixture
+def no_flint(monkeypatch):
+    """Fail the test if the checker computes anything in flint."""
+    target = "flipdyn_sdp.checker.arithmetic.flint.Flint.__init__"
+    monkeypatch.setattr(target, lambda *_: pytest.fail("it fell back on flint"))

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.checker.arithmetic import Fast
 from tests.games import planar, random_game, random_policy
 
 
@@ -78,10 +77,9 @@ def test_the_paper_s_example_is_proved_to_six_digits(bounds, alpha, value):
     assert fd.verify(bounds.with_claims(claim)).claims[0][2:4] == claim
 
 
-def test_a_deep_tree_of_a_rotating_plant_needs_no_flint(monkeypatch):
+def test_a_deep_tree_of_a_rotating_plant_needs_no_flint(no_flint):
     game = planar(E=[[0.7, 0.7], [-0.7, 0.7]], N=500, G1=1.1, horizon=100)
     bounds = fd.certify(fd.solve(game, "eigen"))
-    monkeypatch.setattr("flipdyn_sdp.checker.arithmetic.with_bits", lambda bits: Fast)
     claim = bounds.at([1, 1], 0, 1e-6)
     assert fd.verify(bounds.with_claims(claim)).failures == ()
 

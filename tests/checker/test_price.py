@@ -11,17 +11,11 @@ import flipdyn_sdp as fd
 from flipdyn_sdp.bounds.claims import Close, Cut
 from flipdyn_sdp.certificate.reading import read_certificate
 from flipdyn_sdp.checker.arithmetic import Fast
-from flipdyn_sdp.checker.arithmetic.flint import Flint
 from flipdyn_sdp.checker.trees import Paths, levels
 from flipdyn_sdp.results.files import to_document
 from tests.games import base, planar, rotation, times
 
 rationals = np.frompyfunc(Fraction, 1, 1)
-
-
-@pytest.fixture
-def no_flint(monkeypatch):
-    monkeypatch.setattr(Flint, "__init__", lambda *_: pytest.fail("it fell back on flint"))
 
 
 def uncontrolled(E, **changes):

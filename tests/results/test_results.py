@@ -17,7 +17,8 @@ def assert_same(left, right):
     assert type(left) is type(right)
     if dataclasses.is_dataclass(left):
         for field in dataclasses.fields(left):
-            assert_same(getattr(left, field.name), getattr(right, field.name))
+            if field.name != "stats":  # timings, which are not saved
+                assert_same(getattr(left, field.name), getattr(right, field.name))
     elif isinstance(left, tuple):
         for pair in zip(left, right, strict=True):
             assert_same(*pair)
