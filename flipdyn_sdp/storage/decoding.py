@@ -17,6 +17,8 @@ from .. import limits
 from .._types import PathLike
 from ..errors import FlipDynError, InvalidGameError, InvalidInputError, LimitError
 
+_FENCED = re.compile(r"(\s*)```[^\n]*(\n.*\n)```\s*", re.DOTALL)
+
 
 @contextmanager
 def about(subject: str) -> Iterator[None]:
@@ -69,7 +71,9 @@ def decode(data: bytes) -> str:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InvalidInputError("it is not a text file. Check that its name has the right ending.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    fenced = _FENCED.fullmatch(text)  # as it is copied from a page of Markdown
+    return fenced[1] + fenced[2] if fenced else text
 
 
 def parse_json(text: str, number: Callable[[str], Any] | None = None) -> dict[str, Any]:
@@ -107,9 +111,13 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 def _hidden_cause(text: str, number: int, *, json: bool) -> str | None:
     """What a parser's own message would leave unsaid about the line at which it stopped."""
-    line = re.sub(r'"[^"]*"', '""', text.split("\n")[number - 1]) if number else ""
+    # The line before counts too, as a parser stops only at what follows a stray comma.
+    lines = [re.sub(r'"[^"]*"', '""', line) for line in text.split("\n")[:number][-2:]]
+    line = lines[-1] if lines else ""
     if json and re.search(r"//|/\*|#|%", line):
         return f"line {number} has a comment, which JSON does not allow. Remove it, or use TOML."
+    if json and re.search(r",\s*[]}]", "".join(lines)):
+        return f"at line {number} a comma ends a list or an object, which JSON forbids. Remove it."
     if space := re.search(r"[^\S \t]|[\u200b\ufeff]", line.partition("#")[0]):
         return (
             f"line {number} has a non-breaking space or another invisible character "

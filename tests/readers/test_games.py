@@ -59,6 +59,12 @@ def test_encodings_and_line_ends(tmp_path, encoding, name, text):
     assert fd.load_game(path) == planar()
 
 
+@pytest.mark.parametrize(("kind", "text"), [("toml", TOML), ("json", json.dumps(PLAIN) + "\n")])
+def test_a_game_copied_with_its_code_fence(tmp_path, kind, text):
+    (path := tmp_path / f"g.{kind}").write_text(f"```{kind}\n{text}```\n", "utf-8")
+    assert fd.load_game(path) == planar()
+
+
 def test_keys_in_another_case_under_a_heading(tmp_path):
     (path := tmp_path / "g.toml").write_text("[game]\n" + TOML[10:].lower().replace("hor", "Hor"))
     assert fd.load_game(path) == planar()
@@ -214,6 +220,8 @@ def vast_npz():
         ("pasted.toml", "E =\u00a01".encode(), "line 1 has a non-breaking space"),
         ("pasted.json", '{\n"E":\u00a01}'.encode(), "line 2 has a non-breaking space"),
         ("noted.json", b'{\n"E": 1 // the plant\n}', "line 2 has a comment"),
+        ("comma.json", b'{\n"E": 1,\n}', "a comma ends a list or an object"),
+        ("fenced.toml", b"\n```\nE = 1\nB = [1 0]\n```", "line 4"),
         ("game.yaml", b"E: 1", "must end in"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
