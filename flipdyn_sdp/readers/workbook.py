@@ -40,14 +40,17 @@ def _chosen_cells(data: bytes, name: str | None) -> tuple[str, list[CellRow]]:
         shown = {s.title: _cells(s, "") for s in book.worksheets if s.sheet_state == "visible"}
         filled = [title for title, rows in shown.items() if _has_numbers(rows)] or list(shown)
         name = filled[0] if len(filled) == 1 else None
-    place = book.defined_names[name].value if name in book.defined_names else name or ""
+    ranges = dict(book.defined_names)
+    for sheet in book.worksheets:  # a name may be known in one sheet alone
+        ranges |= {f"{sheet.title}!{own}": item for own, item in sheet.defined_names.items()}
+    place = ranges[name].value if name in ranges else name or ""
     title, _, area = (place, "", "") if place in titles else place.rpartition("!")
     title = title if title in titles else title.strip("'").replace("''", "'")
     if title not in titles or not re.fullmatch(r"(\$?[A-Z]+\$?[0-9]+:?){0,2}", area.upper()):
         problem = f"sheet or range {name!r:.40}" if name else "single sheet of numbers"
         raise InvalidInputError(
             f"it has no {problem}. Name one as FILE:SHEET, or its cells as FILE:SHEET!B2:C3. It "
-            f"holds {', '.join([*titles, *book.defined_names]):.300}."
+            f"holds {', '.join([*titles, *ranges]):.300}."
         )
     # A program that cannot compute formulas stores nothing or 0, and asks Excel to compute them.
     pending = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
@@ -59,7 +62,7 @@ def _chosen_cells(data: bytes, name: str | None) -> tuple[str, list[CellRow]]:
                     f"row {i} of sheet {title!r} has a formula with no computed value. Open the "
                     "workbook in Excel or LibreOffice, recalculate it, and save it."
                 )
-    return title, rows
+    return title, [(i, [*map(str.strip, cells)]) for i, cells in rows]
 
 
 def _cells(sheet: Any, area: str) -> list[CellRow]:
@@ -68,13 +71,20 @@ def _cells(sheet: Any, area: str) -> list[CellRow]:
 
     sheet.reset_dimensions()  # some programs state them wrongly, and rows would be lost
     left, top, right, bottom = range_boundaries(area) if area else (None,) * 4
-    lines = sheet.iter_rows(top, bottom, left, right, values_only=True)
+    lines = sheet.iter_rows(top, bottom, left, right)
     rows, count = [], 0
     for i, line in enumerate(itertools.islice(lines, _EXCEL_ROWS), top or 1):
         count += len(line)
         limits.require_unpacked(_BYTES_PER_CELL * count, limits.GAME_ARRAY_BYTES)
-        rows.append((i, ["" if value is None else str(value).strip() for value in line]))
+        rows.append((i, [*map(_text, line)]))
     return rows
+
+
+def _text(cell: Any) -> str:
+    """A formula that came to "" gives a space, to tell it from one that was never computed."""
+    if cell.value is None:
+        return " " if cell.data_type == "str" else ""
+    return str(cell.value)
 
 
 def _has_numbers(rows: list[CellRow]) -> bool:

@@ -2,14 +2,17 @@
 
 import datetime
 import zipfile
+from pathlib import Path
 
+import numpy as np
 import pytest
 from openpyxl.workbook.defined_name import DefinedName
 
 import flipdyn_sdp as fd
-from tests.readers.formats import matrix, workbook
+from tests.readers.formats import A, B, matrix, workbook
 
 E = [[0.85, 1e-17], [-1, 0.125]]
+CALC = Path(__file__).parents[1] / "samples" / "libreoffice" / "plant.xlsx"
 DAY = datetime.date(2024, 5, 1)
 
 
@@ -87,3 +90,27 @@ def test_one_of_several_matrices_must_be_named(read):
     for place in ("", ":Plant"):
         with pytest.raises(fd.InvalidGameError, match="It holds Gains, Our plant, dynamics"):
             read(book, place)
+
+
+@pytest.mark.parametrize(
+    ("place", "expected"),
+    [
+        ("A", A),
+        ("A!local", A),
+        ("B", B),
+        ("Square", A @ A),
+        ("Shown short", [[1 / 3, 0.125], [1234.5, -1e-17]]),
+        ("Beside", [[1, 2], [3, 4]]),
+    ],
+)
+def test_what_libreoffice_computed_and_saved(place, expected):
+    np.testing.assert_allclose(matrix(f"{CALC}:{place}"), expected, rtol=1e-14)  # it has 15 digits
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cause"),
+    [("Error", "'#DIV/0!' is not"), ("Truth", "'True' is not"), ("Blank", "line 1 has 1")],
+)
+def test_a_formula_of_libreoffice_s_that_gave_no_number_is_refused(sheet, cause):
+    with pytest.raises(fd.InvalidGameError, match=cause):
+        matrix(f"{CALC}:{sheet}")
