@@ -1,6 +1,7 @@
 """The claims that a result carries by default: what `flipdyn solve` and sweeps report."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .._weights import is_weight
@@ -47,14 +48,26 @@ class Headline:
 
 def headline(bounds: Bounds, rtol: float, extremes: bool, budget: int | None = None) -> Headline:
     """`rtol` is for the value at x0. An extreme that runs out of budget is just wider."""
+    *_, found = growing_headline(bounds, rtol, extremes, budget)
+    return found
+
+
+def growing_headline(
+    bounds: Bounds, rtol: float, extremes: bool, budget: int | None = None
+) -> Iterator[Headline]:
+    """`headline` with its values, then with its worst cases too, and then whole."""
     game, solution = bounds.game, bounds.solution
     values = [bounds.at(game.x0, alpha, rtol) for alpha in (0, 1)]
     budget = budget or default_budget(game.n, game.horizon)
     found = Headline(values, [None, None], [None, None], [None, None], budget)
+    yield found
     with collect_warnings():
         for alpha in (0, 1) if extremes else ():
             if bounds.upper[alpha, 0, 0, 0] < math.inf:
                 found.worst[alpha] = bounds.extreme("max", alpha, WORST_RTOL, budget=budget)
+    yield found
+    with collect_warnings():
+        for alpha in (0, 1) if extremes else ():
             if solution is None or not is_weight(P := solution.P[alpha, 0], definite=True):
                 continue
             share = budget // _RATIO_SHARE + 1
@@ -64,4 +77,4 @@ def headline(bounds: Bounds, rtol: float, extremes: bool, budget: int | None = N
             rough = min(greatest.lower - 1, 0.5) * solution.is_lower_bound()
             least = bounds.extreme("min", alpha, max(rough, RATIO_RTOL), P, budget=share)
             found.least_ratio[alpha] = least
-    return found
+    yield found

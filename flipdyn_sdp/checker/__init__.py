@@ -13,6 +13,6 @@ Then there is one module for each kind of claim:
     values     the value at one state, with `trees`
     extremes   the greatest or least value over all states, with `trees`
 
-`run` puts each to the test once `price` allows it, `judge` chooses the arithmetic, and
-`report` says what was proved.
+`run` puts each to the test once `price` allows it, `judge` chooses the arithmetic, `memory`
+spares a second test of the same numbers, and `report` says what was proved.
 """

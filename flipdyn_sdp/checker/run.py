@@ -17,6 +17,7 @@ from .floors import floor_claims
 from .gains import gain_claims, has_own_gains
 from .judge import Judge
 from .labels import label_claims, misplaced_labels
+from .memory import Memory, Passed
 from .preconditions import broken_precondition
 from .report import Caveats, Report, success
 from .sampling import SamplingCheck, SamplingVerdict, check_sampling
@@ -35,6 +36,7 @@ def check(
     arithmetic: str = "fast",
     progress: Progress | None = None,
     proof_progress: Progress | None = None,
+    memory: Memory | None = None,
 ) -> Report:
     """`results.verify` describes the arguments."""
     require_conforming_machine()
@@ -44,15 +46,27 @@ def check(
     _keep_heap_warm()
     judge = Judge(arithmetic == "fast", result.game.n, proof_progress or (lambda: None))
     with np.errstate(all="ignore"):
-        failures, sampling = list(data_failures(result, judge)), _sampling(result.game, arithmetic)
-        if sampling and sampling.verdict == SamplingVerdict.DISPROVED:
-            failures.append(sampling.sentence)
-        stage_pass = _StagePass(result, judge, has_failed=bool(failures))
-        failures += stage_pass.run(progress or (lambda: None))
-        failures = failures or list(_claim_failures(result, judge))
+        failures: list[str] = []
+        if not (passed := memory and memory.recall(result, arithmetic)):
+            failures, passed = _check_bounds(result, judge, arithmetic, progress)
+        failures = failures or list(_claim_failures(result, judge, passed.claims))
         if failures:
             return Report(tuple(failures))
-        return success(result, stage_pass.caveats, sampling)
+        if memory:
+            memory.keep(result, arithmetic, passed)
+        return success(result, passed.caveats, passed.sampling)
+
+
+def _check_bounds(
+    result: Certificate, judge: Judge, arithmetic: str, progress: Progress | None
+) -> tuple[list[str], Passed]:
+    """Everything but the claims about one number."""
+    failures, sampling = list(data_failures(result, judge)), _sampling(result.game, arithmetic)
+    if sampling and sampling.verdict == SamplingVerdict.DISPROVED:
+        failures.append(sampling.sentence)
+    stage_pass = _StagePass(result, judge, has_failed=bool(failures))
+    failures += stage_pass.run(progress or (lambda: None))
+    return failures, Passed(stage_pass.caveats, sampling, claims=0)
 
 
 def _sampling(game: GameRecord, arithmetic: str) -> SamplingCheck | None:
@@ -145,10 +159,10 @@ def _kinds(result: Certificate) -> list[Array]:
     return [np.array(stages) for stages in kinds.values()]
 
 
-def _claim_failures(result: Certificate, judge: Judge) -> Iterator[str]:
+def _claim_failures(result: Certificate, judge: Judge, first: int) -> Iterator[str]:
     """The claims about one number. They rest on the bounds, which are proved by now."""
     forest = Forest(result, judge)
-    for number, claim in enumerate(result.claims):
+    for number, claim in enumerate(result.claims[first:], first):
         subject = f"claim {number} ({claim.kind})"
         if claim.kind != "value":
             if failure := extreme_failure(forest, subject, claim):

@@ -7,7 +7,9 @@ from .._types import Progress
 from ..certificate.encoding import read_document
 from ..certificate.fields import Malformed
 from ..certificate.reading import read_certificate
+from ..certificate.records import Certificate
 from ..checker.arithmetic import ARITHMETICS
+from ..checker.memory import Memory
 from ..checker.report import Report
 from ..checker.run import check
 from ..errors import InvalidInputError
@@ -45,6 +47,17 @@ def verify(
     >>> fd.verify(bounds.with_claims(bounds.at([1]))).ok
     True
     """
+    return examine(result, arithmetic, progress, proof_progress)[0]
+
+
+def examine(
+    result: Any,
+    arithmetic: str,
+    progress: Progress | None = None,
+    proof_progress: Progress | None = None,
+    memory: Memory | None = None,
+) -> tuple[Report, Certificate | None]:
+    """`verify`, and what it read. With one `memory`, a result can be proved claim by claim."""
     if arithmetic not in ARITHMETICS:
         raise InvalidInputError(f"unknown arithmetic {arithmetic!r:.40}. Choose fast or flint.")
     if isinstance(result, str | os.PathLike):
@@ -56,5 +69,5 @@ def verify(
     try:
         certificate = read_certificate(document)
     except Malformed as error:
-        return Report((str(error),))
-    return check(certificate, arithmetic, progress, proof_progress)
+        return Report((str(error),)), None
+    return check(certificate, arithmetic, progress, proof_progress, memory), certificate
