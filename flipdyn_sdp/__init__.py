@@ -5,4 +5,7 @@ Names load on first use, so that checking a certificate imports none of the solv
 
 import lazy_loader
 
+from . import _display
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_display.tabulate = lambda result: __getattr__("tabulate")(result)

@@ -57,6 +57,9 @@ from .report.plots.play import plot_probabilities as plot_probabilities
 from .report.plots.play import plot_trajectories as plot_trajectories
 from .report.plots.stage import plot_stage as plot_stage
 from .report.plots.sweeps import plot_sweep as plot_sweep
+from .report.tables.table import ResultTable as ResultTable
+from .report.tables.tabulate import export_latex as export_latex
+from .report.tables.tabulate import tabulate as tabulate
 from .results.export import export_csv as export_csv
 from .results.export import export_mat as export_mat
 from .results.files import load as load

@@ -9,14 +9,21 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
+from .._display import displayed
+from .._text import format_interval
 from .._types import Array
 
 
+@displayed
 class Interval(NamedTuple):
     """The numbers from `lower` to `upper`."""
 
     lower: float
     upper: float
+
+    def __format__(self, spec: str) -> str:
+        """Rounded outward: f"{interval:.3f}" still encloses it."""
+        return format_interval(self, spec) if spec else str(self)
 
 
 class Value(Interval):
@@ -69,6 +76,7 @@ class Narrow:
 Step: TypeAlias = Cut | Close | Narrow
 
 
+@displayed
 @dataclass(frozen=True, eq=False, repr=False)
 class Extreme:
     """The greatest or least Vα(0, x)/xᵀRx over all x lies in [lower, upper]. It unpacks as those.
@@ -93,6 +101,9 @@ class Extreme:
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.lower, self.upper))
+
+    def __format__(self, spec: str) -> str:
+        return format_interval(self, spec) if spec else str(self)
 
     def __repr__(self) -> str:
         ends = f"lower={self.lower!r}, upper={self.upper!r}"

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._display import displayed
 from .._types import Array
 from .._weights import is_weight
 from ..errors import InvalidGameError, InvalidInputError, numerics
@@ -28,6 +29,7 @@ _CACHED_FLOATS = 2**25
 CERTIFICATE = ("lower", "upper", "lower_lines", "upper_lines", "lower_spectrum", "upper_spectrum")
 
 
+@displayed
 @dataclass(frozen=True, eq=False, repr=False)
 class Bounds:
     """Two-sided bounds on the value of `policy`, with all that `verify` needs to prove them.

@@ -1,12 +1,14 @@
 """What `verify` found, in words."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._text import CLAIM_DIGITS, interval, stage_list, vector
+from .._display import displayed
+from .._text import CLAIM_DIGITS, format_interval, interval, stage_list, vector
 from .._types import Array
 from ..certificate.records import (
     Certificate,
@@ -40,7 +42,7 @@ class ProvedClaim(NamedTuple):
     """One number that lies in [lower, upper]. `text` says which, with the ends rounded outward.
 
     A value is at the state `x` and the stage `k`. An extreme is of V(x)/xᵀRx, and its `x` attains
-    the inner end. `R` is None for a value, and for the identity.
+    the inner end. `R` is None for a value, and for the identity. `of_p_bar` says that it is P̄.
     """
 
     kind: str
@@ -51,8 +53,18 @@ class ProvedClaim(NamedTuple):
     x: tuple[float, ...] = ()
     k: int = 0
     R: tuple[tuple[float, ...], ...] | None = None
+    of_p_bar: bool = False
+
+    @property
+    def horizons(self) -> str:
+        """What `text` says, after the interval, of the horizons for which a steady claim holds."""
+        return re.split(r" is (?:in \[.*?\]|infinite)", self.text)[-1].strip()
+
+    def __format__(self, spec: str) -> str:
+        return format_interval((self.lower, self.upper), spec) if spec else str(self)
 
 
+@displayed
 @dataclass(frozen=True, repr=False)
 class Report:
     """What `verify` found. It is true when every claim was proved.
@@ -66,6 +78,7 @@ class Report:
         claims: the proved intervals, in the order of `Bounds.claims`.
         charging: the rule by which inputs are charged, "paper" or "applied".
         tolerance: how closely a solution's equations hold. The bounds and claims have none.
+        free: who may use any control law: nobody (None), the "adversary", or "both".
     """
 
     failures: tuple[str, ...]
@@ -75,6 +88,7 @@ class Report:
     claims: tuple[ProvedClaim, ...] = ()
     charging: str | None = None
     tolerance: str | None = None
+    free: str | None = None
 
     @property
     def ok(self) -> bool:
@@ -126,11 +140,11 @@ def success(result: Certificate, caveats: Caveats, sampling: SamplingCheck | Non
             "time, but no continuous plant"
         )
     lists = tuple(proved), tuple(not_proved), result.unread
-    return Report((), *lists, claims, result.charging, tolerance)
+    return Report((), *lists, claims, result.charging, tolerance, result.free)
 
 
 def _claim(result: Certificate, number: int) -> ProvedClaim:
-    claim, R = result.claims[number], None
+    claim, R, of_p_bar = result.claims[number], None, False
     kind, alpha, ends, x = claim.kind, claim.alpha, (claim.lower, claim.upper), claim.x.tolist()
     if kind == "value":
         state = vector(x, entries=_WHOLE_STATE)
@@ -142,14 +156,14 @@ def _claim(result: Certificate, number: int) -> ProvedClaim:
         if not np.array_equal(claim.R, np.eye(len(x))):
             unit, R = f"x'Rx (R = claims[{number}].reference)", tuple(map(tuple, claim.R.tolist()))
             if result.solution and np.array_equal(claim.R, result.solution.P[alpha, 0]):
-                unit = f"x'P{alpha}x (the stored P-bar)"
+                unit, of_p_bar = f"x'P{alpha}x (the stored P-bar)", True
         subject = f"the {'greatest' if kind == 'max' else 'least'} V{alpha}(x) / {unit}"
     text = f"{subject} is in {interval(ends, CLAIM_DIGITS)}"
     if claim.lower == np.inf:
         text = f"{subject} is infinite"
     if result.steady:
         text += f" for L = {result.game.horizon}; the upper end holds for every L"
-    return ProvedClaim(kind, alpha, *ends, text, tuple(x), claim.k, R)
+    return ProvedClaim(kind, alpha, *ends, text, tuple(x), claim.k, R, of_p_bar)
 
 
 def _about_bounds(result: Certificate) -> list[str]:

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from .. import limits
+from .._display import displayed
 from .._types import Array
 from ..errors import InvalidGameError, require_finite
 from ..game import fields
 from ..game.takeover import Takeovers, stage_strategies, stage_value
 
 
+@displayed
 @dataclass(frozen=True, eq=False, repr=False)
 class FiniteSolution:
     """`values` is (2, L + 1, S), indexed [alpha, k, state]. The tables are (L, S)."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._display import displayed
 from .._types import Array
 from ..game import fields
 from ..game.policy import Policy, takeovers_on
@@ -21,6 +22,7 @@ DIAGNOSTICS = ("width_floor", "defender_margin", "control_margin", "mixing_margi
 OWN_ETA = "user"  # in place of a solver's name
 
 
+@displayed
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Policy):
     """The gains and P̄ of Corollaries 1 to 3. A solution serves wherever a policy does.

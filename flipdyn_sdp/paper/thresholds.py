@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._display import displayed
 from .._types import Array, Progress
 from ..errors import (
     IllPosedError,
@@ -26,6 +27,7 @@ from .solution import Solution
 _FINEST = 1e-12
 
 
+@displayed
 @dataclass(frozen=True, eq=False, repr=False)
 class Threshold:
     """The least multiple of a shape that was found to pass. It is computed, not proved.
@@ -52,6 +54,7 @@ class Threshold:
         return f"Threshold({self.name}* = {self.value:.6g}, binding at stage {self.stage})"
 
 
+@displayed
 class JointThreshold(NamedTuple):
     """The least N at which some G1 makes every stage mixed, and the least such G1."""
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
+from .._display import displayed
 from .._types import Array
 from ..bounds.claims import Interval
 from ..bounds.result import Bounds
@@ -23,6 +24,7 @@ GAINS = ("own", "lqr", "riccati")
 _PLAYERS = ("defender", "adversary")
 
 
+@displayed
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
     """Every run in full. The last axis of `actions` and `probabilities` is (defender, adversary).

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from .._display import displayed
 from .._types import Array, PathLike
 from ..errors import InvalidInputError
 from ..results.export import csv_text, write_csv
 
 
+@displayed
 @dataclass(frozen=True, eq=False, repr=False)
 class SweepTable:
     """One row for each point, in the grid's order. `pandas.DataFrame(table.columns)` takes it.

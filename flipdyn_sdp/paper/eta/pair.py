@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..._display import displayed
 from ...errors import NumericalError, SolverError, numerics, warn
 from . import tolerances as tol
 from .methods import Method
@@ -10,6 +11,7 @@ from .pencil import Pencil
 from .search import search
 
 
+@displayed
 @dataclass(frozen=True)
 class EtaPair:
     """Lemma 1's pair: the paper's η̲ (in the defender's gain) and η̄ (in the adversary's).

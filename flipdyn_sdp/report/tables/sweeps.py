@@ -1,0 +1,116 @@
+"""A sweep's table, with each bound rounded in its own safe direction."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from ...errors import InvalidInputError
+from ...sweeps.point import WIDE
+from ...sweeps.table import SweepTable
+from .markup import Words
+from .table import ResultTable, figure, words
+
+_DEFAULT = ("lower0", "upper0", "lower1", "upper1")
+_HEADINGS = {
+    "max_width": "greatest eta width",
+    "mean_width": "mean eta width",
+    "gap_sum": "summed eta gap",
+    "adversary_takes": "adversary takes",
+    "defender_takes": "defender takes",
+}
+for _alpha in (0, 1):
+    _HEADINGS[f"pbar{_alpha}"] = f"P-bar for V{_alpha}"
+    _HEADINGS[f"certified_gap{_alpha}"] = f"bound gap of V{_alpha}"
+    for _end in ("lower", "upper"):
+        _HEADINGS[f"{_end}{_alpha}"] = f"V{_alpha}, {_end}"
+        _HEADINGS[f"worst_{_end}{_alpha}"] = f"worst V{_alpha}, {_end}"
+        _HEADINGS[f"pbar_ratio_{_end}{_alpha}"] = f"V{_alpha} / P-bar, {_end}"
+        _HEADINGS[f"pbar_error_{_end}{_alpha}"] = f"P-bar error in V{_alpha}, {_end}"
+_PARAMETER_DIGITS = 6  # or more, if two values would look the same
+
+
+def check_columns(columns: Sequence[str], known: Collection[str]) -> None:
+    if unknown := [name for name in columns if name not in known]:
+        raise InvalidInputError(f"no column {unknown[0]!r}. Choose from {', '.join(known)}.")
+
+
+def sweep_table(
+    table: SweepTable, digits: int, columns: Sequence[str] | None = None, most: int | None = None
+) -> ResultTable:
+    """The parameters and these columns. With more than `most` rows, the middle is left out."""
+    data, count = table.columns, len(table)
+    names = [columns] if isinstance(columns, str) else list(columns or ())
+    check_columns(names, data)
+    names = [
+        name for name in names or filter(data.__contains__, _DEFAULT) if name not in table.axes
+    ]
+    solved = [i for i, state in enumerate(data["status"]) if state == "ok"]
+    passed = {bool(data["proved"][i]) if "proved" in data else False for i in solved}
+    names = ["status"] * (len(solved) < count) + names + ["proved"] * (len(passed) > 1)
+    names = list(dict.fromkeys(names))
+    ends = count if most is None or count <= most else most // 2
+    shown = sorted({*range(ends), *range(count - ends, count)})
+    labels = {name: _parameter_cells(values) for name, values in table.axes.items()}
+    rows = [
+        [labels[name][data[name][i]] for name in table.axes]
+        + [_cell(name, data[name][i], digits) for name in names]
+        for i in shown
+    ]
+    if len(shown) < count:
+        rows.insert(ends, ["..."] + [""] * (len(rows[0]) - 1))
+    header = [*table.axes, *(Words(_HEADINGS[n]) if n in _HEADINGS else n for n in names)]
+    notes = [*_notes(table, names), _verdict(passed)]
+    if any(isinstance(v, float) and float(c) != v for n in labels for v, c in labels[n].items()):
+        notes.insert(-1, "The parameters are rounded here; the figures are for their exact values.")
+    rules = set(data.get("charging", ()))
+    game = {"paper": " of the paper's game", "applied": " against any attacker"}
+    about = game.get(rules.pop(), "") if len(rules) == 1 else ""
+    return ResultTable(f"A sweep{about}, over {', '.join(table.axes)}", header, rows, notes)
+
+
+def _rounds_up(column: str) -> bool | None:
+    """None for a column that bounds nothing."""
+    if "lower" in column or "floor" in column:
+        return False
+    return True if "upper" in column or "certified_gap" in column else None
+
+
+def _cell(column: str, value: Any, digits: int) -> str:
+    if column in ("status", "proved"):
+        return {True: "yes", False: "no"}.get(value) or str(value).replace("_", " ")
+    return figure(value, digits, up=_rounds_up(column))
+
+
+def _parameter_cells(values: Sequence[Any]) -> dict[Any, str]:
+    for digits in range(_PARAMETER_DIGITS, 18):
+        cells = {value: figure(value, digits) for value in values}
+        if len(set(cells.values())) == len(cells):
+            break
+    return cells
+
+
+def _notes(table: SweepTable, names: Sequence[str]) -> list[str]:
+    counts = Counter(str(state).replace("_", " ") for state in table.columns["status"])
+    notes = [f"{len(table)} points: {', '.join(f'{n} {state}' for state, n in counts.items())}."]
+    if any(_rounds_up(name) is not None for name in names):
+        notes += words(
+            "V0 and V1 are the values when the defender or the adversary holds first, at x0 or "
+            "over all states. Lower bounds are rounded down, and upper bounds up."
+            if any("_" in name for name in names if _rounds_up(name) is not None)
+            else "V0 and V1 are the values at x0 when the defender or the adversary holds first. "
+            "Lower bounds are rounded down, and upper bounds up."
+        )
+    if wide := sum(WIDE in str(message) for message in table.columns.get("message", ())):
+        notes.append(f"At {wide} point(s), {WIDE}")
+    return notes
+
+
+def _verdict(passed: set[bool]) -> str:
+    """A table holds no certificates, so it can only repeat what the sweep recorded."""
+    if True not in passed:
+        return "Not verified: nothing here is proved."
+    rows = "the rows marked so" if False in passed else "every row that is ok"
+    return (
+        f"When the sweep ran, the checker proved the lower and upper bounds of {rows}. "
+        "Any other figure is computed only."
+    )
