@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from ..certificate.records import (
-    Certificate,
-)
+from ..certificate.records import Certificate
 from .arithmetic import Ball
 from .lines import intercept
 from .stages import SIDES, Claims, Stages
@@ -54,10 +52,10 @@ def _range_holds(side: str, stages: Stages) -> Array:
 
 
 def _line_holds(side: str, alpha: int, stages: Stages) -> Array:
-    sign, (low, high) = SIDES[side], stages.result.bound(side).spectrum[stages.k].T
+    low, high = stages.result.bound(side).spectrum[stages.k].T
     c0, c1 = stages.result.bound(side).lines[alpha, stages.k].T
-    needed = intercept(stages.exact, sign, alpha, stages.a, stages.d, c1, low, high)
-    return sign * c0 >= sign * needed
+    needed = intercept(stages.exact, SIDES[side], alpha, stages.a, stages.d, c1, low, high)
+    return c0 >= needed if side == "upper" else c0 <= needed
 
 
 def _step_holds(side: str, alpha: int, stages: Stages) -> Array:

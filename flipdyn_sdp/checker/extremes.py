@@ -39,10 +39,10 @@ def extreme_failure(forest: Forest, subject: str, claim: ClaimRecord) -> str | N
         return "the ratio at its own x lies outside its interval"
     if not forest.holds(subject, proof.is_attained, work, len(claim.tree)):
         return "its x does not attain the inner end"
-    if proof.sign * proof.outer == np.inf:
+    if claim.kind == "max" and claim.upper == np.inf:  # which says nothing
         return None
     if claim.alpha and forest.result.bound(proof.side).is_infinite(0):
-        return None if proof.sign < 0 else "the upper bound is infinite"
+        return None if claim.kind == "min" else "the upper bound is infinite"
     first = forest.result.stacks[proof.side][claim.alpha, 0]
     return _cover_failure(forest, subject, proof, first)
 
@@ -85,7 +85,7 @@ class _ExtremeProof:
 
     def __init__(self, claim: ClaimRecord) -> None:
         self.claim, self.sign = claim, 1 if claim.kind == "max" else -1
-        self.inner_side, self.side = ("lower", "upper")[:: self.sign]
+        self.side = "upper" if claim.kind == "max" else "lower"  # of the outer end
         self.outer = getattr(claim, self.side)
         self.bounds: list[Array] = []
         self.planes: list[Array] = []
@@ -97,8 +97,9 @@ class _ExtremeProof:
     def is_attained(self, paths: Paths) -> bool:
         if not self.claim.x.any():
             return False
-        value = enclose(paths, self.claim, self.claim.R)[self.inner_side]
-        return bool(self.sign * value >= self.sign * getattr(self.claim, self.inner_side))
+        if self.claim.kind == "max":
+            return self.claim.lower <= enclose(paths, self.claim, self.claim.R, ["lower"])["lower"]
+        return enclose(paths, self.claim, self.claim.R, ["upper"])["upper"] <= self.claim.upper
 
     def has_forms(self, forms: Array) -> bool:
         """The row (i, −1) names the region's i-th bound, and (i, j) the product of two planes."""
@@ -113,33 +114,55 @@ class _ExtremeProof:
 
     def narrow(self, step: NarrowRecord, paths: Paths) -> bool:
         """This is the step of the bounds, with lines that hold only on the region."""
-        exact, combine = paths.exact, self._combiner(paths, step.forms)
+        exact, n = paths.exact, len(self.claim.x)
         tree = list(levels(step.tree, self.claim.alpha, 0))
-        # Row i of a node is where the i-th unit vector goes, so the node holds Φᵀ.
-        identity = exact(np.eye(len(self.claim.x))[None])
-        walk = zip(tree, paths.walk(tree, identity), strict=True)
-        flows = [states[level.expanded] for level, states in walk]
-        end, children = len(step.slopes), np.empty(0)
-        for level, flow in zip(tree[::-1], flows[::-1], strict=True):
-            matrices = paths.result.stacks[self.side][level.alpha, level.k]
-            if count := int(level.expanded.sum()):
+        intercepts = self._intercepts(step, tree, paths)
+        end, children, deltas = len(step.slopes), np.empty(0), []
+        for k, holders, expanded in reversed(tree):
+            matrices = paths.result.stacks[self.side][holders, k]
+            if count := int(expanded.sum()):
                 nodes, end = slice(end - count, end), end - count
-                T = [paths.loop(level.k, i).sandwich(exact(children[i::2])) for i in (0, 1)]
-                ranges, multipliers = step.ranges[nodes], step.multipliers[nodes]
-                if not _ranges_hold(T[1] - T[0], flow, combine, ranges, multipliers):
-                    return False
-                matrices[level.expanded] = self._step(paths, level, T, step.slopes[nodes], ranges)
+                by_holder = exact(children.reshape(count, 2, n, n).swapaxes(0, 1))
+                T = paths.loops(k)[:, None].sandwich(by_holder)
+                stage, alpha = paths.stage(k), holders[expanded]
+                cost = exact.join([stage.running_cost(0), stage.running_cost(1)])[alpha]
+                bound = line_step(cost, T[0], T[1], alpha, intercepts[nodes], step.slopes[nodes])
+                matrices[expanded] = bound.loewner_bound(self.sign)
+                deltas.append(T[1] - T[0])
             children = matrices
         self.narrowed = children[0]
-        return bool(np.isfinite(children).all())
+        if not np.isfinite(children).all():
+            return False
+        return not deltas or self._ranges_hold(step, tree, exact.join(deltas[::-1]), paths)
 
-    def _step(
-        self, paths: Paths, level: ClaimedLevel, T: list[Ball], c1: Array, ranges: Array
-    ) -> Array:
-        stage, alpha = paths.stage(level.k), level.alpha[level.expanded]
-        cost = paths.exact.join([stage.running_cost(0), stage.running_cost(1)])[alpha]
-        c0 = intercept(paths.exact, self.sign, alpha, stage.a, stage.d, c1, *ranges.T)
-        return line_step(cost, T[0], T[1], alpha, c0, c1).loewner_bound(self.sign)
+    def _intercepts(self, step: NarrowRecord, tree: list[ClaimedLevel], paths: Paths) -> Array:
+        """The c0 of each expanded node's line."""
+        alpha = np.concatenate([level.alpha[level.expanded] for level in tree])
+        k = np.repeat([level.k for level in tree], [level.expanded.sum() for level in tree])
+        a, d = paths.result.game.prices(k)
+        return intercept(paths.exact, self.sign, alpha, a, d, step.slopes, *step.ranges.T)
+
+    def _ranges_hold(
+        self, step: NarrowRecord, tree: list[ClaimedLevel], delta: Ball, paths: Paths
+    ) -> bool:
+        """r ≥ low on the region if Φᵀ(Δ − low·I)Φ − Σ τ·S ⪰ 0 with τ ≥ 0, or if Δ ⪰ low·I."""
+        # Row i of a node is where the i-th unit vector goes, so the node holds Φᵀ.
+        identity = paths.exact(np.eye(len(self.claim.x))[None])
+        walk = zip(tree, paths.walk(tree, identity), strict=True)
+        flow = paths.exact.join([states[level.expanded] for level, states in walk])
+        combine, (low, high) = self._combiner(paths, step.forms), step.ranges.T
+
+        def holds(margin: Ball, multipliers: Array) -> bool:
+            local = multipliers.any(axis=1)
+            if not local.all() and not margin[~local].is_positive().all():
+                return False
+            if not local.any():
+                return True
+            at_root = flow[local].mT.sandwich(margin[local])
+            return bool((at_root - combine(multipliers[local])).is_positive().all())
+
+        above_low = holds(delta.shift(-low), step.multipliers[:, 0])
+        return above_low and holds((-delta).shift(high), step.multipliers[:, 1])
 
     def _combiner(self, paths: Paths, forms: Array) -> Callable[[Array], Ball]:
         """Takes rows τ to Σ τ·S over these forms S. No τ is negative, by the preconditions."""
@@ -169,18 +192,3 @@ class _ExtremeProof:
             parts.append((product + product.mT) * 0.5)
         stacked_order = np.argsort(~is_bound, kind="stable")
         return exact.join(parts)[np.argsort(stacked_order)]
-
-
-def _ranges_hold(
-    delta: Ball, flow: Ball, combine: Callable[[Array], Ball], ranges: Array, multipliers: Array
-) -> bool:
-    """r ≥ low on the region if Φᵀ(Δ − low·I)Φ − Σ τ·S ⪰ 0 with τ ≥ 0, or if Δ ⪰ low·I."""
-    for end, sign in enumerate((1, -1)):
-        margin, local = delta.shift(-ranges[:, end]).signed(sign), multipliers[:, end].any(axis=1)
-        if not local.all() and not margin[~local].is_positive().all():
-            return False
-        if local.any():
-            at_root = flow[local].mT.sandwich(margin[local])
-            if not (at_root - combine(multipliers[local, end])).is_positive().all():
-                return False
-    return True

@@ -19,9 +19,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from ..certificate.records import (
-    SolutionRecord,
-)
+from ..certificate.records import SolutionRecord
 from .arithmetic import Ball
 from .arithmetic.ball import whitener
 from .stages import PLAYERS, Claims, Stages
@@ -98,10 +96,10 @@ def _misses_line(
 
     slope = quotient.slope(at, vector, *on_line(span)) + s / (span * span)
     excess = quotient.at(at, vector, *on_line(middle)) - s / middle + slope * (span - middle)
-    u, o = on_line(exact(ends[side]))
-    return (
-        (excess.lower() > 0) & (u.upper() <= 1) if side else (excess.upper() < 0) & (o.lower() >= 0)
-    )
+    u, o = on_line(exact(ends[side]))  # the line must stay inside the square
+    if side == 0:
+        return (excess.upper() < 0) & (o.lower() >= 0)
+    return (excess.lower() > 0) & (u.upper() <= 1)
 
 
 class _Quotient:

@@ -90,14 +90,19 @@ def _fits(alpha: int, theta: Any, sharp: bool, stages: Stages) -> Array:
 
 def _step_holds(alpha: int, sharp: bool, stages: Stages) -> Array:
     """Each P̄ is a running cost, plus one T, plus a multiple of I."""
-    label, sign = _label(stages), PLAYERS[alpha][3]
-    own, rival = (stages.a, stages.d) if alpha else (stages.d, stages.a)
+    label, a, d = _label(stages), stages.a, stages.d
     eta = stages.solution.eta[stages.k, alpha]
-    holder, constant, price = alpha, stages.exact(0.0), np.zeros_like(own)
-    if label == "mixed":
-        constant, price = (own - stages.s * eta).signed(sign), own
-    elif label == ("adversary_takes", "defender_takes")[alpha]:
-        holder, constant, price = 1 - alpha, stages.exact(-sign * rival), rival
+    match label, alpha:  # whose T it is, the multiple, and the price in that multiple
+        case "mixed", 0:
+            holder, constant, price = 0, d - stages.s * eta, d
+        case "mixed", 1:
+            holder, constant, price = 1, stages.s * eta - a, a
+        case "adversary_takes", 0:
+            holder, constant, price = 1, stages.exact(-a), a
+        case "defender_takes", 1:
+            holder, constant, price = 0, stages.exact(d), d
+        case _:
+            holder, constant, price = alpha, stages.exact(0.0), np.zeros_like(a)
     step = (stages.running_cost(alpha) + stages.entering("P", holder)).shift(constant)
 
     terms = tolerance.cost_terms(stages, alpha) + tolerance.entering_terms(stages, holder)
@@ -109,14 +114,10 @@ def _step_holds(alpha: int, sharp: bool, stages: Stages) -> Array:
 def _scalar_step_holds(alpha: int, sharp: bool, stages: Stages) -> Array:
     """P̄ − Cα lies between Theorem 1's values with both T moved down, and with both moved up."""
     P = stages.solution.P[alpha, stages.k]
-    a, d, T = (
-        stages.a[:, None, None],
-        stages.d[:, None, None],
-        [stages.entering("P", i) for i in (0, 1)],
-    )
-    size = (
-        np.abs(P) / 2
-    )  # half for moving the T, which moves the value no further, half for the sum
+    a, d = stages.a[:, None, None], stages.d[:, None, None]
+    T = [stages.entering("P", i) for i in (0, 1)]
+    # Half is for moving the T, which moves the value no further, and half is for the sum.
+    size = np.abs(P) / 2
     moves = [allowance(stages, sharp, tolerance.entering_terms(stages, i), size) for i in (0, 1)]
     lowered = [(T[i] - moves[i]).upper() for i in (0, 1)]
     raised = [(T[i] + moves[i]).lower() for i in (0, 1)]

@@ -41,7 +41,7 @@ class Judge:
     ) -> Array:
         """Empty if the claim is proved of all the items; otherwise some of which it is not."""
         hopeless, left = self.sift(test, items)
-        if len(hopeless):
+        if len(hopeless) or not len(left):
             return hopeless
         for flint in flints(self.states, _BITS_A_LEVEL * levels):
             if len(left):
@@ -53,11 +53,11 @@ class Judge:
     def doubtful(self, test: ItemTest, items: Array, work: Work) -> Array:
         """All the items of which it is not proved, for a claim that the result can do without."""
         hopeless, left = self.sift(test, items)
-        for flint in flints(self.states):
+        for flint in flints(self.states) if len(left) else ():
             seconds = self._optional_seconds + (work * len(left)).seconds(flint.bits)
             if len(left) and (seconds <= _NOTICEABLE_SECONDS or not self.fast):
                 left, self._optional_seconds = _failing(test, flint, left), seconds
-        return np.union1d(hopeless, left)
+        return np.concatenate([hopeless, left])
 
     def sift(self, test: ItemTest, items: Array) -> tuple[Array, Array]:
         """Without flint: the items that no arithmetic could prove, and those still open."""

@@ -45,8 +45,8 @@ def label_claims(game: GameRecord, label: str, k: int) -> Claims:
         yield "Delta > max(a, d) I fails (Remark 6)", _exceeds_both_costs
     elif label == "mixed":
         yield "0 < eta_A <= eta_D < cap fails (Remark 4)", _is_in_range
-        yield "Delta >= (s/eta_D) I fails (Lemma 1)", partial(_lemma_holds, 0)
-        yield "Delta <= (s/eta_A) I fails (Lemma 1)", partial(_lemma_holds, 1)
+        yield "Delta >= (s/eta_D) I fails (Lemma 1)", _is_above_defender_level
+        yield "Delta <= (s/eta_A) I fails (Lemma 1)", _is_below_adversary_level
     elif label == "boundary":
         yield "Delta = min(a, d) fails for the label boundary", Tolerant(_is_on_kink)
     elif label == "split":
@@ -76,9 +76,14 @@ def _is_in_range(stages: Stages) -> Array:
     return (o > 0) & ((stages.cheap - stages.exact(u) * u * stages.dear).lower() > 0)
 
 
-def _lemma_holds(side: int, stages: Stages) -> Array:
-    level = stages.s / _eta(stages)[side]
-    return stages.delta("P").shift(-level).signed(1 - 2 * side).is_positive()
+def _is_above_defender_level(stages: Stages) -> Array:
+    u, _ = _eta(stages)
+    return stages.delta("P").shift(-(stages.s / u)).is_positive()
+
+
+def _is_below_adversary_level(stages: Stages) -> Array:
+    _, o = _eta(stages)
+    return (-stages.delta("P")).shift(stages.s / o).is_positive()
 
 
 def _is_root(sharp: bool, stages: Stages) -> Array:

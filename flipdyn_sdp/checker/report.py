@@ -10,11 +10,7 @@ import numpy as np
 from .._display import displayed
 from .._text import CLAIM_DIGITS, format_interval, interval, stage_list, vector
 from .._types import Array
-from ..certificate.records import (
-    Certificate,
-    GameRecord,
-    SolutionRecord,
-)
+from ..certificate.records import Certificate, GameRecord, SolutionRecord
 from .floors import stages_without_proof
 from .sampling import SamplingCheck, SamplingVerdict
 from .tolerance import SHARE_OF_SIZE, share_of_terms

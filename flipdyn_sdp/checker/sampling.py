@@ -143,13 +143,13 @@ def _per_step(exact: Arithmetic, rates: Array, mass: Array | None, dt: float) ->
 
 def _doublings(exact: Arithmetic, step: Ball) -> int:
     """The s for which ‖X‖∞/2ˢ is proved to be below `_SERIES_NORM`."""
-    norm = _row_sums(exact, step[:, : len(step.centre())]).max() / _SERIES_NORM
+    norm = _row_sums(exact, step[:, : step.shape[0]]).max() / _SERIES_NORM
     return max(1, math.frexp(norm)[1]) if math.isfinite(norm) else _MOST_WORK
 
 
 def _enclose(exact: Arithmetic, step: Ball, doublings: int) -> tuple[Ball, Array, Array]:
     """F(1), and a lower and an upper bound on the scale of each of its entries."""
-    n, width = step.centre().shape
+    n, width = step.shape
     inputs, off_diagonal = np.arange(width) >= n, 1 - np.eye(n, width)
     flow = _series(exact, step * 2.0**-doublings)
     excess = flow[:, :n].diagonal()
@@ -175,7 +175,7 @@ def _series(exact: Arithmetic, step: Ball) -> Ball:
     has ‖S‖∞ < 2. So entry (i, k) of that tail is at most 2/(q + 1)! times the sum of row i of
     |X|^(q−1), times the largest entry of column k of X·[X, Y].
     """
-    n = len(step.centre())
+    n = step.shape[0]
     X = step[:, :n]
     powers = [X]
     while len(powers) < _BLOCK:

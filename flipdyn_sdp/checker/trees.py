@@ -11,9 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array, Progress
-from ..certificate.records import (
-    Certificate,
-)
+from ..certificate.records import Certificate
 from .arithmetic import Arithmetic, Ball, Fast
 from .judge import Judge
 from .price import Work
@@ -46,23 +44,22 @@ class Paths:
             lambda k: Stages(result, np.array([k]), exact)
         )
         self.weight: float | None = None  # see `measure_growth`
-        self._stretches: dict[tuple[int, int], float] = {}
+        self._stretches: dict[int, Array] = {}
 
-    def loop(self, k: int, alpha: int) -> Ball:
+    def loops(self, k: int) -> Ball:
+        """E + BK and E + HW, stacked."""
         stage = self.stage(k)
-        return stage.once(("single loop", alpha), lambda: stage.loop("KW"[alpha])[0])
+        return stage.once("loops", lambda: self.exact.join([stage.loop("K"), stage.loop("W")]))
 
     def walk(self, tree: Sequence[ClaimedLevel], root: Ball) -> Iterator[Ball]:
         """The states at each level's nodes, on the first axis. `root` has that axis too."""
-        states, error_norm = root, np.full(root.centre().shape[:-1], np.inf)
+        states, error_norm = root, np.full(root.shape[:-1], np.inf)
         for k, _, expanded in tree:
             yield states
             if count := int(expanded.sum()):
-                parents = states[expanded], error_norm[expanded]
-                children = [self._advance(k, alpha, *parents) for alpha in (0, 1)]
+                children, errors = self._advance(k, states[expanded], error_norm[expanded])
                 side_by_side = np.arange(2 * count).reshape(2, -1).T.ravel()
-                states = self.exact.join([child for child, _ in children])[side_by_side]
-                error_norm = np.concatenate([error for _, error in children])[side_by_side]
+                states, error_norm = children[side_by_side], errors[side_by_side]
             self.tick()
 
     def measure_growth(self, stages: int) -> bool:
@@ -74,7 +71,7 @@ class Paths:
         """
         exact, Q, greatest = self.exact, np.eye(self.result.game.n), 1.0
         for k in reversed(range(stages)):
-            T = [self.loop(k, alpha).sandwich(exact(Q)) for alpha in (0, 1)]
+            T = self.loops(k).sandwich(exact(Q))
             Q = _guess_above(T[0].centre(), T[1].centre())
             if not all(excess.is_positive() for excess in (Q - T[0], Q - T[1], exact(Q).shift(-1))):
                 return False
@@ -83,13 +80,17 @@ class Paths:
         self.weight = exact(greatest).sqrt().upper().item()
         return True
 
-    def _advance(self, k: int, alpha: int, states: Ball, error_norm: Array) -> tuple[Ball, Array]:
-        loop = self.loop(k, alpha)
+    def _advance(self, k: int, states: Ball, error_norm: Array) -> tuple[Ball, Array]:
+        """All the children with α = 0, and then all those with α = 1."""
+        loops, (_, *shape) = self.loops(k), states.shape
+        rows, error_norm = states.reshape(-1, shape[-1]), error_norm.ravel()
         if self.weight is not None:
-            return states.advance(loop, 1.0, error_norm, self.weight)
-        if (k, alpha) not in self._stretches:
-            self._stretches[k, alpha] = loop.stretch()
-        return states.advance(loop, self._stretches[k, alpha], error_norm)
+            rows, error_norm = rows.advance(loops, 1.0, error_norm, self.weight)
+        else:
+            if k not in self._stretches:
+                self._stretches[k] = np.array([[loops[alpha].stretch()] for alpha in (0, 1)])
+            rows, error_norm = rows.advance(loops, self._stretches[k], error_norm)
+        return rows.reshape(-1, *shape), error_norm.reshape(-1, *shape[:-1])
 
 
 def _guess_above(T0: Array, T1: Array) -> Array:

@@ -1,5 +1,6 @@
 """The value at one state: a cut tree, with the proved bounds on its leaves, encloses its root."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import product
 
@@ -41,43 +42,49 @@ def is_refuted(forest: Forest, claim: ClaimRecord, unit: Array | None = None) ->
     return False
 
 
-def enclose(paths: Paths, claim: ClaimRecord, unit: Array | None = None) -> dict[str, float]:
-    """Both ends of V(x), or of V(x) / xᵀ·unit·x."""
+def enclose(
+    paths: Paths, claim: ClaimRecord, unit: Array | None = None, sides: Collection[str] = SIDES
+) -> dict[str, float]:
+    """These ends of V(x), or of V(x) / xᵀ·unit·x."""
     # V goes as the square of x, so x is scaled clear of underflow. Two factors reach any exponent.
     exponent = int(np.frexp(np.abs(claim.x).max())[1])
     first, second = 2.0 ** (exponent // 2), 2.0 ** (exponent - exponent // 2)
     x = paths.exact(claim.x[None]) / first / second
     tree = list(levels(claim.tree, claim.alpha, claim.k))
-    nodes = [_LevelTerms(paths, *pair) for pair in zip(tree, paths.walk(tree, x), strict=True)]
+    walk = zip(tree, paths.walk(tree, x), strict=True)
+    nodes = [_LevelTerms(paths, level, states, sides) for level, states in walk]
 
     ends = {}
-    for side, sign in SIDES.items():
+    for side in sides:
         values = np.empty(0)
         for level in reversed(nodes):
             values = level.back_up(side, values)
         root = _leaf(paths, side, claim.alpha, claim.k, x)
-        best = (np.minimum if sign > 0 else np.maximum)(values, root)
-        if sign > 0 and paths.result.steady:  # a tree is for one horizon, not for all
-            best = root
+        if side == "lower":
+            best = np.maximum(values, root)
+        else:  # a tree is for one horizon, and a steady upper end is for all
+            best = root if paths.result.steady else np.minimum(values, root)
         value = paths.exact(best)
         value = (
             value * first * first * second * second
             if unit is None
             else value / x.quadratic(paths.exact(unit))
         )
-        ends[side] = np.where(best == np.inf, np.inf, value.bound(sign)).item()
+        ends[side] = np.where(best == np.inf, np.inf, value.bound(SIDES[side])).item()
     return ends
 
 
 class _LevelTerms:
     """One level of a tree: all that is needed of its states."""
 
-    def __init__(self, paths: Paths, level: ClaimedLevel, states: Ball) -> None:
+    def __init__(
+        self, paths: Paths, level: ClaimedLevel, states: Ball, sides: Collection[str]
+    ) -> None:
         self.paths, self.level = paths, level
-        self.leaves = {side: np.zeros(len(level.alpha)) for side in SIDES}
+        self.leaves = {side: np.zeros(len(level.alpha)) for side in sides}
         for alpha in (0, 1):
             if (rows := ~level.expanded & (level.alpha == alpha)).any():
-                for side in SIDES:
+                for side in sides:
                     self.leaves[side][rows] = _leaf(paths, side, alpha, level.k, states[rows])
         if level.expanded.any():
             self._price(paths.stage(level.k), states[level.expanded])
@@ -94,11 +101,12 @@ class _LevelTerms:
         squared_norm = (x * x).sum()
         self.a, self.d = squared_norm * stage.a, squared_norm * stage.d
         # A free player need not follow the tree, so its branch ends in a Riccati step.
-        for (side, sign), alpha in product(SIDES.items(), (0, 1)):
+        for side, alpha in product(self.leaves, (0, 1)):
             if alpha and stage.result.bound(side).is_infinite(self.level.k):
                 self.replies[side, alpha] = np.full(len(self.alpha), np.inf)
             elif is_free(stage.result, side, alpha):
-                self.replies[side, alpha] = x.quadratic(stage.entering(side, alpha)[0]).bound(sign)
+                reply = x.quadratic(stage.entering(side, alpha)[0])
+                self.replies[side, alpha] = reply.bound(SIDES[side])
 
     def back_up(self, side: str, children: Array) -> Array:
         """One end of each node's value, from the same end of its children's."""
@@ -116,7 +124,7 @@ class _LevelTerms:
 
 def _leaf(paths: Paths, side: str, alpha: int, k: int, x: Ball) -> Array:
     if alpha and paths.result.bound(side).is_infinite(k):
-        return np.full(len(x.centre()), np.inf)
+        return np.full(x.shape[0], np.inf)
     return x.quadratic(paths.exact(paths.result.stacks[side][alpha, k])).bound(SIDES[side])
 
 

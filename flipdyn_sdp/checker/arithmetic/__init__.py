@@ -1,9 +1,13 @@
 """Two rigorous arithmetics behind one interface, and the order in which a claim meets them."""
 
+from typing import TYPE_CHECKING
+
 from ...errors import NumericalError
 from .ball import Arithmetic, Ball
 from .fast import Fast, machine_conforms
-from .flint import Flint, with_bits
+
+if TYPE_CHECKING:
+    from .flint import Flint
 
 __all__ = ["ARITHMETICS", "Arithmetic", "Ball", "Fast", "flints", "ladder"]
 
@@ -22,7 +26,9 @@ def require_conforming_machine() -> None:
         )
 
 
-def flints(states: int, extra_bits: int = 0) -> list[type[Flint]]:
+def flints(states: int, extra_bits: int = 0) -> "list[type[Flint]]":
+    from .flint import with_bits  # here, because most checks never need it
+
     precisions = (_BITS, _MORE_BITS) if states <= _SMALL else (_BITS,)
     return [with_bits(bits + extra_bits) for bits in precisions]
 

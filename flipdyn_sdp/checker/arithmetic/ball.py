@@ -17,6 +17,10 @@ class Ball(ABC):
     `Ball(floats)` is exact, and so is any float operand. Every operation encloses its true result.
     Shapes broadcast as in NumPy, and the last two axes are a matrix. A test that returns True has
     proved its claim, and False means only "not proved". Floats may suggest; balls decide.
+
+    A ball never holds ∞, but its end may be infinite, and is then still a true bound: a lower end
+    of −∞ or an upper end of +∞ says nothing. `lower` never gives +∞, whatever has overflowed. So a
+    lower end of +∞, which says "infinite", can only come from a stored bound that is proved so.
     """
 
     __array_ufunc__ = None  # makes `array * ball` come here
@@ -35,6 +39,10 @@ class Ball(ABC):
 
     @abstractmethod
     def __getitem__(self, index: Any) -> Self: ...
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, ...]: ...
 
     @abstractmethod
     def reshape(self, *shape: int) -> Self: ...
@@ -87,15 +95,16 @@ class Ball(ABC):
         return np.inf
 
     def advance(
-        self, matrix: Self, stretch: float, error_norm: Array, weight: float = 1.0
+        self, matrix: Self, stretch: Any, error_norm: Array, weight: float = 1.0
     ) -> tuple[Self, Array]:
-        """Each row x becomes matrix·x, as one step of many.
+        """Each row x becomes matrix·x, as one step of many. `matrix` may be a stack.
 
         An arithmetic with few digits keeps a bound on the norm of each row's error in `error_norm`,
         which starts at infinity. Any norm will do that lies between the 2-norm and `weight` times
         it, and that the matrix lengthens by a factor of at most `stretch`.
         """
-        return self @ matrix.mT, error_norm
+        rows = self @ matrix.mT
+        return rows, np.full(rows.shape[:-1], np.inf)
 
     def __sub__(self, other: Any) -> Self:
         return self + -other
@@ -132,7 +141,7 @@ class Ball(ABC):
         return self if sign > 0 else -self
 
     def diagonal(self) -> Self:
-        index = np.arange(self.centre().shape[-1])
+        index = np.arange(self.shape[-1])
         return self[..., index, index]
 
     def shift(self, amounts: Any) -> Self:

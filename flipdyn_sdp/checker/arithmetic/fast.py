@@ -28,6 +28,10 @@ class Fast(Ball):
     - LAPACK's Cholesky follows the textbook recurrences, in any order of summation.
 
     An overflow leaves an infinite or NaN midpoint or radius, from which no test succeeds.
+
+    A radius is itself computed in floats, as a sum of positive terms, and `_round_up` restores what
+    that loses. Its count is the most roundings that any one term passes through. A sum of n
+    products counts n, `_size` counts 1, and `_radius_in_sum` 3: a product and two additions.
     """
 
     def __init__(self, floats: Any, radius: Array | None = None) -> None:
@@ -36,7 +40,7 @@ class Fast(Ball):
     @classmethod
     def between(cls, lower: Any, upper: Any) -> Self:
         mid = lower / 2 + upper / 2
-        return cls(mid, _round_up(np.maximum(upper - mid, mid - lower), 1))
+        return cls(mid, _round_up(np.maximum(upper - mid, mid - lower), 1))  # a difference
 
     @classmethod
     def join(cls, parts: Sequence[Any]) -> Self:
@@ -45,6 +49,10 @@ class Fast(Ball):
 
     def __getitem__(self, index: Any) -> Self:
         return type(self)(self.mid[index], None if self.radius is None else self.radius[index])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.mid.shape
 
     def reshape(self, *shape: int) -> Self:
         radius = None if self.radius is None else self.radius.reshape(shape)
@@ -73,6 +81,8 @@ class Fast(Ball):
 
     def __truediv__(self, other: Any) -> Self:
         other = _ball(other)
+        # |x/y − mid/mid'| ≤ (radius + |mid/mid'|·radius')/|y|. The counts are for the quotient,
+        # and then for a product and a sum.
         quotient = self.mid / other.mid
         spread = 0.0 if self.radius is None else self.radius
         if other.radius is not None:
@@ -92,7 +102,8 @@ class Fast(Ball):
             radius = self._abs @ other._radius_in_sum(n)
             if self.radius is not None:
                 radius += self.radius @ other._size()
-        return type(self)(self.mid @ other.mid, _round_up(radius, n + 4))
+        # `_radius_in_sum`, the product of matrices, and one addition.
+        return type(self)(self.mid @ other.mid, _round_up(radius, 3 + n + 1))
 
     def sandwich(self, inner: Self) -> Self:
         """With r = radius + γₙ|A|, the error in AᵀPA is at most Z + Zᵀ for Z = (|A| + r)ᵀ|P|·r."""
@@ -100,11 +111,13 @@ class Fast(Ball):
             return super().sandwich(inner)
         n, (error, size) = self.mid.shape[-2], self._error_and_size
         half = size.mT @ _round_up(inner._abs @ error, n)
-        return type(self)(self.mid.mT @ (inner.mid @ self.mid), _round_up(half + half.mT, n + 8))
+        # 3 in r, 4 in |A| + r, the outer product of matrices, and one addition.
+        radius = _round_up(half + half.mT, 3 + 4 + n + 1)
+        return type(self)(self.mid.mT @ (inner.mid @ self.mid), radius)
 
     def sum(self) -> Self:
         n = self.mid.shape[-1]
-        radius = _round_up(self._radius_in_sum(n).sum(axis=-1), n + 4)
+        radius = _round_up(self._radius_in_sum(n).sum(axis=-1), 3 + n)
         return type(self)(self.mid.sum(axis=-1), radius)
 
     def sqrt(self) -> Self:
@@ -151,14 +164,15 @@ class Fast(Ball):
             # A symmetric error is above minus the diagonal of its absolute row sums.
             radius = np.maximum(self.radius, self.radius.mT)
             shift = shift + (radius @ scale[..., None])[..., 0] * scale
-        diagonal[...] = np.nextafter(diagonal - _round_up(shift + _SCALED_UNDERFLOW, n + 4), -1.0)
+        shift = _round_up(shift + _SCALED_UNDERFLOW, n + 2)  # n in either part, and two additions
+        diagonal[...] = np.nextafter(diagonal - shift, -1.0)
         # A NaN anywhere in the factor reaches its diagonal.
         pivots = cholesky(matrix).diagonal(axis1=-2, axis2=-1)
         return np.all((pivots > 0) & (pivots < np.inf), axis=-1)
 
     def _dominant_rows(self) -> Array:
         """Whether each diagonal entry is more than half of its row's absolute sum."""
-        sums = _round_up(self._size().sum(axis=-1), self.mid.shape[-1] + 1)
+        sums = _round_up(self._size().sum(axis=-1), 1 + self.mid.shape[-1])
         return np.all(self.mid.diagonal(axis1=-2, axis2=-1) > sums / 2 + TINY, axis=-1)
 
     def stretch(self) -> float:
@@ -173,12 +187,13 @@ class Fast(Ball):
         size = np.abs(power)
         bound = np.maximum(size.sum(axis=0), size.sum(axis=1)).max()
         for error in reversed(errors):
-            bound = np.sqrt(_round_up(bound + error, n + 4))
+            # The row sum or the last root; the product in the error; and this addition.
+            bound = np.sqrt(_round_up(bound + error, n + 1 + 1))
         spread = 0.0 if self.radius is None else n * self.radius.max()
-        return float(_round_up(bound + spread, 3))
+        return float(_round_up(bound + spread, 2))  # the root or the product, and the addition
 
     def advance(
-        self, matrix: Self, stretch: float, error_norm: Array, weight: float = 1.0
+        self, matrix: Self, stretch: Any, error_norm: Array, weight: float = 1.0
     ) -> tuple[Self, Array]:
         """Radii grow like powers of |A|, which is fast for a rotation, while norms grow like ‖A‖.
 
@@ -190,9 +205,10 @@ class Fast(Ball):
         if self.radius is None:
             return fresh, added
         carried = stretch * np.fmin(error_norm, weight * _norms(self.radius))
-        error_norm = _round_up(carried + added, 3)
+        error_norm = _round_up(carried + added, 3)  # two products and a sum
         inherited = self.radius @ matrix._error_and_size[1].mT
-        radius = _round_up(fresh.radius + inherited, self.mid.shape[-1] + 4)
+        # 2 in the matrix's |mid| + radius, the product of matrices, and one addition.
+        radius = _round_up(fresh.radius + inherited, 2 + self.mid.shape[-1] + 1)
         return type(self)(fresh.mid, np.fmin(radius, error_norm[..., None])), error_norm
 
     @cached_property
@@ -218,13 +234,16 @@ class Fast(Ball):
 
     @classmethod
     def _rounded(cls, mid: Array, *radii: Array | None) -> Self:
-        """The result of one float operation, given the errors that it inherits."""
+        """The result of one float operation, given the errors that it inherits.
+
+        Each of those has had at most two roundings, and passes through at most two additions.
+        """
         radius = np.abs(mid)
         radius *= UNIT
         for inherited in radii:
             if inherited is not None:
                 radius += inherited
-        return cls(mid, _round_up(radius, 4))
+        return cls(mid, _round_up(radius, 2 + 2))
 
 
 def machine_conforms() -> bool:
@@ -244,11 +263,16 @@ def _gamma(n: int) -> float:
 
 
 def _cholesky_shift(n: int) -> float:
+    """At least twice the theorem's γ₂ₙ₊₂/2; see `Fast.is_positive`."""
     return _gamma(2 * n + 4)
 
 
 def _round_up(radius: Any, roundings: int) -> Array:
-    """Restore what that many roundings took from a sum of positive terms. It works in place."""
+    """Restore what that many roundings took from a sum of positive terms. It works in place.
+
+    With its own two, k roundings leave at least (1 − ε)ᵏ of each term, and (1 − ε)ᵏ(1 + 2kε) ≥ 1
+    for kε ≤ 1/2. The factor is exact as a double, and `TINY` makes up for any underflow.
+    """
     radius *= 1 + 2 * (roundings + 2) * UNIT
     radius += TINY
     return np.asarray(radius)
@@ -258,4 +282,5 @@ def _norms(radius: Array) -> Array:
     """At least the 2-norm of each row."""
     peak = radius.max(axis=-1) + TINY
     squares = np.square(radius / peak[..., None]).sum(axis=-1)
-    return _round_up(np.sqrt(squares + TINY) * peak, radius.shape[-1] + 6)
+    # The quotient twice over, the sum of squares, the addition, the root and the product.
+    return _round_up(np.sqrt(squares + TINY) * peak, 2 + radius.shape[-1] + 3)

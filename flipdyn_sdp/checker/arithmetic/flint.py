@@ -48,6 +48,10 @@ class Flint(Ball):
     def __getitem__(self, index: Any) -> Self:
         return type(self)(self.entries[index])
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.entries.shape
+
     def reshape(self, *shape: int) -> Self:
         return type(self)(self.entries.reshape(shape))
 
