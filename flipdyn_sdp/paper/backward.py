@@ -102,9 +102,12 @@ def solve(
 
 
 def backward(
-    game: Game, method: Method, rule: Rule | None = None
+    game: Game,
+    method: Method,
+    rule: Rule | None = None,
+    guesses: Mapping[int, tuple[float, float]] | None = None,
 ) -> Iterator[tuple[Pencil, SolvedStage]]:
-    """Each solved stage, from the last to the first."""
+    """Each solved stage, from the last to the first. `guesses` are a similar game's pairs."""
     (P0, P1), start = game.terminal, None
     for k in reversed(range(game.horizon)):
         method.log.clear()
@@ -116,6 +119,9 @@ def backward(
             step = chosen_step(pencil, method, start, rule)
         P0, P1 = require_finite(step.P0, k), require_finite(step.P1, k)
         start = None if math.isnan(step.eta[0]) else step.eta
+        if start and guesses and k in guesses and k - 1 in guesses and min(guesses[k]) > 0:
+            u, o = (np.multiply(guesses[k - 1], start) / guesses[k]).tolist()  # drifting alike
+            start = min(u, pencil.limit), min(o, u, pencil.limit)
         yield pencil, step
 
 

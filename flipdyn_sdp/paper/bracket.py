@@ -27,6 +27,7 @@ class Trial:
     verdict: Verdict
     stage: int = -1
     needs: float = 0.0  # 0 where the test cannot tell
+    is_confirmed: Callable[[], bool] = lambda: True  # by a slower test, if this was a quick one
 
 
 class Bracket:
@@ -45,9 +46,14 @@ class Bracket:
         found = (t for t in self.trials if t.value < value)
         return max(found, key=lambda t: t.value, default=None)
 
-    def find(self, rtol: float) -> Trial | None:
+    def ends(self) -> list[Trial]:
+        """The trials that the answer rests on, in ascending order, be it that nothing passes."""
+        top = self.least(Verdict.PASS) or self.least(Verdict.TOO_HIGH)
+        return [trial for trial in (self.below(top.value if top else math.inf), top) if trial]
+
+    def find(self, rtol: float, stride: float = 2.0) -> Trial | None:
         """Any passing value: stride outward, then bisect between too low and too high."""
-        low, high, value, stride = 0.0, math.inf, self.start, 2.0
+        low, high, value = 0.0, math.inf, self.start
         while _LEAST_FACTOR * self.start < value < _GREATEST and high > low * (1 + rtol):
             trial = self._try(value)
             if trial.verdict is Verdict.PASS:
@@ -58,7 +64,8 @@ class Bracket:
                 value = min(max(value, trial.needs) * stride, _GREATEST / 2)
                 stride *= stride
             elif low == 0 or high == math.inf:
-                value, stride = value * stride if low else value / stride, 2 * stride
+                value = value * stride if low else value / stride
+                stride = stride**4 if stride < 1.25 else 2 * stride
             else:
                 value = math.sqrt(low) * math.sqrt(high)
         return None

@@ -1,9 +1,9 @@
 """The least costs of Remarks 2, 3, 5 and 6: N* for a well-posed game, G1* for mixed play."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from .regimes import Regime
 from .solution import Solution
 
 _FINEST = 1e-12
+_Result = TypeVar("_Result")
 
 
 @displayed
@@ -96,16 +97,7 @@ def min_control_cost(
     0.390
     """
     search = _CostSearch(game, method_named(solver, solver_options), rtol, scan, progress)
-    shape = game.replace(N=shape).N
-
-    def build(value: float) -> Game:
-        return game.replace(N=value * shape)
-
-    bracket = Bracket(
-        lambda N: search.trial(build(N), N, mixed=False), _control_scale(game, shape), watch
-    )
-    bracket.find(search.rtol)
-    return search.finish("N", bracket, build, search.scan, _no_control_cost)
+    return search.run(search.control_cost, game, game.replace(N=shape).N, watch)
 
 
 def min_state_cost(
@@ -128,7 +120,7 @@ def min_state_cost(
         NoThresholdError: E is singular, or N is too small for any G1 (see `min_costs`).
     """
     search = _CostSearch(game, method_named(solver, solver_options), rtol, scan, progress)
-    return search.state_cost(game, _state_shape(game, shape), watch)
+    return search.run(search.state_cost, game, _state_shape(game, shape), watch)
 
 
 def min_costs(
@@ -149,49 +141,119 @@ def min_costs(
     """
     search = _CostSearch(game, method_named(solver, solver_options), rtol, scan, progress)
     N_shape, G1_shape = game.replace(N=N_shape).N, _state_shape(game, G1_shape)
+    return search.run(search.joint_cost, game, N_shape, G1_shape, watch)
 
-    def has_window(N: float) -> Trial:
-        inner = search.state_bracket(game.replace(N=N * N_shape), G1_shape)
-        if inner.least(Verdict.PASS):
-            return Trial(N, Verdict.PASS)
-        if (ill_posed := inner.least(Verdict.TOO_HIGH)) is None:
-            raise NoThresholdError(_no_state_cost(inner))
-        return Trial(N, Verdict.TOO_LOW, ill_posed.stage, N)
 
-    @cache
-    def state_cost(N: float) -> Threshold:
-        return search.state_cost(game.replace(N=N * N_shape), G1_shape)
-
-    def build(N: float) -> Game:
-        return state_cost(N).solution.game
-
-    typical = _with_state_cost(game, G1_shape, _state_scale(game, G1_shape))
-    outer = Bracket(has_window, _control_scale(typical, N_shape), watch)
-    outer.find(search.rtol)
-    # Each outer trial is a whole search, so it gets fewer points.
-    control = search.finish("N", outer, build, search.scan // 5, _no_control_cost)
-    return JointThreshold(control, state_cost(control.value))
+class _MisledError(Exception):
+    """`solve` disagrees with a quick trial that an answer rests on."""
 
 
 class _CostSearch:
+    """Trials are quick at first: local searches alone, from the pairs of the trial before.
+
+    Those that the answer rests on are repeated just as `solve` would run them. If one then comes
+    out otherwise, the whole search starts again with no quick trials.
+    """
+
     def __init__(
         self, game: Game, method: Method, rtol: float, scan: int, progress: Progress | None
     ):
         require_game(game)
         self.method, self.progress = method, progress
         self.rtol = max(fields.fraction("rtol", rtol), _FINEST)
+        self.window_rtol = self.rtol / 10  # G1's window can be narrower than the bracket asked for
         self.scan = fields.whole_number("scan", scan, 0, 10_000)
+        self.quick = game.n > 1
+        self._pairs: dict[int, tuple[float, float]] = {}
+
+    def run(self, search: Callable[..., _Result], *arguments: Any) -> _Result:
+        try:
+            return search(*arguments)
+        except _MisledError:
+            self.quick = False
+            return search(*arguments)
+
+    def control_cost(self, game: Game, shape: Array, watch: Watch | None) -> Threshold:
+        def build(value: float) -> Game:
+            return game.replace(N=value * shape)
+
+        start = _control_scale(game, shape)
+        bracket = Bracket(lambda N: self.trial(build(N), N, mixed=False), start, watch)
+        bracket.find(self.rtol)
+        return self.finish("N", bracket, build, self.scan, _no_control_cost)
+
+    def state_cost(self, game: Game, shape: Array, watch: Watch | None) -> Threshold:
+        bracket = self.state_bracket(game, shape, (_state_scale(game, shape), 2.0), watch)
+        build = partial(_with_state_cost, game, shape)
+        return self.finish("G1", bracket, build, self.scan, _no_state_cost)
+
+    def joint_cost(
+        self, game: Game, N_shape: Array, G1_shape: Array, watch: Watch | None
+    ) -> JointThreshold:
+        scale = _state_scale(game, G1_shape)
+        inner: dict[float, Bracket] = {}
+        edges: dict[float, float] = {}  # for an N with no window, the G1 at which it is shut
+        found: list[Threshold] = []
+
+        def has_window(N: float) -> Trial:
+            guess = _guess_edge(edges, N, self.window_rtol) if edges else (scale, 2.0)
+            inner[N] = self.state_bracket(game.replace(N=N * N_shape), G1_shape, guess)
+            ends = inner[N].ends()
+            confirm = partial(_are_confirmed, ends)
+            if ends[-1].verdict is Verdict.PASS:
+                return Trial(N, Verdict.PASS)  # `finish` confirms its G1
+            if ends[-1].verdict is Verdict.TOO_LOW:
+                raise NoThresholdError(_no_state_cost(inner[N])) if confirm() else _MisledError
+            if len(ends) == 2:
+                edges[N] = ends[0].value
+            return Trial(N, Verdict.TOO_LOW, ends[-1].stage, N, confirm)
+
+        def build(N: float) -> Game:
+            at_N = partial(_with_state_cost, game.replace(N=N * N_shape), G1_shape)
+            found.append(self.finish("G1", inner[N], at_N, self.scan, _no_state_cost))
+            return found[0].solution.game
+
+        typical = _with_state_cost(game, G1_shape, scale)
+        outer = Bracket(has_window, _control_scale(typical, N_shape), watch)
+        outer.find(self.rtol)
+        # Each outer trial is a whole search, so it gets fewer points.
+        control = self.finish("N", outer, build, self.scan // 5, _no_control_cost)
+        return JointThreshold(control, found[0])
+
+    def state_bracket(
+        self, game: Game, shape: Array, guess: tuple[float, float], watch: Watch | None = None
+    ) -> Bracket:
+        """`guess` is the first G1 to try, and the first stride from it."""
+        bracket = Bracket(
+            lambda G1: self.trial(_with_state_cost(game, shape, G1), G1, mixed=True),
+            guess[0],
+            watch,
+        )
+        bracket.find(self.window_rtol, guess[1])
+        return bracket
 
     def trial(self, game: Game, value: float, *, mixed: bool) -> Trial:
-        """Walk back to the first stage that fails."""
         if self.progress:
             self.progress()
+        trial = self._walk(game, value, mixed, self.quick)
+
+        def is_confirmed() -> bool:
+            again = self._walk(game, value, mixed, quick=False)
+            return (again.verdict, again.stage) == (trial.verdict, trial.stage)
+
+        return replace(trial, is_confirmed=is_confirmed) if self.quick else trial
+
+    def _walk(self, game: Game, value: float, mixed: bool, quick: bool) -> Trial:
+        """Walk back to the first stage that fails."""
+        method, guesses = replace(self.method, local=quick), dict(self._pairs) if quick else None
         share = 0.0  # of this N, that the stages so far need
         try:
             with collect_warnings():
-                for pencil, step in backward(game, self.method):
+                for pencil, step in backward(game, method, guesses=guesses):
                     share = max(share, -float(pencil.controls[1].curvatures.min()))
-                    if mixed and (step.regime != Regime.MIXED or step.fallback):
+                    if step.regime == Regime.MIXED and not step.fallback:
+                        self._pairs[pencil.stage.k] = step.eta
+                    elif mixed:
                         return Trial(value, Verdict.TOO_LOW, pencil.stage.k)
         except (IllPosedError, NumericalError) as error:
             if mixed:
@@ -199,21 +261,6 @@ class _CostSearch:
             share = error.factor if isinstance(error, IllPosedError) else 1.0
             return Trial(value, Verdict.TOO_LOW, error.stage or 0, value * share)
         return Trial(value, Verdict.PASS, needs=0.0 if mixed else value * share)
-
-    def state_bracket(self, game: Game, shape: Array, watch: Watch | None = None) -> Bracket:
-        bracket = Bracket(
-            lambda G1: self.trial(_with_state_cost(game, shape, G1), G1, mixed=True),
-            _state_scale(game, shape),
-            watch,
-        )
-        bracket.find(self.rtol / 10)  # a window can be narrower than the bracket asked for
-        return bracket
-
-    def state_cost(self, game: Game, shape: Array, watch: Watch | None = None) -> Threshold:
-        build = partial(_with_state_cost, game, shape)
-        return self.finish(
-            "G1", self.state_bracket(game, shape, watch), build, self.scan, _no_state_cost
-        )
 
     def finish(
         self,
@@ -224,6 +271,8 @@ class _CostSearch:
         excuse: Callable[[Bracket], str],
     ) -> Threshold:
         failing, passing = bracket.narrow(self.rtol, scan)
+        if not _are_confirmed(bracket.ends()):
+            raise _MisledError
         if passing is None:
             raise NoThresholdError(excuse(bracket))
         if failing is None:
@@ -240,6 +289,20 @@ class _CostSearch:
                 build(passing.value), self.method.name, solver_options=self.method.options
             )
         return Threshold(name, (failing.value, passing.value), failing.stage, solution, fails_above)
+
+
+def _are_confirmed(trials: list[Trial]) -> bool:
+    return all(trial.is_confirmed() for trial in trials)
+
+
+def _guess_edge(edges: dict[float, float], N: float, rtol: float) -> tuple[float, float]:
+    """A G1 to start from and a first stride, by a line in log-log through the nearest edges."""
+    nearest = sorted(edges, key=lambda other: abs(np.log(other / N)))[:2]
+    if len(nearest) == 1:
+        return edges[nearest[0]], 1.1
+    (x0, x1), (y0, y1) = np.log(nearest), np.log([edges[other] for other in nearest])
+    change = float(np.clip((y1 - y0) / (x1 - x0) * (np.log(N) - x0), -1, 1))
+    return float(np.exp(y0 + change)), 1 + max(abs(change) / 8, 0.9 * rtol)
 
 
 def _with_state_cost(game: Game, shape: Array, value: float) -> Game:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.paper import thresholds
 from flipdyn_sdp.paper.bracket import Bracket, Trial, Verdict
 from tests.games import planar, rescaled, scalar
 
@@ -113,3 +114,21 @@ def test_a_plant_that_grows_threefold_has_the_threshold_of_its_riccati_equation(
         return True
 
     assert high > 1e18 and is_well_posed(high) and not is_well_posed(low)
+
+
+def test_quick_trials_that_mislead_do_not_change_the_answer(monkeypatch):
+    game, real = planar(horizon=3), thresholds.backward
+    expected = fd.min_control_cost(game, scan=0), *fd.min_costs(game, rtol=1e-2, scan=0)
+
+    def flattering(game, method, **options):
+        return real(game.replace(N=2 * game.N) if method.local else game, method, **options)
+
+    monkeypatch.setattr(thresholds, "backward", flattering)
+    found = fd.min_control_cost(game, scan=0), *fd.min_costs(game, rtol=1e-2, scan=0)
+    assert [t.value for t in found] == pytest.approx([t.value for t in expected], rel=1e-2)
+
+
+def test_the_joint_search_starts_each_n_from_its_neighbours():
+    trials = []
+    N, G1 = fd.min_costs(planar(), scan=0, progress=lambda: trials.append(1))
+    assert (N.value, G1.value) == pytest.approx((0.41293, 1.65943), rel=1e-4) and len(trials) < 150

@@ -29,6 +29,7 @@ class Method:
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
     cone: int = tol.CONE
+    local: bool = False  # take the first pair that settles, with no global argument
     aim: Any = None  # solves in place of `lemma.narrow`, for a user's own objective
     log: list[Attempt] = field(default_factory=list)
 

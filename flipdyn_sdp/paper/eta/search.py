@@ -11,7 +11,7 @@ from . import tolerances as tol
 from .cover import Cover
 from .descent import FeasiblePair, descend
 from .methods import Method
-from .pencil import Pencil
+from .pencil import Pencil, Probe
 from .proof import FloorProof, Journal
 from .quotients import Quotients
 from .subspace import descend_in_subspace
@@ -41,10 +41,16 @@ def search(
     """The narrowest pair of one stage. `start` is a guess, such as the next stage's pair."""
     if pencil.s == 0:
         return _free_takeover(pencil)
+    if method.local and start and _is_in_range(pencil, start):
+        if found := _descend(pencil, pencil.probe(*start), method):
+            return SearchOutcome(found, 0.0)
+        start = None
     quotients = Quotients(pencil)
     cover = Cover(quotients, _ANY_WIDTH)
     best, failures = _first_pair(cover, method, start), 0
     if best is not None:
+        if method.local:
+            return SearchOutcome(best, 0.0)
         cover = Cover(quotients, _target(pencil, best))
 
     while cover.target > 0 and failures < tol.FAILED_RESTARTS:
@@ -79,19 +85,26 @@ def _first_pair(
 ) -> FeasiblePair | None:
     """Descend from the guess, or else from where the corner rules point, if they leave any hope."""
     pencil, quotients = cover.pencil, cover.quotients
-    if start is None or not 0 < start[1] <= start[0] <= pencil.limit:
+    if start is None or not _is_in_range(pencil, start):
         quotients.learn(pencil.probe(0.0, 0.0))
         cover.shrink()
         if not cover.may_hold_clear_pair().any():
             return None
         start = cover.tip()
     probe = pencil.probe(*start)
-    if len(probe.values) >= tol.LARGE:
-        found = descend_in_subspace(pencil, probe, method)
-    else:
-        found = descend(pencil, probe, method, tol.WIDEST_RADIUS)
+    found = _descend(pencil, probe, method)
     quotients.learn(probe if found is None else found.probe)
     return found
+
+
+def _is_in_range(pencil: Pencil, pair: tuple[float, float]) -> bool:
+    return 0 < pair[1] <= pair[0] <= pencil.limit
+
+
+def _descend(pencil: Pencil, probe: Probe, method: Method) -> FeasiblePair | None:
+    if len(probe.values) >= tol.LARGE:
+        return descend_in_subspace(pencil, probe, method)
+    return descend(pencil, probe, method, tol.WIDEST_RADIUS)
 
 
 def _target(pencil: Pencil, best: FeasiblePair) -> float:
