@@ -56,7 +56,12 @@ def _targets(timings: dict[str, runs.Timing], baselines: dict[int, runs.Baseline
         times = timings[f"mixed, n = {n}"].per_stage
         return at_most(f"{measure} over the floor, n = {n}", limit, times[task] / times["floor"])
 
-    small, unstable = timings["mixed, n = 2"].per_stage, runs.unstable_ratios()
+    def conic_over_eigen(solver: str, n: int) -> list[Any]:
+        times = timings[f"mixed, n = {n}"].per_stage
+        ratio = times[solver.lower()] / times["eigen"]
+        return at_most(f"`solve` with {solver} over eigen, n = {n}", 3, ratio)
+
+    unstable = runs.unstable_ratios()
     growth = [runs.horizon_growth(50, solver) for solver in ("eigen", "clarabel")]
     time, memory = map(max, zip(*growth, strict=True))
     speedup = baselines[50].full / baselines[50].projected
@@ -73,7 +78,7 @@ def _targets(timings: dict[str, runs.Timing], baselines: dict[int, runs.Baseline
         at_most("unstable over stable plant, `solve` with Clarabel", 5, unstable["clarabel"]),
         at_most("the unstable plant's N\\* over the stable one's `solve`", 100, unstable["N*"]),
         at_least("Clarabel path, speed-up on full cones, n = 50", 200, speedup),
-        at_least("eigen, speed-up on Clarabel, n = 2", 5, small["clarabel"] / small["eigen"]),
+        *(conic_over_eigen(solver, n) for solver in ("Clarabel", "SCS") for n in (2, 10)),
         at_most("time for ten times the horizon", 12, time),
         at_most("memory for ten times the horizon", 12, memory),
         at_most("n = 500, L = 100, solve and certify", 2.5, runs.largest_run() / 1e9, " GB"),

@@ -117,8 +117,19 @@ def _solution(top: Fields, game: GameRecord) -> records.SolutionRecord:
     computed: dict[str, Any] = {name: by_stage(part, name) for name in MARGINS}
     computed["solver"] = str(part.table.get("solver", "unknown"))
     computed["undecided"] = tuple(map(int, undecided))
+    computed["stats"] = _stats(part.part("stats"), L) if "stats" in part else ()
     floor = by_stage(top, "width_floor")
     return records.SolutionRecord(P, eta, tuple(labels), floor, proofs, computed)
+
+
+def _stats(part: Fields, L: int) -> tuple[tuple[Any, ...], ...]:
+    """A row of `records.STATS` for each stage."""
+    counts = [part.indices(name, (L,), 0, _MOST_INDEX).tolist() for name in records.STATS[:2]]
+    status = part["status"]
+    if not (isinstance(status, list) and [type(text) for text in status] == [str] * L):
+        raise part.fault("status", f"must list {L} texts")
+    seconds = part.floats("seconds", (L,)).tolist()
+    return tuple(zip(*counts, seconds, [text or None for text in status], strict=True))
 
 
 def _is_label(label: Any) -> bool:

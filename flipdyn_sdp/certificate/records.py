@@ -14,6 +14,7 @@ from .._types import Array
 
 REGIMES = ("mixed", "idle", "adversary_takes", "defender_takes", "split", "boundary")
 MARGINS = ("defender_margin", "control_margin", "mixing_margin", "regret")
+STATS = ("solves", "iterations", "seconds", "status")
 SIDES = ("lower", "upper")
 # A steady result stores these for one stage. Each has its stages on this axis.
 STEADY_ONCE = {"K": 0, "W_reply": 0, "upper": 1, "upper_lines": 1, "upper_spectrum": 0}
@@ -101,7 +102,9 @@ class SolutionRecord:
     regime: tuple[str, ...]
     width_floor: Array  # (L,)
     floor_proofs: Mapping[int, FloorRecord]  # by stage
-    computed: Mapping[str, Any]  # the solver's name, margins and doubts; no proof reads them
+    computed: Mapping[
+        str, Any
+    ]  # the solver's name, stats, margins and doubts; no proof reads them
 
 
 @dataclass(frozen=True, eq=False)

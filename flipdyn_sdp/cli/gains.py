@@ -38,7 +38,7 @@ def own_policy(args: Namespace, game: fd.Game, others: fd.Bounds | None = None) 
 
     given = {name: read_gain(name, text, game) for name in "KW" if (text := getattr(args, name))}
     if len(given) < 2:
-        source = others.policy if others else inputs.solve(game, args.solver)
+        source = others.policy if others else inputs.solve(game, args)
         given = {"K": source.K, "W": source.W} | given
     policy = fd.Policy(game, **given)
     if args.K:

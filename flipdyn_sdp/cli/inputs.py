@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import flipdyn_sdp as fd
 
@@ -27,7 +28,9 @@ def add_game(parser: ArgumentParser, solver: str, metavar: str = "GAME") -> None
     add("--size", type=int, help="the number of masses in the mass-spring example")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change or add a key")
     add("--x0", metavar="X", help="the initial state, such as 1,0")
-    add("--solver", default=solver, help=f"clarabel, scs or eigen (default {solver})")
+    add("--solver", default=solver, help=f"eigen, or a CVXPY solver for SDPs (default {solver})")
+    words = "an option of that solver, such as max_iter=50; repeatable"
+    add("--solver-option", action="append", default=[], metavar="KEY=VALUE", help=words)
 
 
 def add_json(parser: ArgumentParser) -> None:
@@ -85,12 +88,19 @@ def read_game_and_result(args: Namespace) -> tuple[fd.Game, fd.Bounds | None]:
 def read_result(args: Namespace) -> fd.Bounds | fd.Solution:
     """A saved result, or else the solution of the game named."""
     game, result = read_game_and_result(args)
-    return result or solve(game, args.solver)
+    return result or solve(game, args)
 
 
-def solve(game: fd.Game, solver: str, strict: bool = False) -> fd.Solution:
+def solver(args: Namespace) -> dict[str, Any]:
+    """The keywords `solver` and `solver_options`."""
+    given = (assignment(text, "--solver-option", "max_iter=50") for text in args.solver_option)
+    values = {key: _option_value(text.strip()) for key, text in given}
+    return {"solver": args.solver, "solver_options": values}
+
+
+def solve(game: fd.Game, args: Namespace, strict: bool = False) -> fd.Solution:
     with progress_bar("solve", game.horizon, "stage") as tick:
-        return fd.solve(game, solver, strict, progress=tick)
+        return fd.solve(game, strict=strict, progress=tick, **solver(args))
 
 
 def output_path(path: str, suffixes: tuple[str, ...], args: Namespace) -> Path:
@@ -101,10 +111,10 @@ def output_path(path: str, suffixes: tuple[str, ...], args: Namespace) -> Path:
     return target
 
 
-def assignment(text: str, flag: str) -> tuple[str, str]:
+def assignment(text: str, flag: str, example: str = "N=2") -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals:
-        raise InvalidInputError(f"{flag} takes KEY=VALUE, such as N=2, but it got {text!r}.")
+        raise InvalidInputError(f"{flag} takes KEY=VALUE, such as {example}, but it got {text!r}.")
     return key.strip(), value
 
 
@@ -115,6 +125,14 @@ def bracketed(text: str) -> str:
     if text.lstrip().startswith("[") or locate(text, Path()) or ":" in text:
         return text
     return f"[{text.strip().strip('()')}]"
+
+
+def _option_value(text: str) -> object:
+    """Solvers are strict about types, so 50 must arrive as a whole number."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def _input_files(args: Namespace) -> list[Path]:
@@ -180,9 +198,10 @@ def _require_verified(result: fd.Bounds, path: str) -> None:
 
 
 def _warn_of_unused_gains(result: fd.Bounds, path: str) -> None:
-    if result.solution is None:
+    if result.solution is None or result.solution.own_eta:
+        own = "gains" if result.solution is None else "eta pairs"
         complain(
             "warning",
-            f"the gains in {path} are not used: its game is solved afresh. "
+            f"the {own} in {path} are not used: its game is solved afresh. "
             "verify, and simulate and plot without --set, do use them.",
         )

@@ -78,7 +78,7 @@ def run(args: Namespace) -> int:
 
 def _own_gain(args: Namespace, game: fd.Game) -> Any:
     if args.K == "paper":
-        return inputs.solve(game, args.solver).K
+        return inputs.solve(game, args).K
     if args.K != "lqr":
         return gains.read_gain("K", args.K, game)
     if args.steady:

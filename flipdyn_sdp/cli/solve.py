@@ -32,7 +32,7 @@ def run(args: Namespace) -> int:
     paths, own = outputs.result_paths(args), args.K or args.W
     if own and args.no_certify:
         raise fd.InvalidInputError("your own gains have no eta or P-bar. Leave out --no-certify.")
-    policy = gains.own_policy(args, game) if own else inputs.solve(game, args.solver, args.strict)
+    policy = gains.own_policy(args, game) if own else inputs.solve(game, args, args.strict)
     solution = policy if isinstance(policy, fd.Solution) else None
     bounds = found = None
     if not args.no_certify:

@@ -127,8 +127,8 @@ def _games(args: Namespace, axes: dict[str, list[float]]) -> tuple[fd.Game, Any]
 def _options(args: Namespace, game: fd.Game) -> dict[str, Any]:
     if (args.K or args.steady) and not args.saddle:
         raise fd.InvalidInputError("--K and --steady belong to the game of saddle. Add --saddle.")
-    names = ("solver", "rtol", "verify", "extremes", "budget", "steady")
-    options = {name: getattr(args, name) for name in names}
+    names = ("rtol", "verify", "extremes", "budget", "steady")
+    options = {name: getattr(args, name) for name in names} | inputs.solver(args)
     K = gains.read_gain("K", args.K, game) if args.K else None
     return options | {"charging": "applied" if args.saddle else "paper", "K": K}
 

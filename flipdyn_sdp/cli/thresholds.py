@@ -48,9 +48,9 @@ def run(args: Namespace) -> int:
 
 def _search(name: str, game: fd.Game, args: Namespace) -> Sequence[fd.Threshold]:
     N, G1 = (game.N, game.G1) if args.keep_shape else (1, 1)
-    with display.progress_bar(f"search for {name}", None, "trial") as tick:
-        options: dict[str, Any] = {"solver": args.solver, "rtol": args.rtol, "progress": tick}
-        options["watch"] = tick.show_bracket
+    with display.progress_bar(f"search for {name}", None, "step") as tick:
+        options = inputs.solver(args)
+        options |= {"rtol": args.rtol, "progress": tick, "watch": tick.show_bracket}
         if name == "both":
             return fd.min_costs(game, N, G1, **options)
         if name == "N":

@@ -44,7 +44,7 @@ class Solution(Policy):
         floor_proofs: what `verify` needs to prove the floors, and that other stages have no pair.
         undecided: the stages at which the search neither found a pair nor ruled one out. They are
             treated as not mixed.
-        stats: the solves, iterations, seconds and status of each stage. They are not saved.
+        stats: the solves, iterations, seconds and status of each stage.
     """
 
     P: Array

@@ -1,5 +1,6 @@
 """The least costs of Remarks 2, 3, 5 and 6: N* for a well-posed game, G1* for mixed play."""
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,6 +26,7 @@ from .regimes import Regime
 from .solution import Solution
 
 _FINEST = 1e-12
+_PATIENCE = 0.5  # seconds between reports of progress within a trial
 _Result = TypeVar("_Result")
 
 
@@ -83,7 +85,7 @@ def min_control_cost(
         solver, solver_options: as for `solve`.
         rtol: the relative width of the bracket.
         scan: how many values under the bracket are tried, in search of a lower window.
-        progress: called after each trial.
+        progress: called at each trial, and about twice a second within a long one.
         watch: called after each trial with the present bracket, (fails, passes).
 
     Returns:
@@ -165,6 +167,7 @@ class _CostSearch:
         self.scan = fields.whole_number("scan", scan, 0, 10_000)
         self.quick = game.n > 1
         self._pairs: dict[int, tuple[float, float]] = {}
+        self._reported = time.monotonic()
 
     def run(self, search: Callable[..., _Result], *arguments: Any) -> _Result:
         try:
@@ -233,8 +236,7 @@ class _CostSearch:
         return bracket
 
     def trial(self, game: Game, value: float, *, mixed: bool) -> Trial:
-        if self.progress:
-            self.progress()
+        self._report(0.0)
         trial = self._walk(game, value, mixed, self.quick)
 
         def is_confirmed() -> bool:
@@ -243,6 +245,11 @@ class _CostSearch:
 
         return replace(trial, is_confirmed=is_confirmed) if self.quick else trial
 
+    def _report(self, patience: float) -> None:
+        if self.progress and (now := time.monotonic()) - self._reported >= patience:
+            self._reported = now
+            self.progress()
+
     def _walk(self, game: Game, value: float, mixed: bool, quick: bool) -> Trial:
         """Walk back to the first stage that fails."""
         method, guesses = replace(self.method, local=quick), dict(self._pairs) if quick else None
@@ -250,6 +257,7 @@ class _CostSearch:
         try:
             with collect_warnings():
                 for pencil, step in backward(game, method, guesses=guesses):
+                    self._report(_PATIENCE)
                     share = max(share, -float(pencil.controls[1].curvatures.min()))
                     if step.regime == Regime.MIXED and not step.fallback:
                         self._pairs[pencil.stage.k] = step.eta
@@ -281,12 +289,16 @@ class _CostSearch:
                 f"there is no least {name}: every value tried passes, down to "
                 f"{passing.value:.3g}, as happens when {cause}. Use any positive {name}."
             )
-        above = [t.value for t in bracket.trials if t.verdict is not Verdict.PASS]
-        fails_above = min((value for value in above if value > passing.value), default=None)
+        failures = (t for t in bracket.trials if t.verdict is not Verdict.PASS)
+        above = sorted((t for t in failures if t.value > passing.value), key=lambda t: t.value)
+        fails_above = next((t.value for t in above if t.is_confirmed()), None)
         # A threshold is the edge of feasibility, where the width floor is expected to fall short.
         with collect_warnings():
             solution = solve(
-                build(passing.value), self.method.name, solver_options=self.method.options
+                build(passing.value),
+                self.method.name,
+                solver_options=self.method.options,
+                progress=partial(self._report, _PATIENCE),
             )
         return Threshold(name, (failing.value, passing.value), failing.stage, solution, fails_above)
 

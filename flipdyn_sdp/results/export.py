@@ -36,7 +36,7 @@ def export_mat(result: Bounds | Policy, path: PathLike) -> None:
         variables |= {"K": result.K, "free": result.free, "steady": int(result.steady)}
     stacks = {"lower": result.lower, "upper": result.upper} if isinstance(result, Bounds) else {}
     if isinstance(policy, Solution):
-        stacks["P"] = policy.P
+        stacks["P"], variables["own_eta"] = policy.P, int(policy.own_eta)
         variables |= {"eta": policy.eta, "regime": np.array(list(map(str, policy.regime)), object)}
     variables |= {f"{name}{alpha}": stacks[name][alpha] for name in stacks for alpha in (0, 1)}
     with atomic_write(check_target(path, (".mat",))) as stream:

@@ -20,6 +20,7 @@ from ..errors import InvalidGameError, InvalidInputError, ResultFileError
 from ..game.game import Game
 from ..game.policy import AppliedPolicy, Policy
 from ..game.sampling import ContinuousPlant
+from ..paper.eta.methods import StageStats
 from ..paper.eta.proof import FloorProof
 from ..paper.regimes import Regime
 from ..paper.solution import Solution
@@ -115,6 +116,8 @@ def to_document(result: Bounds | Policy) -> dict[str, Any]:
             name: getattr(solution, name) for name in ("solver", *records.MARGINS)
         }
         document["computed"]["undecided"] = list(solution.undecided)
+        if solution.stats:
+            document["computed"]["stats"] = _stats_table(solution.stats)
     return document | {"claims": list(map(_claim_table, bounds.claims))}
 
 
@@ -123,6 +126,11 @@ def _one_stage(name: str, array: Array) -> Array:
     if not np.array_equal(np.broadcast_to(first, array.shape), array, equal_nan=True):
         raise InvalidInputError(f"a steady result has one {name}, but this one varies in time.")
     return first
+
+
+def _stats_table(stats: tuple[StageStats, ...]) -> dict[str, list[Any]]:
+    table = {name: [getattr(row, name) for row in stats] for name in records.STATS}
+    return table | {"status": [text or "" for text in table["status"]]}  # an .npz has no None
 
 
 def _claim_table(claim: Claim) -> dict[str, Any]:
@@ -156,6 +164,7 @@ def _step(record: records.StepRecord) -> Cut | Close | Narrow:
 def _policy(game: Game, stored: records.Certificate) -> Policy:
     if (record := stored.solution) is None:
         return Policy(game, stored.K, stored.W)
+    stats = tuple(StageStats(*row) for row in record.computed["stats"])
     return Solution(
         game,
         stored.K,
@@ -165,5 +174,5 @@ def _policy(game: Game, stored: records.Certificate) -> Policy:
         tuple(map(Regime, record.regime)),
         width_floor=record.width_floor,
         floor_proofs=tuple(FloorProof(k, **vars(p)) for k, p in record.floor_proofs.items()),
-        **record.computed,
+        **{**record.computed, "stats": stats},
     )

@@ -2,7 +2,8 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,7 @@ class SweepPoint:
     K: Array | None = None
     steady: bool = False
     budget: int | None = None
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
 
     def key(self) -> str:
         """A digest of all that the row depends on. Checkpoints hold it, so it must not change."""
@@ -59,6 +61,7 @@ class SweepPoint:
         # Each of these counts only where it is set, so that format 1's keys stand.
         settings = ["extremes"] * self.extremes + [self.charging] * (self.charging != "paper")
         settings += ["steady"] * self.steady + [f"budget {self.budget}"] * bool(self.budget)
+        settings += [f"{name}={value!r}" for name, value in sorted(self.solver_options.items())]
         digest.update(" ".join(settings).encode())
         if self.K is not None:
             digest.update(f"K{self.K.shape}".encode() + self.K.astype("<f8").tobytes())
@@ -99,7 +102,7 @@ def _row(status: str, message: str, charging: str) -> dict[str, Any]:
 def _figures(point: SweepPoint) -> dict[str, Any]:
     game, row = point.game, {}
     if point.charging == "paper":
-        solution = solve(game, point.solver)
+        solution = solve(game, point.solver, solver_options=point.solver_options)
         bounds, row = certify(solution), _about_solution(solution)
     else:
         bounds = saddle(game, point.K, steady=point.steady)

@@ -27,6 +27,7 @@ def sweep(
     grid: Mapping[str, Any],
     *,
     solver: str = "eigen",
+    solver_options: Mapping[str, Any] | None = None,
     rtol: float = 1e-4,
     verify: bool = False,
     extremes: bool = False,
@@ -45,6 +46,7 @@ def sweep(
         game: a `Game`, or a function from the grid's names to one.
         grid: lists of values. For a `Game` a name is a keyword ("N"), a factor on one
             ("E.scale"), or an entry ("E[0,1]").
+        solver, solver_options: as for `solve`.
         rtol: of the value intervals, which are taken at the game's x0.
         verify: also run the checker at each point. Only then is a row `proved`.
         extremes: add columns for the worst case over unit states, and for the error of P̄.
@@ -65,7 +67,7 @@ def sweep(
     ['ill_posed', 'ok']
     """
     points, rtol = Grid(game, grid), fields.fraction("rtol", rtol)
-    solver = method_named(solver).name
+    method = method_named(solver, solver_options)
     if charging not in ("paper", "applied"):
         raise InvalidInputError(f'charging must be "paper" or "applied", not {charging!r:.60}.')
     if charging == "paper" and (K is not None or steady):
@@ -76,7 +78,7 @@ def sweep(
     if budget is not None and not extremes:
         raise InvalidInputError("a budget is for the extremes. Ask for those, or leave it out.")
     budget = None if budget is None else fields.whole_number("budget", budget, 1)
-    settings = solver, rtol, bool(verify), bool(extremes), charging, gain, bool(steady), budget
+    settings = rtol, bool(verify), bool(extremes), charging, gain, bool(steady), budget
     names = (*COLUMNS, *EXTREME_COLUMNS * bool(extremes))
     # A parameter may share its name with `proved` or `charging`, and then takes that column.
     if clash := points.axes.keys() & set(names) - {"proved", "charging"}:
@@ -86,7 +88,9 @@ def sweep(
     if executor is not None and not hasattr(executor, "submit"):
         raise InvalidInputError("executor must be a concurrent.futures executor.")
     ledger = _Ledger(Checkpoint(checkpoint), progress or (lambda: None))
-    jobs = ledger.jobs(points, lambda game: SweepPoint(game, *settings), charging)
+    jobs = ledger.jobs(
+        points, lambda game: SweepPoint(game, method.name, *settings, method.options), charging
+    )
     with local_pool(workers, points.size) if executor is None else nullcontext(executor) as pool:
         if pool is None:
             for key, point in jobs:

@@ -2,6 +2,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy.io import loadmat
 
 import flipdyn_sdp as fd
 from tests import oracles
@@ -159,6 +160,8 @@ def test_own_pairs_certify_and_are_never_called_tightest(tmp_path):
     report = fd.verify(tmp_path / "own.json")
     assert report.ok and not report.not_proved and "own eta" in repr(solution)
     assert fd.load(tmp_path / "own.json").solution.own_eta and not tightest.own_eta
+    fd.export_mat(solution, tmp_path / "own.mat")
+    assert loadmat(tmp_path / "own.mat")["own_eta"] == 1 and "tightest" not in str(report)
 
 
 @pytest.mark.parametrize("G1", [1.6, 1.67])
@@ -229,3 +232,17 @@ def test_options_reach_the_solver_and_the_stats_show_it():
 def test_a_bad_solver_or_option_is_refused_before_the_work(solver, options, message):
     with pytest.raises(fd.InvalidInputError, match=message):
         fd.solve(planar(), solver, solver_options=options)
+
+
+@pytest.mark.parametrize("suffix", ["json", "npz"])
+@pytest.mark.parametrize("game", [planar(horizon=2), planar(horizon=1), scalar(horizon=2)])
+def test_the_stats_survive_saving(tmp_path, game, suffix):
+    fd.save(solution := fd.solve(game), path := tmp_path / f"result.{suffix}")
+    assert len(solution.stats) == game.horizon
+    assert fd.load(path).solution.stats == solution.stats and fd.verify(path)
+
+
+@pytest.mark.parametrize(("key", "value"), [("solves", [1]), ("status", [3, 4]), ("status", "ab")])
+def test_damaged_stats_are_refused(edited, key, value):
+    with pytest.raises(fd.ResultFileError, match=f"computed.stats.{key}"):
+        fd.load(edited(fd.solve(planar(horizon=2)), ("computed", "stats", key), value))

@@ -128,7 +128,18 @@ def test_quick_trials_that_mislead_do_not_change_the_answer(monkeypatch):
     assert [t.value for t in found] == pytest.approx([t.value for t in expected], rel=1e-2)
 
 
-def test_the_joint_search_starts_each_n_from_its_neighbours():
+def test_a_long_trial_reports_progress_at_each_stage(monkeypatch):
+    def ticks(patience):
+        monkeypatch.setattr(thresholds, "_PATIENCE", patience)
+        seen = []
+        fd.min_control_cost(planar(horizon=4), rtol=0.5, scan=0, progress=lambda: seen.append(1))
+        return len(seen)
+
+    assert ticks(0) > 4 * ticks(np.inf) > 0
+
+
+def test_the_joint_search_starts_each_n_from_its_neighbours(monkeypatch):
+    monkeypatch.setattr(thresholds, "_PATIENCE", np.inf)
     trials = []
     N, G1 = fd.min_costs(planar(), scan=0, progress=lambda: trials.append(1))
     assert (N.value, G1.value) == pytest.approx((0.41293, 1.65943), rel=1e-4) and len(trials) < 150
