@@ -30,7 +30,7 @@ enclosed twice, as itself and as its excess over 1, and the tighter serves.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -73,7 +73,7 @@ def check_sampling(
     E: Array,
     B_sampled: Array,
     H_sampled: Array,
-    ladder: Sequence[Arithmetic],
+    ladder: Iterable[Arithmetic],
 ) -> SamplingCheck:
     """Whether E, B_sampled and H_sampled are the plant mass·ẋ = Ax + Bu + Hw, sampled every dt.
 

@@ -9,17 +9,18 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 
 from .._version import __version__
 from ..errors import FlipDynError, InvalidInputError
-from . import example, plot, saddle, simulate, solve, sweep, thresholds, verify
 from .display import complain
 
-_COMMANDS = (solve, saddle, verify, example, thresholds, simulate, sweep, plot)
+_COMMANDS = ("solve", "saddle", "verify", "example", "thresholds", "simulate", "sweep", "plot")
 _NEGATIVE = re.compile(r"-\.?[0-9]")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(wanted: str | None = None) -> argparse.ArgumentParser:
+    """If `wanted` names a command, no other is loaded."""
     parser = argparse.ArgumentParser(
         prog="flipdyn",
         description="Certified bounds on the value of FlipDyn takeover games.",
@@ -28,8 +29,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"flipdyn {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in _COMMANDS:
-        name, text = module.__name__.rpartition(".")[2], module.SUMMARY
+    for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
+        module = import_module(f".{name}", __name__)
+        text = module.SUMMARY
         # An abbreviation that works today would break when a flag is added.
         command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         module.configure(command)
@@ -38,7 +40,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser, argv = build_parser(), sys.argv[1:] if argv is None else argv
+    argv = sys.argv[1:] if argv is None else argv
+    parser = build_parser(*argv[:1])
     if not argv:
         parser.print_help(sys.stderr)
         return 2

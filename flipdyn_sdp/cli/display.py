@@ -1,10 +1,13 @@
 """Tables, intervals and progress bars. All plain ASCII, so that any terminal shows them."""
 
+from __future__ import annotations
+
 import math
 import sys
 import textwrap
-from collections.abc import Container, Iterator, Sequence
-from contextlib import contextmanager
+import time
+from collections.abc import Container, Sequence
+from contextlib import closing
 from typing import Any
 
 from .._text import CLAIM_DIGITS
@@ -14,32 +17,45 @@ from .._text import vector as vector
 from ..storage.jsontext import json_pieces
 
 HOLDERS = ("defender", "adversary")
+_QUIET_SECONDS = 1  # before a bar appears
 
 
 class Bar:
-    """Call it to count one step."""
+    """Call it to count one step. A short run never imports tqdm, which takes as long as a check."""
 
-    def __init__(self, meter: Any) -> None:
-        self._meter = meter
+    def __init__(self, what: str, total: int | None, unit: str) -> None:
+        self._options: dict[str, Any] = {"desc": what, "total": total, "unit": f" {unit}"}
+        self._meter: Any = None
+        self._start, self._steps, self._bracket = time.time(), 0, ""
 
     def __call__(self) -> None:
-        self._meter.update()
+        self._steps += 1
+        if self._meter is None and time.time() - self._start >= _QUIET_SECONDS:
+            self._meter = self._open()
+        if self._meter is not None:
+            self._meter.set_postfix_str(self._bracket, refresh=False)
+            self._meter.update(self._steps - self._meter.n)
 
     def show_bracket(self, low: float, high: float) -> None:
-        self._meter.set_postfix_str(f"between {low:.6g} and {high:.6g}", refresh=False)
+        self._bracket = f"between {low:.6g} and {high:.6g}"
+
+    def close(self) -> None:
+        if self._meter is not None:
+            self._meter.close()
+
+    def _open(self) -> Any:
+        from tqdm import tqdm
+
+        live = sys.stderr.isatty()
+        pause = 0.2 if live else 5  # a log file needs fewer updates
+        meter = tqdm(**self._options, delay=_QUIET_SECONDS, mininterval=pause, leave=not live)
+        meter.start_t = meter.last_print_t = self._start
+        return meter
 
 
-@contextmanager
-def progress_bar(what: str, total: int | None, unit: str) -> Iterator[Bar]:
+def progress_bar(what: str, total: int | None, unit: str) -> closing[Bar]:
     """A bar on standard error, shown only once a run turns out to be long."""
-    from tqdm import tqdm
-
-    live = sys.stderr.isatty()
-    pause = 0.2 if live else 5  # a log file needs fewer updates
-    with tqdm(
-        desc=what, total=total, unit=f" {unit}", delay=1, mininterval=pause, leave=not live
-    ) as meter:
-        yield Bar(meter)
+    return closing(Bar(what, total, unit))
 
 
 def claimed(claim: Any, digits: int = CLAIM_DIGITS) -> str:

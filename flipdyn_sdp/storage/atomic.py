@@ -1,7 +1,6 @@
 """Writes that leave either the old file or the whole new one."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,7 +28,7 @@ def check_target(path: PathLike, suffixes: tuple[str, ...] = ()) -> Path:
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     target = check_target(path).resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
     try:
         with open(draft, "xb") as stream:
             yield stream

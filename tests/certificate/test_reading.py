@@ -38,3 +38,13 @@ def test_verifying_a_file_imports_none_of_the_solver():
     solver = ("scipy", *(f"flipdyn_sdp.{name}" for name in ("game", "lmi", "paper", "bounds")))
     assert "flipdyn_sdp.checker.run" in loaded
     assert [name for name in loaded if name.startswith(solver)] == []
+
+
+def test_the_verify_command_loads_nothing_that_a_quick_check_can_do_without():
+    """Imports are most of its time."""
+    command = ["verify", str(SAMPLES / "result-format-2.npz")]
+    code = (
+        f"import sys, flipdyn_sdp.cli as cli; assert not cli.main({command}); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"tqdm", "flint", "scipy", "flipdyn_sdp.cli.solve"} & set(loaded)

@@ -18,7 +18,7 @@ def check(plant, flow, arithmetic="fast", rungs=None):
     """The plant's two inputs are B and H."""
     (A, inputs, dt, mass), n = plant, len(flow)
     stored = flow[:, :n], flow[:, n : n + 1], flow[:, n + 1 :]
-    climb = ladder(arithmetic, n)[:rungs]
+    climb = list(ladder(arithmetic, n))[:rungs]
     return check_sampling(A, inputs[:, :1], inputs[:, 1:], mass, dt, *stored, climb)
 
 
@@ -38,7 +38,7 @@ def test_the_true_flow_agrees_and_one_a_little_off_is_disproved(kind):
 def test_the_enclosure_holds_flint_s_exponential(kind, terms, monkeypatch):
     """With four terms, it is the bound on the series' tail that must hold it."""
     monkeypatch.setattr(sampling, "_TERMS", terms)
-    exact = ladder("fast", 1)[0]
+    exact = next(ladder("fast", 1))
     for seed in range(PLANTS):
         A, B, dt, mass = plant = hard_plant(kind, seed)
         with np.errstate(all="ignore"):

@@ -1,5 +1,6 @@
 """Two rigorous arithmetics behind one interface, and the order in which a claim meets them."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ...errors import NumericalError
@@ -33,6 +34,8 @@ def flints(states: int, extra_bits: int = 0) -> "list[type[Flint]]":
     return [with_bits(bits + extra_bits) for bits in precisions]
 
 
-def ladder(name: str, states: int) -> list[Arithmetic]:
+def ladder(name: str, states: int) -> Iterator[Arithmetic]:
     """The arithmetics to try in turn. Each is rigorous, so the first proof ends the climb."""
-    return [Fast, *flints(states)] if name == "fast" else [*flints(states)]
+    if name == "fast":
+        yield Fast
+    yield from flints(states)
