@@ -1,5 +1,8 @@
 """Small files that could take long to check, and when flint is called."""
 
+import os
+import subprocess
+import sys
 import tracemalloc
 from dataclasses import replace
 from fractions import Fraction
@@ -57,9 +60,7 @@ def claimed():
     ids=["deep", "wide"],
 )
 def test_a_large_tree_stops_once_its_top_disproves_the_claim(no_flint, horizon, tree):
-    bounds = uncontrolled([[0.6]], horizon=horizon)
-    false = bounds.quadratic([1])._replace(lower=0.0, upper=0.5, tree=tree)
-    report, steps = steps_taken(bounds.with_claims(false))
+    report, steps = steps_taken(false_tree(horizon, tree))
     assert "does not prove its interval" in report.failures[0] and steps <= 4
 
 
@@ -84,6 +85,46 @@ def test_many_cuts_take_little_memory(no_flint):
     cuts = replace(bounds.extreme(rtol=0.1), steps=(Cut(np.ones(2)),) * count)
     report, peak = peak_bytes(bounds.with_claims(cuts))
     assert "do not cover every state" in report.failures[0] and peak < 2 * count**2
+
+
+def false_tree(horizon, tree):
+    bounds = uncontrolled([[0.6]], horizon=horizon)
+    return bounds.with_claims(bounds.quadratic([1])._replace(lower=0.0, upper=0.5, tree=tree))
+
+
+def false_extreme(n, steps):
+    bounds = uncontrolled(np.eye(n) / 2)
+    return bounds.with_claims(replace(bounds.extreme(rtol=0.1), lower=0.0, upper=0.5, steps=steps))
+
+
+CAPPED = """
+import resource, sys
+resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+from flipdyn_sdp.cli import main
+sys.exit(main(["verify", sys.argv[1]]))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: false_tree(20, "1" * (2**20 - 1) + "0" * 2**20),
+        lambda: false_tree(5000, "1" + "10" * 4999 + "00"),
+        lambda: false_extreme(60, (Close(np.tile([0, -1], (100_000, 1)), np.ones(100_000)),)),
+        lambda: false_extreme(2, (Cut(np.ones(2)),) * 20_000),
+    ],
+    ids=["wide tree", "long chain", "many forms", "many cuts"],
+)
+def test_the_command_rejects_a_heavy_false_file_under_a_cap_on_memory_and_time(make, tmp_path):
+    fd.save(make(), path := tmp_path / "heavy.json")
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each reserves address space
+    done = subprocess.run(
+        [sys.executable, "-c", CAPPED, path], capture_output=True, text=True, env=one_thread
+    )
+    assert done.returncode == 1 and "- claim 0" in done.stdout, done.stderr
 
 
 def test_a_result_past_the_limit_is_refused_before_any_work(no_flint):
