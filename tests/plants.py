@@ -69,3 +69,18 @@ def true_flow(A, B, dt, mass=None):
         rows = arb_mat(top.tolist() + [[0] * (n + m)] * m).exp().tolist()[:n]
     assert all(entry.rad() < 1e-100 for row in rows for entry in row)
     return np.array([[float(entry) for entry in row] for row in rows])
+
+
+def true_noise(A, Q, dt, mass=None):
+    """The covariance after a step, from Ẇ = AW + WAᵀ + Q as one linear system in n² entries."""
+    n, places = len(A), list(np.ndindex(A.shape))
+    with ctx.workprec(700):
+        inverse = arb_mat((np.eye(n) if mass is None else mass).tolist()).inv()
+        X, Y = inverse * arb_mat(A.tolist()), inverse * arb_mat(Q.tolist()) * inverse.transpose()
+        rows = [
+            [X[i, k] * int(j == m) + X[j, m] * int(i == k) for k, m in places] + [Y[i, j]]
+            for i, j in places
+        ]
+        entries = [row[-1] for row in (arb_mat([*rows, [0] * (n * n + 1)]) * dt).exp().tolist()]
+    assert all(entry.rad() < 1e-100 for entry in entries)
+    return np.reshape([float(entry) for entry in entries[:-1]], (n, n))

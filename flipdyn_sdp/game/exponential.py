@@ -5,9 +5,13 @@ entries nearly agree, and it loses the slow modes of a stiff plant in its squari
 
 Here the step is sampled twice in floats, with different roundings throughout. Where the two
 disagree, doubles are too short for the plant, and python-flint samples it with more digits.
+The covariance that white noise builds up over a step is found in the same way.
 """
 
 import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +27,7 @@ _AGREEMENT_IF_SMALL, _AGREEMENT = 1e-13, 2e-11  # of an entry's scale; the check
 _QUICK, _LARGEST_FOR_FLINT = 120, 500  # states; flint takes two seconds, and minutes
 _BITS = (128, 256, 1024, 4096)
 _FLINT_SHARE = 2.0**-60  # of an entry's scale, that its radius may be
+_SMALLEST_DEVIATION = 1e-12  # as a share of the largest; a state with less noise counts as that
 
 
 def zero_order_hold(
@@ -36,10 +41,25 @@ def zero_order_hold(
         third = _in_floats(thirds)[0]
         spread = np.abs(flow - _then(_then(third, third), third)) / _scale(flow, terms)
         if not spread.max() <= (_AGREEMENT_IF_SMALL if n <= _SMALL else _AGREEMENT):
-            flow = _more_precisely(rates, dt, mass, flow)
-    if not np.isfinite(flow).all():
-        raise InvalidGameError(f"the plant overflows within one step of dt={dt}. Shorten dt.")
+            flow = _more_precisely(partial(_in_flint, rates, dt, mass), "plant", dt, flow)
+    _require_finite(flow, "plant", dt)
     return flow[:, :n], flow[:, n:]
+
+
+def held_noise(A: Array, Q: Array, dt: float, mass: Array | None = None) -> Array:
+    """The covariance after one step of mass·ẋ = Ax + v, for white noise v of intensity Q.
+
+    With no mass that is the integral of exp(At)·Q·exp(At)ᵀ from 0 to dt. Q may be a stack.
+    """
+    with np.errstate(all="ignore"):
+        whole = _noise_in_floats(A, Q, dt, mass)[0]
+        thirds = (A, Q, dt / 3, None) if mass is None else (A, 3 * Q, dt, 3 * mass)
+        third, E = _noise_in_floats(*thirds)
+        spread = np.abs(whole - third - E @ (third + E @ third @ E.T) @ E.T) / _deviations(whole)
+        if not spread.max() <= (_AGREEMENT_IF_SMALL if len(A) <= _SMALL else _AGREEMENT):
+            whole = _more_precisely(partial(_noise_in_flint, A, Q, dt, mass), "noise", dt, whole)
+    _require_finite(whole, "noise", dt)
+    return whole / 2 + whole.mT / 2
 
 
 def without_mass(mass: Array, matrices: Array) -> Array:
@@ -48,17 +68,35 @@ def without_mass(mass: Array, matrices: Array) -> Array:
     return np.linalg.solve(mass / rows, matrices / rows)
 
 
+def _require_finite(sampled: Array, what: str, dt: float) -> None:
+    if not np.isfinite(sampled).all():
+        raise InvalidGameError(f"the {what} overflows within one step of dt={dt}. Shorten dt.")
+
+
 def _in_floats(rates: Array) -> tuple[Array, Array]:
-    """[E, Γ] for a step of 1 by scaling and squaring, and the largest terms of each entry.
+    """[E, Γ] for a step of 1 by scaling and squaring, and the largest terms of each entry."""
+    flows = _doublings(rates)
+    flow, terms = next(flows), np.zeros(rates.shape)
+    for doubled in flows:
+        size = np.abs(flow)
+        flow, terms = doubled, np.maximum(terms, _then(size, size))
+    return flow, terms
+
+
+def _halvings(rates: Array) -> int:
+    norm = np.abs(rates[:, : len(rates)]).sum(axis=1).max()
+    return max(1, math.frexp(norm / _SERIES_NORM)[1])
+
+
+def _doublings(rates: Array) -> Iterator[Array]:
+    """[E, Γ] for a step that is short enough for the series, then for twice that, and so on to 1.
 
     A diagonal entry near 1 is carried as its excess over 1. So a slow mode keeps its digits,
     however many squarings a fast one needs.
     """
-    n = len(rates)
-    norm = np.abs(rates[:, :n]).sum(axis=1).max() / _SERIES_NORM
-    squarings = max(1, math.frexp(norm)[1])
+    n, squarings = len(rates), _halvings(rates)
     flow = _series(np.ldexp(rates, -squarings))
-    excess, terms = flow.diagonal().copy(), np.zeros(flow.shape)
+    excess = flow.diagonal().copy()
     diagonal = 1 + excess
     for _ in range(squarings):
         np.fill_diagonal(flow, 0.0)
@@ -66,14 +104,40 @@ def _in_floats(rates: Array) -> tuple[Array, Array]:
         np.fill_diagonal(flow, diagonal)
         size = np.abs(flow)
         flow[size < _NEGLIGIBLE * np.minimum(size.max(axis=0), 1)] = 0.0
-        size = np.abs(flow)
-        flow, terms = _then(flow, flow), np.maximum(terms, _then(size, size))
+        yield flow
+        flow = _then(flow, flow)
         excess = excess * (1 + diagonal) + returning
         near_one = np.abs(excess) < 0.5
         diagonal = np.where(near_one, 1 + excess, flow.diagonal())
         excess = np.where(near_one, excess, diagonal - 1)
     np.fill_diagonal(flow, diagonal)
-    return flow, terms
+    yield flow
+
+
+def _noise_in_floats(A: Array, Q: Array, dt: float, mass: Array | None) -> tuple[Array, Array]:
+    """The covariance W after one step, and E. A step twice as long has W + EWEᵀ.
+
+    Van Loan's block matrix would give W at once, but it holds exp(-A·dt), which overflows.
+    """
+    if mass is not None:
+        A, Q = without_mass(mass, A), without_mass(mass, without_mass(mass, Q).mT)
+    X, Y = (np.ldexp(dt * rate, -_halvings(dt * A)) for rate in (A, Q / 2 + Q.mT / 2))
+    W = Y
+    for j in range(_TERMS, 1, -1):  # the series of Ẇ = XW + WXᵀ + Y, by Horner's rule
+        drift = X @ W
+        W = Y + (drift + drift.mT) / j
+    flows = _doublings(dt * A)
+    E = next(flows)
+    for doubled in flows:
+        W, E = W + E @ W @ E.T, doubled
+    return W, E
+
+
+def _deviations(W: Array) -> Array:
+    """What the error of a covariance's entry is measured against: its states' deviations."""
+    each = np.sqrt(np.abs(W.diagonal(axis1=-2, axis2=-1)))
+    each = np.maximum(each, _SMALLEST_DEVIATION * each.max(axis=-1, keepdims=True))
+    return each[..., :, None] * each[..., None, :] + np.finfo(float).tiny
 
 
 def _series(rates: Array) -> Array:
@@ -105,29 +169,32 @@ def _scale(flow: Array, terms: Array) -> Array:
     return np.maximum(np.minimum(terms, columns), least)
 
 
-def _more_precisely(rates: Array, dt: float, mass: Array | None, estimate: Array) -> Array:
-    n = len(rates)
-    cause = f"doubles cannot sample this plant of {n} states accurately at dt={dt:g}"
+def _more_precisely(
+    attempt: Callable[[int], tuple[Array, bool]], what: str, dt: float, estimate: Array
+) -> Array:
+    """`attempt` samples with so many bits, and says whether they were enough."""
+    n = estimate.shape[-2]
+    cause = f"doubles cannot sample this {what} of {n} states accurately at dt={dt:g}"
     remedy = "Shorten dt, or remove the fastest modes."
     if n > _LARGEST_FOR_FLINT:
         if np.isfinite(estimate).all():
-            warn(f"{cause}, so E, B and H may have few correct digits. {remedy}")
+            warn(f"{cause}, so the sampled {what} may have few correct digits. {remedy}")
         return estimate
     if n > _QUICK:
         if not np.isfinite(estimate).all():
             return estimate
         warn(f"{cause}. It is sampled with more digits, which can take a minute.")
     for bits in _BITS:
-        flow, radius = _in_flint(rates, dt, mass, bits)
-        if (radius <= _FLINT_SHARE * _scale(flow, np.abs(flow))).all():
-            return flow
-    if np.isfinite(flow).all():
+        sampled, is_accurate = attempt(bits)
+        if is_accurate:
+            return sampled
+    if np.isfinite(sampled).all():
         raise InvalidGameError(f"{cause}, nor can {bits} bits. {remedy}")
-    return flow
+    return sampled
 
 
-def _in_flint(rates: Array, dt: float, mass: Array | None, bits: int) -> tuple[Array, Array]:
-    """The nearest floats to an enclosure of [E, Γ], and its radii."""
+def _in_flint(rates: Array, dt: float, mass: Array | None, bits: int) -> tuple[Array, bool]:
+    """The nearest floats to an enclosure of [E, Γ], and whether it is narrow."""
     from flint import arb_mat, ctx
 
     n = len(rates)
@@ -143,5 +210,36 @@ def _in_flint(rates: Array, dt: float, mass: Array | None, bits: int) -> tuple[A
         if many:
             held = arb_mat([row[n:] for row in rows]) * arb_mat(rates[:, n:].tolist())
             rows = [row[:n] + inputs for row, inputs in zip(rows, held.tolist(), strict=True)]
-    radius = np.array([[float(entry.rad()) for entry in row] for row in rows])
-    return np.array([[float(entry) for entry in row] for row in rows]), radius
+    flow, radius = _centres_and_radii(rows)
+    return flow, bool((radius <= _FLINT_SHARE * _scale(flow, np.abs(flow))).all())
+
+
+def _noise_in_flint(
+    A: Array, Q: Array, dt: float, mass: Array | None, bits: int
+) -> tuple[Array, bool]:
+    """Van Loan's block gives a short step, which is then doubled."""
+    from flint import arb, arb_mat, ctx
+
+    n, rows = len(A), []
+    halvings = _halvings(dt * (A if mass is None else without_mass(mass, A)))
+    with ctx.workprec(bits):
+        inverse = arb_mat((np.eye(n) if mass is None else mass).tolist()).inv(nonstop=True)
+        step = arb(dt) / 2**halvings
+        X = inverse * arb_mat(A.tolist()) * step
+        for intensity in Q.reshape(-1, n, n):
+            Y = inverse * arb_mat(intensity.tolist()) * inverse.transpose() * step
+            block = [left + right for left, right in zip(X.tolist(), Y.tolist(), strict=True)]
+            block += [[0] * n + right for right in (-X.transpose()).tolist()]
+            top = arb_mat(block).exp().tolist()[:n]
+            E = arb_mat([row[:n] for row in top])
+            W = arb_mat([row[n:] for row in top]) * E.transpose()
+            for _ in range(halvings):
+                W, E = W + E * W * E.transpose(), E * E
+            rows += W.tolist()
+    noise, radius = (part.reshape(Q.shape) for part in _centres_and_radii(rows))
+    return noise, bool((radius <= _FLINT_SHARE * _deviations(noise)).all())
+
+
+def _centres_and_radii(rows: list[list[Any]]) -> tuple[Array, Array]:
+    radii = np.array([[float(entry.rad()) for entry in row] for row in rows])
+    return np.array([[float(entry) for entry in row] for row in rows]), radii

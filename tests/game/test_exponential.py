@@ -6,8 +6,8 @@ import pytest
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.game import exponential
-from flipdyn_sdp.game.exponential import zero_order_hold
-from tests.plants import KINDS, hard_plant, true_flow
+from flipdyn_sdp.game.exponential import held_noise, zero_order_hold
+from tests.plants import KINDS, hard_plant, true_flow, true_noise
 
 PLANTS = int(os.environ.get("FLIPDYN_HARD_PLANTS", "12"))
 
@@ -76,3 +76,43 @@ def test_a_plant_too_large_for_flint_gets_a_warning(monkeypatch):
 def test_overflow_is_refused(rate, dt):
     with pytest.raises(fd.InvalidGameError, match="Shorten dt"):
         zero_order_hold(np.array([[rate]]), np.ones((1, 1)), dt)
+
+
+def assert_close_beside_the_deviations(noise, true):
+    deviations = np.sqrt(true.diagonal())
+    assert (np.abs(noise - true) <= 2e-12 * np.outer(deviations, deviations)).all()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_noise_of_hard_plants_is_what_lyapunov_s_equation_gives(kind):
+    for seed in range(2, 2 + PLANTS // 6):
+        A, B, dt, mass = hard_plant(kind, seed)
+        plant = A, B @ B.T, dt, mass
+        assert_close_beside_the_deviations(held_noise(*plant), true_noise(*plant))
+
+
+def test_the_noise_of_stiff_lags_and_of_an_unstable_one_in_floats_alone(floats_alone):
+    poles, Q = np.array([-1e12, -800, -1e-17, 3]), np.ones((4, 4)) + np.eye(4)
+    sums = poles[:, None] + poles
+    np.testing.assert_allclose(
+        held_noise(np.diag(poles), Q, 2.0), Q * np.expm1(2 * sums) / sums, rtol=1e-13
+    )
+
+
+def test_a_random_force_on_a_free_mass_in_floats_alone(floats_alone):
+    A, mass, dt = np.eye(2, k=1), np.diag([1, 4.0]), 0.3
+    expected = 5 / 4**2 * np.array([[dt**3 / 3, dt**2 / 2], [dt**2 / 2, dt]])
+    np.testing.assert_allclose(held_noise(A, np.diag([0, 5.0]), dt, mass), expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize("kind", ["stiff", "triangular"])
+def test_noise_that_varies_in_time_is_sampled_stage_by_stage(kind):
+    A, B, dt, mass = hard_plant(kind, 2)
+    stack = np.array([B @ B.T, np.zeros(A.shape), np.eye(len(A))])
+    for noise, Q in zip(held_noise(A, stack, dt, mass), stack, strict=True):
+        assert_close_beside_the_deviations(noise, held_noise(A, Q, dt, mass))
+
+
+def test_noise_that_overflows_where_the_plant_does_not_is_refused():
+    with pytest.raises(fd.InvalidGameError, match="the noise overflows"):
+        held_noise(np.array([[400.0]]), np.eye(1), 1.0)
