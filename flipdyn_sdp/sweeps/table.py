@@ -13,7 +13,7 @@ import numpy as np
 from .._display import displayed
 from .._types import Array, PathLike
 from ..errors import InvalidInputError
-from ..results.export import csv_text, write_csv
+from ..results.export import write_csv
 
 
 @displayed
@@ -40,7 +40,7 @@ class SweepTable:
             yield dict(zip(self.columns, row, strict=True))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, SweepTable) and csv_text(self.columns) == csv_text(other.columns)
+        return isinstance(other, SweepTable) and _comparable(self) == _comparable(other)
 
     def grid(self, name: str) -> Array:
         """A column, with one array axis for each parameter."""
@@ -62,6 +62,11 @@ def assemble(
     for name in names:
         columns.setdefault(name, [row.get(name, math.nan) for row in rows])
     return SweepTable(labels, columns)
+
+
+def _comparable(table: SweepTable) -> list[Any]:
+    """An empty cell equals another, as 1 equals the 1.0 that is read back from a file."""
+    return [(name, [x if x == x else None for x in cells]) for name, cells in table.columns.items()]
 
 
 def _label(value: Any) -> Any:

@@ -19,6 +19,11 @@ def reload(tmp_path):
     return run
 
 
+def test_a_table_that_is_read_back_is_equal(reload):
+    assert reload(list) == TABLE
+    assert reload(lambda lines: [line.replace(",ok,1,", ",ok,2,") for line in lines]) != TABLE
+
+
 def test_retyped_headings_and_statuses_are_understood(reload):
     def retype(lines):
         figures = lines[0].removeprefix("N,a,").replace("_", " ").title()
@@ -53,4 +58,4 @@ def test_a_sweep_over_large_matrices_round_trips(tmp_path):
     matrices = list(np.random.default_rng(0).normal(size=(2, 90, 90)))
     table = assemble({"E": matrices}, list(TABLE)[:2], list(TABLE.columns)[2:])
     table.to_csv(path := tmp_path / "t.csv")
-    assert fd.load_sweep(path).axes == table.axes
+    assert fd.load_sweep(path) == table
