@@ -102,9 +102,7 @@ class SolutionRecord:
     regime: tuple[str, ...]
     width_floor: Array  # (L,)
     floor_proofs: Mapping[int, FloorRecord]  # by stage
-    computed: Mapping[
-        str, Any
-    ]  # the solver's name, stats, margins and doubts; no proof reads them
+    computed: Mapping[str, Any]  # the solver's name, stats, margins and doubts; no proof reads them
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,15 +32,19 @@ def add_sweep_view(parser: ArgumentParser) -> None:
     add("--where", action="append", default=[], metavar="NAME=VALUE", help="fix this in the plot")
 
 
-def saver(path: str, args: Namespace) -> Callable[[Panels], None]:
+def saver(path: str, args: Namespace) -> Callable[..., None]:
     """Check the figure's arguments before the work, and return what saves it."""
-    from ..report.plots.figure import SUFFIXES, check_size, save_panels
+    with display.progress_bar("load matplotlib"):
+        from ..report.plots.figure import SUFFIXES, check_size, save_panels
 
     target = inputs.output_path(path, SUFFIXES, args)
     check_size(args.figsize, args.dpi)
 
-    def save(panels: Panels) -> None:
-        save_panels(panels, target, args.figsize, args.dpi)
+    def save(panels: Panels, reports: Sequence[fd.Report | None] = ()) -> None:
+        if any(report is not None and not report for report in reports):
+            return display.note(f"{target} was not drawn, since the result is NOT verified.")
+        with display.progress_bar("draw"):
+            save_panels(panels, target, args.figsize, args.dpi)
         display.note(f"Saved {target}")
 
     return save

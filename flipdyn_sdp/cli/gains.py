@@ -12,6 +12,25 @@ from . import inputs
 
 SPELLINGS = "numbers such as -1,-0.3, a MATLAB literal, FILE or FILE:VARIABLE"
 
+# Each gain that a flag calls for by a word: its name, and what it is.
+NAMED = {
+    "paper": ("the paper's gain", "that of `flipdyn solve`, from Theorem 3"),
+    "baseline": ("the paper's LQR baseline", "Theorem 3's gain at eta = 0, on P-bar"),
+    "finite": (
+        "the finite-horizon LQR gain",
+        "from the Riccati recursion for (E, B, G0, M), which ignores takeovers",
+    ),
+    "infinite": (
+        "the infinite-horizon LQR gain",
+        "from the algebraic Riccati equation for (E, B, G0, M), which ignores takeovers",
+    ),
+}
+
+
+def named_for_saddle(args: Namespace) -> tuple[str, str] | None:
+    words = {"paper": "paper", "lqr": "infinite" if args.steady else "finite"}
+    return NAMED[words[args.K]] if args.K in words else None
+
 
 def add_gains(parser: ArgumentParser) -> None:
     add = parser.add_argument

@@ -52,7 +52,8 @@ def add_arithmetic(parser: ArgumentParser) -> None:
 
 
 def read_game(args: Namespace) -> fd.Game:
-    return build(read_description(args), args)
+    with progress_bar("read the game"):
+        return build(read_description(args), args)
 
 
 def read_description(args: Namespace, **changes: float) -> Description:
@@ -75,8 +76,9 @@ def read_game_and_result(args: Namespace) -> tuple[fd.Game, fd.Bounds | None]:
 
     The result is checked first, since its numbers are about to be shown.
     """
-    description, result = _source(args, {})
-    game = build(description, args)
+    with progress_bar("read the game"):
+        description, result = _source(args, {})
+        game = build(description, args)
     if result is not None and args.set:
         _warn_of_unused_gains(result, args.path)
     if result is None or args.set:

@@ -1,6 +1,9 @@
 """`flipdyn plot`."""
 
+from __future__ import annotations
+
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +12,8 @@ import flipdyn_sdp as fd
 from . import figures, inputs
 
 SUMMARY = "draw a result, or a sweep's saved table, to a file"
-_KINDS = ("bounds", "bound-gap", "eta", "directions", "probabilities", "trajectories")
+OF_BOUNDS = ("bounds", "bound-gap", "eta", "directions")
+_KINDS = (*OF_BOUNDS, "probabilities", "trajectories")
 _SWEEP_KINDS = ("lines", "heatmap")
 
 
@@ -48,17 +52,29 @@ def _table_panels(args: Namespace) -> figures.Panels:
 def _result_panels(args: Namespace) -> figures.Panels:
     from ..bounds.certify import as_bounds
 
-    bounds, alpha = as_bounds(inputs.read_result(args)), args.alpha or 0
-    panels: dict[str, Any] = {
-        "eta": lambda ax: fd.plot_eta(bounds, ax),
-        "bounds": lambda ax: fd.plot_bounds(bounds, ax, alpha=args.alpha),
-        "bound-gap": lambda ax: fd.plot_bound_gap(bounds, ax, alpha=args.alpha),
-        "directions": lambda ax: fd.plot_directions(bounds, ax, alpha=args.alpha),
-        "probabilities": lambda ax: fd.plot_probabilities(bounds, ax, alpha=alpha),
-        "trajectories": lambda ax: fd.plot_trajectories(fd.simulate(bounds, None, alpha, 100), ax),
-    }
+    bounds = as_bounds(inputs.read_result(args))
+    return result_panels(bounds, args.kind or kinds_for(bounds, _KINDS), args.alpha)
+
+
+def kinds_for(bounds: fd.Bounds, kinds: Sequence[str]) -> list[str]:
+    """Those that have something to show."""
     applies = {
         "eta": "mixed" in getattr(bounds.solution, "regime", ()),
         "directions": bounds.game.n == 2,
     }
-    return [panels[kind] for kind in args.kind or _KINDS if args.kind or applies.get(kind, True)]
+    return [kind for kind in kinds if applies.get(kind, True)]
+
+
+def result_panels(
+    bounds: fd.Bounds, kinds: Sequence[str], alpha: int | None = None
+) -> figures.Panels:
+    first = alpha or 0
+    panels: dict[str, Any] = {
+        "eta": lambda ax: fd.plot_eta(bounds, ax),
+        "bounds": lambda ax: fd.plot_bounds(bounds, ax, alpha=alpha),
+        "bound-gap": lambda ax: fd.plot_bound_gap(bounds, ax, alpha=alpha),
+        "directions": lambda ax: fd.plot_directions(bounds, ax, alpha=alpha),
+        "probabilities": lambda ax: fd.plot_probabilities(bounds, ax, alpha=first),
+        "trajectories": lambda ax: fd.plot_trajectories(fd.simulate(bounds, None, first, 100), ax),
+    }
+    return [panels[kind] for kind in kinds]

@@ -21,7 +21,8 @@ def configure(parser: ArgumentParser) -> None:
     inputs.add_game(parser, "clarabel")
     outputs.add_result(parser)
     add = parser.add_argument
-    add("--K", metavar="GAIN", help=f"your own gain, u = Kx: {gains.SPELLINGS}; or paper, or lqr")
+    lqr = "lqr, the finite-horizon LQR gain (with --steady the infinite-horizon one)"
+    add("--K", metavar="GAIN", help=f"your own gain, u = Kx: {gains.SPELLINGS}; paper; or {lqr}")
     add("--steady", action="store_true", help="one constant gain, and a bound for every horizon")
     add("--recommended", metavar="FILE", help="save the recommended gain's result too, as -o does")
     add("--plot", metavar="FILE", help="draw the intervals, as .png, .pdf or .svg")
@@ -58,13 +59,14 @@ def run(args: Namespace) -> int:
     if K is not None:
         rows[_YOURS] = bound(K)
     main = rows[_ANY if K is None else _YOURS]
-    outputs.write(main.result, paths)
-    outputs.write(rows[_OURS].result, second)
-    if paths and K is not None and not second:
+    named, reports = gains.named_for_saddle(args), [row.report for row in rows.values()]
+    results = {named[0] if named and n == _YOURS else n: row.result for n, row in rows.items()}
+    outputs.write(main.result, paths, reports, outputs.comparison(results, reports))
+    outputs.write(rows[_OURS].result, second, [rows[_OURS].report])
+    if any(p.suffix.lower() != ".tex" for p in paths) and K is not None and not second:
         display.note("That is for your gain alone. --recommended FILE saves the other's result.")
     if save_figure:
-        results = {name: row.result for name, row in rows.items()}
-        save_figure([lambda ax: fd.plot_comparison(results, ax)])
+        save_figure([lambda ax: fd.plot_comparison(results, ax)], reports)
     failed = [row.report for row in rows.values() if row.report is not None and not row.report]
     if args.json:
         document = outputs.document(main.result.policy, main.result)
@@ -72,7 +74,7 @@ def run(args: Namespace) -> int:
             document | {"summary": _figures(rows, failed[0] if failed else main.report)}
         )
     else:
-        print(_text(rows, main, failed[0] if failed else main.report))
+        print(_text(rows, main, failed[0] if failed else main.report, args))
     return int(bool(failed))
 
 
@@ -105,7 +107,7 @@ def _figures(rows: dict[str, _Row], report: fd.Report | None) -> dict[str, Any]:
     return result | {"unbounded_stages": best.unbounded_stages} | outputs.report_figures(report)
 
 
-def _text(rows: dict[str, _Row], main: _Row, report: fd.Report | None) -> str:
+def _text(rows: dict[str, _Row], main: _Row, report: fd.Report | None, args: Namespace) -> str:
     best, status = rows[_ANY].result, outputs.status(*(row.report for row in rows.values()))
     table = [["defender", *(f"{holder} holds first" for holder in display.HOLDERS)]]
     table += [
@@ -113,13 +115,15 @@ def _text(rows: dict[str, _Row], main: _Row, report: fd.Report | None) -> str:
     ]
     x0 = display.vector(best.game.initial_state().tolist())
     lines = [f"{status}: the cost from x0 = {x0} against any attacker:", display.table(table, "  ")]
+    if named := gains.named_for_saddle(args):
+        lines.append(display.wrap(f"Your gain is {named[0]}: {named[1]}."))
     if _YOURS in rows:
         lines.append(_verdict(_better(rows, 0), status == "Proved", best.steady))
     whose = _YOURS if _YOURS in rows else _OURS
     lines += map(display.wrap, [*_about_gains(rows), *_about_guarding(whose, main.result)])
     rule = "" if report else "; each input is charged when it is applied"  # else the report says so
     about = f"{display.size_text(best.game)}{rule}."
-    return "\n".join([*lines, "", outputs.report_text(report), "", about])
+    return "\n".join([*lines, about, outputs.report_text(report, args.checks)])
 
 
 def _verdict(better: str | None, proved: bool, steady: bool) -> str:

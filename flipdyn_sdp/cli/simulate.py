@@ -15,10 +15,8 @@ from . import display, gains, inputs
 
 SUMMARY = "play the game many times, and estimate its cost"
 _VALUES = {"paper": "value under these gains", "applied": "value against any attacker"}
-_RULES = {
-    "paper": "Inputs are charged as in the paper.",
-    "applied": "Each input is charged when it is applied.",
-}
+_DIGITS = 6
+_GAINS = {"lqr": gains.NAMED["baseline"], "riccati": gains.NAMED["finite"]}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -31,7 +29,8 @@ def configure(parser: ArgumentParser) -> None:
         "--defender", metavar="STRATEGY", help=f"{names} (default: paper if solved, else guarantee)"
     )
     add("--adversary", metavar="STRATEGY", help="the same choices")
-    add("--gain", default="own", help="the defender's gain: own, lqr or riccati (default own)")
+    others = " or ".join(f"{word} ({name})" for word, (name, _) in _GAINS.items())
+    add("--gain", default="own", help=f"the defender's gain: own (the default), {others}")
     add("--alpha", type=int, choices=(0, 1), default=0, help="1 if the adversary holds first")
     add("--runs", type=int, default=500, help="default 500")
     add("--seed", type=int, default=0, help="default 0")
@@ -39,40 +38,34 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from ..report.tables.figures import simulation_table
     from ..simulation.strategies import bounds_of_played
 
     output = args.output and inputs.output_path(args.output, (".npz",), args)
     source = _source(args)
     x = source.game.initial_state()
     choices = {name: getattr(args, name) for name in ("defender", "adversary", "gain")}
-    result = fd.simulate(source, x, args.alpha, args.runs, args.seed, **choices)
+    with display.progress_bar("simulate"):
+        result = fd.simulate(source, x, args.alpha, args.runs, args.seed, **choices)
     if output:
         _save(result, output)
     played = source.policy if isinstance(source, fd.Bounds) else source
     if args.gain != "own":
         played = fd.lqr_policy(source, riccati=args.gain == "riccati")
-    bounds = bounds_of_played(source, played)
-    value, held = bounds.at(x, args.alpha, 1e-3), float(result.alpha[:, 1:].mean())
-    attempts = result.actions.sum(axis=1).mean(axis=0)
+    with display.progress_bar("value at x0"):
+        value = bounds_of_played(source, played).at(x, args.alpha, 1e-3)
     if args.json:
+        held, attempts = float(result.alpha[:, 1:].mean()), result.actions.sum(axis=1).mean(axis=0)
         settings = {"x0": x, "alpha": args.alpha, "runs": args.runs, "seed": args.seed}
         cost = {"mean": result.mean, "standard_error": result.standard_error}
         rest = {"interval": result.interval(), "value": value, "adversary_share": held}
         settings |= {"charging": result.charging, **display.size_figures(source.game)}
         display.print_json(settings | cost | rest | {"attempts": attempts})
         return 0
-    start = f"x0 = {display.vector(x.tolist())}, alpha = {args.alpha}"
-    print(f"{args.runs} runs from {start}, with the defender's {args.gain} gain:")
-    rows = [
-        ("mean cost", result.mean),
-        ("95% confidence interval", display.interval(result.interval())),
-        (f"{_VALUES[result.charging]} (computed)", display.interval(value)),
-        ("adversary holds the plant", f"{held:.1%} of the time"),
-        ("takeover attempts in a run", f"defender {attempts[0]:.3g}, adversary {attempts[1]:.3g}"),
-    ]
-    print(display.table(rows, "  "))
-    print("The confidence interval is too narrow if the runs miss a rare, costly takeover.")
-    print(f"{_RULES[result.charging]} {display.size_text(source.game)}.")
+    row = [f"{_VALUES[result.charging]} (computed)", display.interval(value)]
+    gain = ": ".join(_GAINS.get(args.gain, ["its own gain"]))
+    notes = f"The defender uses {gain}.", f"{display.size_text(source.game)}."
+    print(simulation_table(result, _DIGITS, [row]).with_notes(*notes).text())
     return 0
 
 

@@ -36,7 +36,8 @@ def configure(parser: ArgumentParser) -> None:
     add("--grid", nargs=4, metavar=span, help="even steps of N, E.scale, E[0,1], dt or so", **axis)
     add("--log-grid", nargs=4, metavar=span, help="even steps on a log scale", **axis)
     add("--values", nargs="+", metavar=("NAME", "VALUE"), help="listed values", **axis)
-    add("-o", "--output", metavar="FILE", help="the table, as .csv (default: standard output)")
+    words = "the table, as .csv or .tex; repeatable (default: CSV on standard output)"
+    add("-o", "--output", action="append", default=[], metavar="FILE", help=words)
     add("--checkpoint", metavar="FILE", help="where finished points are recorded, and then kept")
     add("--workers", type=int, help="local processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
@@ -54,12 +55,16 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from ..report.tables.sweeps import check_columns
     from ..results.export import csv_text
+    from ..sweeps.point import COLUMNS, EXTREME_COLUMNS
     from ..sweeps.workers import dask_cluster
 
     axes = _axes(args.axes)
     game, family = _games(args, axes)
-    output = args.output and inputs.output_path(args.output, (".csv",), args)
+    paths = [inputs.output_path(path, (".csv", ".tex"), args) for path in args.output]
+    if any(path.suffix.lower() == ".tex" for path in paths):
+        check_columns(args.column or (), [*axes, *COLUMNS, *EXTREME_COLUMNS * args.extremes])
     if args.plot:
         save_figure = figures.saver(args.plot, args)
         panels = figures.sweep_panels(args, axes, args.kind, args.extremes, args.saddle)
@@ -83,10 +88,13 @@ def run(args: Namespace) -> int:
         if checkpoint and checkpoint.exists():
             display.note(f"\nFinished points are in {checkpoint}. The same command resumes.")
         raise
-    if output:
-        table.to_csv(output)
-        display.note(f"Saved {output}")
-    else:
+    for path in paths:
+        if path.suffix.lower() == ".tex":
+            fd.export_latex(table, path, columns=args.column)
+        else:
+            table.to_csv(path)
+        display.note(f"Saved {path}")
+    if not paths:
         print(csv_text(table.columns), end="")
         sys.stdout.flush()
     if args.plot:
@@ -170,13 +178,12 @@ def _checkpoint(args: Namespace, game: fd.Game, options: dict[str, Any]) -> Path
     from ..sweeps.point import SweepPoint
 
     if args.checkpoint:
-        if args.output and Path(args.output).resolve() == Path(args.checkpoint).resolve():
+        if Path(args.checkpoint).resolve() in {Path(path).resolve() for path in args.output}:
             raise fd.InvalidInputError("the table and the checkpoint must be different files.")
         return Path(args.checkpoint)
     identity = SweepPoint(game, **options).key() + repr(args.axes)
-    path = Path(
-        f"{args.output or 'sweep'}.{hashlib.sha256(identity.encode()).hexdigest()[:8]}.checkpoint"
-    )
+    stem = args.output[0] if args.output else "sweep"
+    path = Path(f"{stem}.{hashlib.sha256(identity.encode()).hexdigest()[:8]}.checkpoint")
     if os.access(path.parent, os.W_OK):
         return path
     display.note("This folder is read-only, so the sweep cannot resume. See --checkpoint.")

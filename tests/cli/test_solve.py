@@ -19,7 +19,7 @@ def intervals(text, row):
 def test_the_default_run_leads_with_proved_intervals_and_verify_repeats_them(flipdyn):
     out = flipdyn("solve -o r.json").out
     assert out.startswith("Proved")
-    assert out.count(" mixed  ") == 20
+    assert len(out.splitlines()) <= 24 and max(map(len, out.splitlines())) <= 100
     value, report = fd.exact_value(fd.load("r.json"), [1, 0]), flipdyn("verify r.json").out
     for alpha, (low, high) in enumerate(intervals(out, "value at x0")):
         assert low <= value[alpha] <= high <= low * (1 + 1e-6)
@@ -58,7 +58,7 @@ def test_a_small_budget_widens_the_worst_case_and_says_so(flipdyn):
 )
 def test_loose_floors_and_undecided_stages_are_never_silent(flipdyn, game, warning, legend):
     with warnings.catch_warnings(action="default"):
-        printed = flipdyn(f"solve --solver eigen --no-extremes {game}")
+        printed = flipdyn(f"solve --solver eigen --no-extremes --all-stages {game}")
     assert warning in printed.err
     assert legend in " ".join(printed.out.split())
 

@@ -12,7 +12,7 @@ from ...bounds.result import Bounds
 from ...checker.report import Report
 from ...errors import InvalidInputError, NumericalError
 from . import claims
-from .accounts import size_text
+from .accounts import about_gain, size_text
 from .markup import Words
 from .table import ResultTable, enclosure, words
 
@@ -49,10 +49,10 @@ def bounds_table(
     )
 
 
-def concluded(table: ResultTable, game: Any, *reports: Report | None) -> ResultTable:
-    """With the game's size and the verdict, for a table that stands alone."""
-    lines = [line for report in reports for line in claims.verdict(report).splitlines()]
-    return table.with_notes(Words(f"{size_text(game)}."), *dict.fromkeys(lines))
+def concluded(table: ResultTable, bounds: Bounds, report: Report | None) -> ResultTable:
+    """With the gain, the game's size and the verdict, for a table that stands alone."""
+    about = about_gain(bounds.policy.K), Words(f"{size_text(bounds.game)}.")
+    return table.with_notes(*about, *claims.verdict(report).splitlines())
 
 
 def comparable(results: Any) -> Bounds:

@@ -3,16 +3,20 @@
 `flipdyn verify` prints these, so nothing here imports the solver.
 """
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..._text import CLAIM_DIGITS, vector
 from ..._types import Array
-from ...checker.report import Report
 from .markup import Words
 from .table import NOTHING, ResultTable, enclosure, words
+
+if TYPE_CHECKING:
+    from ...checker.report import Report
 
 HOLDERS = ("defender", "adversary")
 COLUMNS = words(*(f"{holder} holds first" for holder in HOLDERS))
@@ -126,12 +130,18 @@ def ratio_cell(ends: tuple[float, float] | None, digits: int) -> str:
     return enclosure(ends, min(digits, _RATIO_DIGITS) if coarse else digits)
 
 
+def direction_width(n: int) -> int:
+    """The most characters in a cell of the row "in the direction"."""
+    return len("-0.123, ") * n * (n <= _SHORT_DIRECTION)
+
+
 def _rows(label: str, pair: Sequence[Any], digits: int) -> Iterator[list[str]]:
     first = pair[0] or pair[1]
     cell = ratio_cell if first.of_p_bar else enclosure
     yield [label, *(cell(claim and (claim.lower, claim.upper), digits) for claim in pair)]
     if first.kind != "value" and not first.of_p_bar and 1 < len(first.x) <= _SHORT_DIRECTION:
-        yield words("  in the direction", *(vector(c.x, 3) if c else NOTHING for c in pair))
+        directions = (vector([round(v, 3) for v in c.x], 3) if c else NOTHING for c in pair)
+        yield words("  in the direction", *directions)
 
 
 def _label(claim: Any, number: int, x0: Array | None) -> list[str]:

@@ -116,7 +116,8 @@ def to_latex(text: str) -> str:
 def _math(piece: str) -> str:
     if piece in _SYMBOLS:
         return f"${_SYMBOLS[piece][0]}$"
-    piece = re.sub(r"(?<!,) ", r"\\ ", piece)
+    # The entries of a gain stand apart, and a minus between them is a sign.
+    piece = re.sub(r"(?<!,) ", r"\\ \\ ", piece.replace(" -", " {-}"))
     piece = re.sub(r"e([-+]?\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", piece)
     return "$" + piece.replace("inf", r"\infty").replace("...", r"\dots") + "$"
 

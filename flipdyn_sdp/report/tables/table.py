@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from ..._text import interval, rounded
+from ..._types import PathLike
+from ...storage.atomic import atomic_write, check_target
 from .markup import Words, to_html, to_latex
 
 NOTHING = Words("-")
+PAPER_DIGITS = 7  # two columns of such intervals fit a page
 _LINE = 96  # characters
 _LONG_CELL = 40  # characters. LaTeX wraps a column of text with a longer cell.
 _PAGE = 40  # rows of one LaTeX table
@@ -51,6 +54,10 @@ class ResultTable:
             self._float(start) + "\\clearpage\n" * (count % _FLOATS == 0)
             for count, start in enumerate(starts, 1)
         )
+
+    def write_latex(self, path: PathLike) -> None:
+        with atomic_write(check_target(path, (".tex",))) as stream:
+            stream.write(self.latex().encode("ascii"))
 
     def with_notes(self, *notes: str) -> Self:
         return replace(self, notes=(*self.notes, *notes))

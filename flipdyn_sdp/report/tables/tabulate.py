@@ -17,13 +17,12 @@ from ...paper.finite import FiniteSolution
 from ...paper.solution import Solution
 from ...paper.thresholds import JointThreshold, Threshold
 from ...simulation.simulation import Simulation
-from ...storage.atomic import atomic_write, check_target
+from ...storage.atomic import check_target
 from ...sweeps.table import SweepTable
 from . import accounts, bounds, claims, figures, stages
 from .sweeps import sweep_table
-from .table import ResultTable, enclosure
+from .table import PAPER_DIGITS, ResultTable, enclosure
 
-PAPER_DIGITS = 7  # two columns of such intervals fit a page
 MOST_DIGITS = 17
 _SHORT = 10  # rows
 _VALUE_RTOL = 1e-6
@@ -117,19 +116,18 @@ def export_latex(
     >>> import flipdyn_sdp as fd
     >>> fd.export_latex(fd.certify(fd.solve(fd.example("paper-scalar"))), "table.tex")
     """
-    target = check_target(path, (".tex",))
+    check_target(path, (".tex",))
+    if isinstance(result, Report) and not result:
+        raise _rejected("the result", result)
     table = tabulate(result, verify=verify, digits=digits, columns=columns, x=x, whole=True)
-    with atomic_write(target) as stream:
-        stream.write(table.latex().encode("ascii"))
+    table.write_latex(path)
 
 
 def _bounds(result: Bounds, x: Any, verify: bool, digits: int) -> ResultTable:
     if x is not None or (verify and not result.claims):
         result = _with_values(result, result.game.initial_state(x), refine=verify)
     report = _proof(result, "the result") if verify else None
-    table = bounds.bounds_table(result, report, digits)
-    table = table.with_notes(accounts.about_gain(result.policy.K))
-    return bounds.concluded(table, result.game, report)
+    return bounds.concluded(bounds.bounds_table(result, report, digits), result, report)
 
 
 def _comparison(results: Mapping[str, Bounds], x: Any, verify: bool, digits: int) -> ResultTable:
@@ -150,10 +148,14 @@ def _proof(result: Bounds, name: str) -> Report:
     from ...results.verify import verify
 
     if not (report := verify(result)):
-        raise FlipDynError(
-            f"{name} is NOT verified, so it gets no table ({report.failures[0]}). Compute it again."
-        )
+        raise _rejected(name, report)
     return report
+
+
+def _rejected(name: str, report: Report) -> FlipDynError:
+    return FlipDynError(
+        f"{name} is NOT verified, so it gets no table ({report.failures[0]}). Compute it again."
+    )
 
 
 def _one_claim(claim: claims.ShownClaim, digits: int) -> ResultTable:
