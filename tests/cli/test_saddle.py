@@ -49,7 +49,7 @@ def test_a_saddle_sweep_draws_its_guarantee_and_has_no_p_bar(flipdyn):
 
 def test_an_lqr_gain_that_rounding_hides_is_a_message(flipdyn):
     line = "saddle --example paper-scalar --set B=[[1,1]] --set M=1e-17 --K lqr"
-    assert "factorisation failed" in flipdyn(line, 1).err
+    assert "rounding hides" in flipdyn(line, 1).err
 
 
 def test_a_gain_that_lets_the_state_grow_is_named(flipdyn):

@@ -10,7 +10,7 @@ SHORT = "--set horizon=2"
 
 def test_options_of_each_type_reach_the_solver(flipdyn):
     def iterations(flags):
-        found = json.loads(flipdyn(f"solve {SHORT} --no-certify --json {flags}").out)
+        found = json.loads(flipdyn(f"solve {SHORT} --no-extremes --json {flags}").out)
         return sum(found["computed"]["stats"]["iterations"])
 
     options = "tol_gap_abs=1e-6", "tol_gap_rel=1e-6", "max_iter=90", "verbose=false"
