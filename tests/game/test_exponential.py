@@ -99,7 +99,8 @@ def test_the_noise_of_stiff_lags_and_of_an_unstable_one_in_floats_alone(floats_a
     )
 
 
-def test_a_random_force_on_a_free_mass_in_floats_alone(floats_alone):
+def test_a_random_force_on_a_free_mass_needs_no_flint(monkeypatch):
+    monkeypatch.delattr(exponential, "_more_precisely")
     A, mass, dt = np.eye(2, k=1), np.diag([1, 4.0]), 0.3
     expected = 5 / 4**2 * np.array([[dt**3 / 3, dt**2 / 2], [dt**2 / 2, dt]])
     np.testing.assert_allclose(held_noise(A, np.diag([0, 5.0]), dt, mass), expected, rtol=1e-14)
