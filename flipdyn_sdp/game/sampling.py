@@ -36,7 +36,7 @@ class ContinuousPlant:
                 matrix.setflags(write=False)
             object.__setattr__(self, name, matrix)
         if self.dt is None:
-            raise InvalidGameError("a continuous plant needs its sampling time dt.")
+            raise InvalidGameError("the plant is continuous. Give its sampling time as dt.")
         object.__setattr__(self, "dt", fields.sampling_time("dt", self.dt))
 
     def sampled(self) -> dict[str, Any]:
@@ -85,19 +85,16 @@ def plant_of(system: Any, dt: Any, H: Any) -> dict[str, Any]:
                 "Leave dt out."
             )
         return discrete_plant(system.A, system.B, H, own or dt, continuous=False)
-    if dt is None:
-        raise InvalidGameError("the system is continuous. Give its sampling time as dt.")
     return discrete_plant(system.A, system.B, H, dt, continuous=True)
 
 
 def discrete_plant(
-    A: Any, B: Any, H: Any, dt: float | None, *, continuous: bool, mass: Any = None
+    A: Any, B: Any, H: Any, dt: Any, *, continuous: bool, mass: Any = None
 ) -> dict[str, Any]:
     """Keys for `from_keywords`, from mass·ẋ or mass·x⁺ = Ax + Bu + Hw. H defaults to B."""
     if not continuous and mass is None:
         return {"E": A, "B": B, "H": B if H is None else H, "sampling_time": dt}
     if continuous:
-        assert dt is not None
         return ContinuousPlant(A, B, H, mass, dt).sampled()
     A, B, H, mass = _matrices(A, B, H, mass)
     E, inputs = np.hsplit(without_mass(mass, np.hstack([A, _joined(B, H)])), [len(A)])

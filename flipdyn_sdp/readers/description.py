@@ -40,14 +40,10 @@ class Description:
         """`changes` are plain values, under canonical keys."""
         values = self.values | changes
         data = {name: value for name, value in values.items() if "." not in name}
-        if len(data) < len(values):
-            require_keys(data | dict.fromkeys("EBH"))
-            L = fields.horizon(spellings.plain("horizon", data["horizon"], 0))
-            data |= _plant(
-                {name[6:]: values[name] for name in values.keys() - data.keys()}, data, L
-            )
-        require_keys(data)
+        plant = {name[6:]: values[name] for name in values.keys() - data.keys()}
+        require_keys(data | dict.fromkeys("EBH" if plant else ""))
         L = fields.horizon(spellings.plain("horizon", data["horizon"], 0))
+        data |= _plant(plant, data, L) if plant else {}
         data["E"] = spellings.plain("E", data["E"], L)
         scalar = fields.dynamics(data["E"], L).shape[-1] == 1
         return from_keywords(_plain(data, scalar, L))

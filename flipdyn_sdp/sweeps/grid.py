@@ -37,16 +37,14 @@ class Grid:
     def games(self) -> Iterator[Game | InvalidGameError]:
         """The game at each point, or why there is none."""
         for values in itertools.product(*self.axes.values()):
+            point = dict(zip(self.axes, values, strict=True))
             try:
-                game = self._build(dict(zip(self.axes, values, strict=True)))
+                game = self.game(**point) if callable(self.game) else changed(self.game, point)
             except InvalidGameError as error:
                 yield error
             else:
                 require_game(game)
                 yield game
-
-    def _build(self, point: dict[str, Any]) -> Game:
-        return self.game(**point) if callable(self.game) else changed(self.game, point)
 
 
 def changed(game: Game, point: Mapping[str, Any]) -> Game:

@@ -139,3 +139,12 @@ def test_a_column_that_merely_counts_the_rows_is_kept_with_a_warning(tmp_path):
     with pytest.warns(fd.FlipDynWarning, match="counts the rows"):
         game = fd.load_game(write_game(tmp_path, "csv", {"A": A, "B": [[1, 0.02], [2, 0.19]]}))
     assert game.m == 2
+
+
+def test_a_discrete_plant_s_mass_is_divided_out(tmp_path):
+    mass = np.array([[2, 1], [0, 4]])
+    matrices = {"A": mass @ A, "B": mass @ B, "mass": mass}
+    game = fd.load_game(write_game(tmp_path, "npz", matrices, 'time = "discrete"\n'))
+    np.testing.assert_allclose(
+        np.hstack([game.E, game.B, game.H]), np.hstack([A, B, B]), atol=1e-15
+    )
