@@ -6,7 +6,9 @@ from .bounds.certify import certify as certify
 from .bounds.claims import Extreme as Extreme
 from .bounds.claims import Interval as Interval
 from .bounds.claims import Value as Value
+from .bounds.defence import Defence as Defence
 from .bounds.exact import exact_value as exact_value
+from .bounds.players import Player as Player
 from .bounds.result import Bounds as Bounds
 from .bounds.saddle import Saddle as Saddle
 from .bounds.saddle import saddle as saddle

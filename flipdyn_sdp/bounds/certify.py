@@ -1,24 +1,41 @@
 """`certify`: bounds on the value of the paper's game, for any gains and in every regime."""
 
 import itertools
+from typing import Any
 
-from .._types import Progress
+import numpy as np
+
+from .._types import Array, Progress
+from ..errors import InvalidInputError
+from ..game import fields
+from ..game.game import Game
 from ..game.policy import Policy, paper_policy
+from .defence import Defence
+from .envelopes.chains import aimed_sides, blind_sides
 from .recursion import Rules
 from .result import Bounds
-from .sides import line_side
+from .sides import aimed_side
+
+METHODS = ("lines", "envelope")
+_ROUNDS = 8  # of aiming, at the most
 
 
-def certify(policy: Policy, *, progress: Progress | None = None) -> Bounds:
+def certify(
+    policy: Policy, method: str = "lines", aim: Any = None, *, progress: Progress | None = None
+) -> Bounds:
     """Matrices with xᵀ·lower[α, k]·x ≤ Vα(k, x) ≤ xᵀ·upper[α, k]·x for every x.
 
     V is the value of the paper's game (Theorem 1): both sequences of gains are fixed, and both
     players choose their takeovers optimally. Each step is padded outward by a bound on its
-    rounding error, so that `verify` can prove it.
+    rounding error, so that `verify` can prove it. Fees and noise add a constant to each bound.
 
     Args:
         policy: a `Solution`, or your own gains as a `Policy`.
-        progress: called after each stage.
+        method: "lines" is cheap, and "envelope" is tighter at the aim. Matrix prices, fees and
+            noise have no lines, so they always get envelopes.
+        aim: where the bounds should be tightest: a state (n,), or the second moment (n, n) of a
+            random one. By default no direction is preferred.
+        progress: called after each stage, and again in each round of aiming.
 
     Returns:
         `Bounds`, whose `lower` and `upper` have the shape (2, L + 1, n, n).
@@ -29,13 +46,39 @@ def certify(policy: Policy, *, progress: Progress | None = None) -> Bounds:
     (2, 21, 2, 2)
     """
     policy = paper_policy(policy)
-    rules = Rules(policy.game, policy.K, policy.W, applied=False)
+    if method not in METHODS:
+        raise InvalidInputError(f"unknown method {method!r:.60}. Choose {', '.join(METHODS)}.")
+    game, rules = policy.game, Rules(policy.game, policy.K, policy.W, applied=False)
+    moment = second_moment(game, aim)
     # One call of `progress` for each stage: every second step of the two recursions.
     steps = itertools.cycle([lambda: None, progress or (lambda: None)])
-    lower, upper = (line_side(rules, above, None, lambda: next(steps)()) for above in (False, True))
-    return Bounds.of(policy, lower, upper)
+
+    def tick() -> None:
+        next(steps)()
+
+    if game.is_plain:
+        rounds = _ROUNDS * (aim is not None and method == "lines")
+        sides = [aimed_side(rules, above, moment, rounds, tick) for above in (False, True)]
+    else:
+        sides = blind_sides(rules, tick)
+    if method != "lines" or not game.is_plain:
+        sides = aimed_sides(rules, sides, moment, _ROUNDS, tick)
+    return Bounds.of(policy, *sides)
 
 
-def as_bounds(result: Bounds | Policy) -> Bounds:
-    """The bounds themselves, or those of a policy."""
+def second_moment(game: Game, aim: Any) -> Array:
+    """Of a state, or as given. Its size is kept only where fees or noise make it matter."""
+    given = np.eye(game.n) if aim is None else fields.real_array("aim", aim)
+    size = 1.0 if game.extras else float(np.abs(given).max()) or 1.0
+    if given.shape == (game.n, game.n):
+        return fields.weight("aim", given / size, game.n, 1, definite=False, scalar_plant=False)
+    x = fields.state("aim", given / size, game.n)
+    with np.errstate(over="ignore"):
+        return fields.real_array("the square of the aim", np.outer(x, x))
+
+
+def as_bounds(result: Bounds | Policy | Defence) -> Bounds:
+    """The bounds themselves, or those of a policy or a defence."""
+    if isinstance(result, Defence):
+        return result.result
     return result if isinstance(result, Bounds) else certify(result)

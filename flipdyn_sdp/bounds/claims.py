@@ -12,6 +12,9 @@ import numpy as np
 from .._display import displayed
 from .._text import format_interval
 from .._types import Array
+from ..certificate.records import GraphRecord
+
+ROOT_ONLY = "0"  # the tree of a claim that expands nothing
 
 
 @displayed
@@ -27,13 +30,20 @@ class Interval(NamedTuple):
 
 
 class Value(Interval):
-    """lower ≤ Vα(k, x) ≤ upper, and the cut tree that proves it. It unpacks as (lower, upper)."""
+    """lower ≤ Vα(k, x) ≤ upper, with the cut tree or the graphs that prove it.
+
+    It unpacks as (lower, upper). `horizon` is set if the claim is about the unending game: it is
+    the number of stages that the proof needed.
+    """
 
     kind: ClassVar[str] = "value"
     x: Array
     alpha: int
     k: int
     tree: str
+    lower_graph: GraphRecord | None = None
+    upper_graph: GraphRecord | None = None
+    horizon: int | None = None
 
     def __new__(cls, lower: float, upper: float, **proof: Any) -> Self:
         claim = super().__new__(cls, lower, upper)
@@ -85,8 +95,9 @@ class Extreme:
         kind: "max" or "min".
         x: a unit state that attains the inner end, which is `lower` for a maximum.
         reference: R, or None for the identity.
-        tree: proves the inner end.
-        steps: prove the outer end; see `checker.extremes`.
+        tree: proves the inner end, unless that end has a graph.
+        steps: prove the outer end, from its graph if it has one; see `checker.extremes`.
+        horizon: as for a `Value`.
     """
 
     kind: str
@@ -97,6 +108,9 @@ class Extreme:
     reference: Array | None
     tree: str
     steps: tuple[Step, ...]
+    lower_graph: GraphRecord | None = None
+    upper_graph: GraphRecord | None = None
+    horizon: int | None = None
     k: ClassVar[int] = 0
 
     def __iter__(self) -> Iterator[float]:

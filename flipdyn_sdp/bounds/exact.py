@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import limits
 from .._types import Array
-from ..errors import NumericalError
+from ..errors import InvalidGameError, NumericalError
 from ..game import fields, tree
-from ..game.algebra import quadratic, squared_norm
+from ..game.algebra import quadratic
 from ..game.policy import Policy, paper_policy
 
 
@@ -25,8 +25,7 @@ class _Linear:
         return quadratic(x, costs[alpha])
 
     def prices(self, k: int, x: Array) -> tuple[Array, Array]:
-        stage, norm = self.loops[k].stage, squared_norm(x)
-        return stage.a * norm, stage.d * norm
+        return self.loops[k].stage.prices_at(x)
 
 
 def exact_value(policy: Policy, x: Any, k: int = 0) -> tuple[Any, Any]:
@@ -49,6 +48,11 @@ def exact_value(policy: Policy, x: Any, k: int = 0) -> tuple[Any, Any]:
     1.9650 2.8713
     """
     policy = paper_policy(policy)
+    if "noise" in policy.game.extras:
+        raise InvalidGameError(
+            "with noise the value depends on its distribution, so no tree gives it exactly. Use "
+            "certify(...).at(x) or saddle, which enclose it for every distribution."
+        )
     k = fields.whole_number("k", k, 0, policy.game.horizon)
     limits.require(
         policy.game.horizon - k,
@@ -57,7 +61,8 @@ def exact_value(policy: Policy, x: Any, k: int = 0) -> tuple[Any, Any]:
         "Use certify(...) and bounds.at(x), which enclose the value on any horizon.",
     )
     rows, single = fields.states("x", x, policy.game.n)
-    exponents = np.frexp(np.abs(rows).max(axis=1))[1]
+    # Without fees, the value goes as the square of x.
+    exponents = np.frexp(np.abs(rows).max(axis=1))[1] * (not policy.game.extras)
     with np.errstate(all="ignore"):
         scaled = tree.values(_Linear(policy, k), k, np.ldexp(rows, -exponents[:, None]))
         v0, v1 = both = np.ldexp(scaled, 2 * exponents)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from .._weights import is_weight
 from ..errors import collect_warnings
 from .claims import Claim, Extreme, Interval, Value
-from .extreme.search import default_budget
+from .prover import default_budget
 from .result import Bounds
 
 WORST_RTOL, RATIO_RTOL = 1e-4, 1e-3

@@ -1,31 +1,29 @@
 """What `certify` returns."""
 
 import math
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from .._display import displayed
-from .._types import Array
+from .._types import Array, Progress
 from .._weights import is_weight
+from ..certificate.records import SIDES, EnvelopeRecord
 from ..errors import InvalidGameError, InvalidInputError, numerics
 from ..game import fields
+from ..game.algebra import bordered
 from ..game.game import Game
-from ..game.loop import Loop
-from ..game.policy import AppliedPolicy, Policy, takeovers_on
+from ..game.policy import Policy
 from ..game.takeover import Takeovers
 from ..paper.solution import Solution
-from . import value
-from .claims import Claim, Extreme, Interval, Value
-from .extreme import search
-from .extreme.regions import Metric, Region
+from .claims import Claim, Extreme, Value
+from .players import Player
+from .prover import Prover, default_budget
+from .recursion import Rules
 from .sides import Side
-from .tree import CutTree
 
-_CACHED_FLOATS = 2**25
 CERTIFICATE = ("lower", "upper", "lower_lines", "upper_lines", "lower_spectrum", "upper_spectrum")
 
 
@@ -36,12 +34,17 @@ class Bounds:
 
     Attributes:
         lower, upper: (2, L + 1, n, n), indexed [alpha, k].
+        lower_constant, upper_constant: (2, L + 1), which fees and noise add to xᵀ·lower·x and
+            xᵀ·upper·x. They are zero in any other game.
         lower_lines, upper_lines: (2, L, 2), the line (c0, c1) that stands in for hα at stage k.
         lower_spectrum, upper_spectrum: (L, 2), an interval around the eigenvalues of Δ.
+        lower_envelopes, upper_envelopes: the multipliers of a side that has envelopes in place of
+            lines. Its lines and spectra are then NaN.
         claims: the results of `at` and `extreme` that `with_claims` has attached.
         W_reply: a free adversary's best reply on the upper bounds, or None if W is fixed.
         K_reply: a free defender's on the lower bounds, or None if K is fixed.
-        steady: whether the upper bound, and the upper end of each claim, holds for every horizon.
+        steady: whether `upper` and one constant gain hold for every horizon.
+        rate: if `steady`, a bound on the long-run cost per stage. It is 0 without fees and noise.
     """
 
     policy: Policy
@@ -56,14 +59,30 @@ class Bounds:
     W_reply: Array | None = None
     K_reply: Array | None = None
     steady: bool = False
+    rate: float | None = None
+    lower_constant: Array = None  # type: ignore[assignment]
+    upper_constant: Array = None  # type: ignore[assignment]
+    lower_envelopes: tuple[EnvelopeRecord, ...] | None = None
+    upper_envelopes: tuple[EnvelopeRecord, ...] | None = None
 
     @classmethod
     def of(cls, policy: Policy, lower: Side, upper: Side, **rest: Any) -> Self:
-        names = ("bounds", "lines", "spectrum")
-        return cls(policy, *(getattr(side, n) for n in names for side in (lower, upper)), **rest)
+        n = policy.game.n
+        for name, side in zip(SIDES, (lower, upper), strict=True):
+            rest |= {name: side.bounds[..., :n, :n], f"{name}_envelopes": side.envelopes}
+            rest |= {f"{name}_lines": side.lines, f"{name}_spectrum": side.spectrum}
+            if policy.game.extras:
+                rest[f"{name}_constant"] = np.nan_to_num(side.bounds[..., n, n], posinf=0)
+        return cls(policy, **rest)
 
     def __post_init__(self) -> None:
-        for name in CERTIFICATE:
+        constants = [f"{side}_constant" for side in SIDES]
+        for name in constants:
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, np.zeros(self.lower.shape[:2]))
+        if self.steady and self.rate is None:
+            object.__setattr__(self, "rate", 0.0)
+        for name in (*CERTIFICATE, *constants):
             getattr(self, name).setflags(write=False)
 
     @property
@@ -89,16 +108,30 @@ class Bounds:
         return self.policy if isinstance(self.policy, Solution) else None
 
     def at(
-        self, x: Any, alpha: int = 0, rtol: float = 1e-4, *, k: int = 0, max_nodes: int = 1_000_000
+        self,
+        x: Any,
+        alpha: int = 0,
+        rtol: float | None = None,
+        *,
+        k: int = 0,
+        max_nodes: int | None = None,
+        progress: Progress | None = None,
     ) -> Value:
         """An interval around the value Vα(k, x), with its proof attached.
+
+        For a steady result with no fees, noise or terminal costs of its own, that is the value of
+        the unending game.
 
         Args:
             x: (n,), the state.
             alpha: 0 if the defender holds the plant, and 1 if the adversary does.
-            rtol: the width to reach, relative to the interval's size.
+            rtol: the width to reach, relative to the interval's size. If it is missed, it warns,
+                and the interval is still valid. The default is 1e-4, with no warning under noise:
+                the interval covers every distribution, so it cannot close.
             k: the stage.
-            max_nodes: of the tree of takeovers. If they run out, it warns and is still valid.
+            max_nodes: the work allowed, counted in nodes of a tree so that results repeat. The
+                default is a million, or more for a graph on a large plant or a long horizon.
+            progress: called at each step of the search.
 
         Returns:
             A `Value`, which unpacks as (lower, upper). It is proved once `verify` has passed
@@ -111,23 +144,16 @@ class Bounds:
         321.53 321.53
         """
         x, alpha, k = self._point(x, alpha, k)
-        rtol = fields.fraction("rtol", rtol)
-        max_nodes = min(
-            fields.whole_number("max_nodes", max_nodes, 1), value.STATE_FLOATS // len(x)
-        )
-        start, exponent = value.scaled(x)
-        with np.errstate(all="ignore"):
-            tree = self._tree(self._loops(), alpha, k, start)
-            ends = self._refine(tree, rtol, max_nodes) if x.any() else value.outward(tree, rtol)
-            return value.claim(tree, ends, x, exponent)
+        rtol = None if rtol is None else fields.fraction("rtol", rtol)
+        max_nodes = None if max_nodes is None else fields.whole_number("max_nodes", max_nodes, 1)
+        with numerics(k):
+            return self._prover(alpha, k, progress).value(x, rtol, max_nodes)
 
     def quadratic(self, x: Any, alpha: int = 0, *, k: int = 0) -> Value:
-        """xᵀ·lower·x and xᵀ·upper·x, rounded outward: `at` with no refinement."""
+        """xᵀ·lower·x and xᵀ·upper·x with their constants, rounded outward: `at` unrefined."""
         x, alpha, k = self._point(x, alpha, k)
-        start, exponent = value.scaled(x)
-        with np.errstate(all="ignore"):
-            tree = self._tree(self.policy.loop, alpha, k, start)
-            return value.claim(tree, value.outward(tree, 1.0), x, exponent)
+        with numerics(k):
+            return self._prover(alpha, k, None).unrefined(x)
 
     def extreme(
         self,
@@ -137,6 +163,7 @@ class Bounds:
         reference: Any = None,
         *,
         budget: int | None = None,
+        progress: Progress | None = None,
     ) -> Extreme:
         """An interval around the greatest or least Vα(0, x)/xᵀRx over all x, with its proof.
 
@@ -148,6 +175,7 @@ class Bounds:
                 unit states. `solution.P[alpha, 0]` gives the true error of P̄.
             budget: the work allowed, counted in nodes of trees, so that results repeat. The
                 default falls as n grows. If it runs out, it warns and the interval is still valid.
+            progress: called at each step of the search.
 
         Returns:
             An `Extreme`, with `lower`, `upper` and the unit state `x` that attains the inner end.
@@ -163,12 +191,19 @@ class Bounds:
         sign, alpha = 1 if kind == "max" else -1, fields.whole_number("alpha", alpha, 0, 1)
         rtol, n = fields.fraction("rtol", rtol), self.game.n
         reference = None if reference is None else _reference(reference, n)
-        budget = search.default_budget(n, self.game.horizon) if budget is None else budget
+        budget = default_budget(n, self.game.horizon) if budget is None else budget
         budget = fields.whole_number("budget", budget, 1)
+        if self.game.extras:
+            raise InvalidGameError(
+                f"with {' and '.join(self.game.extras)} the value is not zero at x = 0, so V(x)/x'x "
+                "has no extreme. Use `at` for one state, or `upper` and `upper_constant` for all."
+            )
+        if self.upper[alpha, 0, 0, 0] == np.inf:
+            raise InvalidGameError(
+                "V1 has no finite bound at this N, so it has no extreme. Use alpha=0, or raise N."
+            )
         with numerics(0):
-            metric = Metric(np.eye(n) if reference is None else reference)
-            best, ceiling, root = self._maximise(sign, alpha, metric, rtol, budget)
-        return search.conclude(alpha, best, ceiling, root, reference)
+            return self._prover(alpha, 0, progress).extreme(sign, reference, rtol, budget)
 
     def with_claims(self, *claims: Claim) -> Self:
         """A copy with these results of `at` and `extreme` added to `claims`.
@@ -187,10 +222,11 @@ class Bounds:
     def gap(self, alpha: int = 0, k: int = 0) -> float:
         """The bound gap: the greatest (upper − lower)/upper over all directions.
 
-        It is infinite if the upper bound is not positive in every direction.
+        It is infinite if the upper bound is not positive in every direction. With fees or noise
+        it is over all states, and the bounds have their constants.
         """
         _, alpha, k = self._point(np.zeros(self.game.n), alpha, k)
-        upper, lower = self.upper[alpha, k], self.lower[alpha, k]
+        lower, upper = (side[alpha, k] for side in self._forms)
         if np.isinf(upper).any():
             return math.inf
         try:
@@ -205,58 +241,36 @@ class Bounds:
         A defender who plays `.defender` pays at most the upper bound in expectation, whatever the
         takeovers against it. An adversary who plays `.adversary` gets at least the lower bound.
         """
-        return Takeovers(
-            takeovers_on(self._sides[1], self.upper, x, alpha, k).defender,
-            takeovers_on(self._sides[0], self.lower, x, alpha, k).adversary,
-        )
+        defender, adversary = (self._player(above, None, k, alpha) for above in (True, False))
+        return Takeovers(defender.takeover_probability(x), adversary.takeover_probability(x))
 
     @cached_property
-    def _sides(self) -> tuple[Policy, Policy]:
-        """The gains of the lower recursion, and of the upper one."""
-        if self.W_reply is None:
-            return self.policy, self.policy
-        K = self.policy.K if self.K_reply is None else self.K_reply
-        return AppliedPolicy(self.game, K, self.W), AppliedPolicy(
-            self.game, self.policy.K, self.W_reply
-        )
+    def _rules(self) -> Rules:
+        K = self.policy.K if self.K_reply is None else None
+        W = self.policy.W if self.W_reply is None else None
+        return Rules(self.game, K, W, self.charging == "applied")
 
-    def _loops(self) -> Callable[[int], Loop]:
-        return lru_cache(_CACHED_FLOATS // (6 * self.game.n**2) + 1)(self.policy.loop)
+    @cached_property
+    def _forms(self) -> tuple[Array, Array]:
+        """The lower and the upper bounds, in z = (x, 1) if they have constants."""
+        if not self.game.extras:
+            return self.lower, self.upper
+        forms = bordered(self.lower, self.lower_constant), bordered(self.upper, self.upper_constant)
+        for side in forms:
+            side[side[..., 0, 0] == np.inf] = np.inf
+        return forms
 
-    def _tree(self, loop: Callable[[int], Loop], alpha: int, k: int, x: Array) -> CutTree:
-        return CutTree(loop, (self.lower, self.upper), x, alpha, k)
+    def _prover(self, alpha: int, k: int, progress: Progress | None) -> Prover:
+        return Prover(self._rules, self._forms, alpha, k, progress, self.steady)
 
-    def _refine(self, tree: CutTree, rtol: float, max_nodes: int) -> Interval:
-        if self.W_reply is not None:
-            return value.with_free_player(
-                tree, self._sides, self.K_reply is not None, self.steady, rtol, max_nodes
-            )
-        reached = tree.refine(value.TREE_SHARE * rtol, max_nodes)
-        ends = value.outward(tree, rtol)
-        value.warn_if_wide(
-            ends, rtol, None if reached else f"the budget of {max_nodes:,} nodes", "max_nodes"
-        )
-        return ends
-
-    def _maximise(
-        self, sign: int, alpha: int, metric: Metric, rtol: float, budget: int
-    ) -> tuple[search.Witness, float, Region]:
-        bound = (self.upper if sign > 0 else self.lower)[alpha, 0]
-        if np.isinf(self.upper[alpha, 0]).any():
-            raise InvalidGameError(
-                "V1 has no finite bound at this N, so it has no extreme. Use alpha=0, or raise N."
-            )
-        if self.W_reply is not None:  # cones need fixed gains
-            root, best = Region(metric, [sign * bound]), search.Witness(metric, sign)
-            root.update(0.0)
-            tree = self._tree(self._loops(), alpha, 0, search.unit_state(root.peak))
-            best.offer(tree, self._refine(tree, rtol, max(budget, 4 * tree.depth_limit + 1)))
-            return best, root.ceiling, root
-        run = search.Search(partial(self._tree, self._loops(), alpha, 0), bound, metric, sign, rtol)
-        run.run(budget)
-        spent = f"the budget of {budget:,}" if run.ceiling > run.target else None
-        value.warn_if_wide(Interval(run.best.value, run.ceiling), rtol, spent, "budget")
-        return run.best, run.ceiling, run.root
+    def _player(self, above: bool, claim: Claim | None, k: int, alpha: Any) -> Player:
+        """The defender who secures the upper side, or the adversary who secures the lower one."""
+        K, W = self.policy.K, self.policy.W
+        K = K if above or self.K_reply is None else self.K_reply
+        W = self.W_reply if above and self.W_reply is not None else W
+        graph = claim and (claim.upper_graph if above else claim.lower_graph)
+        rules = Rules(self.game, K, W, self.charging == "applied")
+        return Player(rules, above, self._forms[above], graph or None, k, alpha, self.steady)
 
     def _point(self, x: Any, alpha: Any, k: Any) -> tuple[Array, int, int]:
         return (

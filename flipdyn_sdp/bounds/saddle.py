@@ -1,14 +1,20 @@
 """`saddle`: a controller with a guarantee against any attacker."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._types import Array, Progress
+from ..errors import InvalidInputError
 from ..game import fields
 from ..game.game import Game, require_game
 from ..game.policy import AppliedPolicy, checked_gains, warn_of_wrong_sign
+from .certify import second_moment
+from .claims import ROOT_ONLY, Claim
+from .defence import Defence
+from .envelopes.chains import aimed_sides, blind_sides
+from .recommend import better_upper
 from .recursion import Rules
 from .result import Bounds
 from .sides import aimed_side
@@ -18,8 +24,8 @@ from .sides import aimed_side
 class Saddle(Bounds):
     """Bounds that hold against any control law, when each input is charged as it is applied.
 
-    `at` and `extreme` return the narrowest interval that they can prove, which is often wider than
-    `rtol`: no tree can follow a player who may use any input.
+    `lower` and `upper` hold at every state, and are often far apart. `at` and `extreme` close the
+    gap for one number, and `strategy` gives the controller that secures it.
 
     Attributes:
         lower, upper: (2, L + 1, n, n). A bound on V1 is `inf` where the harm has no limit.
@@ -41,6 +47,23 @@ class Saddle(Bounds):
     def unbounded_stages(self) -> int:
         """At how many stages, from the first on, a takeover does unbounded harm."""
         return int(np.isinf(self.lower[1, :, 0, 0]).sum())
+
+    def strategy(self, claim: Claim | None = None) -> Defence:
+        """The controller that secures the upper end of a result of `at` or `extreme`.
+
+        The default is the first of `claims`, as in a file that holds a saved `Defence`.
+        """
+        if claim is None and not self.claims:
+            raise InvalidInputError("this result has no claims. Pass one, as in strategy(at(x)).")
+        claim = self.claims[0] if claim is None else claim
+        others = [other for other in self.claims if other is not claim]
+        result = replace(self, claims=()).with_claims(claim, *others)
+        if claim.tree != ROOT_ONLY:
+            raise InvalidInputError(
+                "this claim rests on a tree, which holds no controller. Make it again with this "
+                "result's `at`."
+            )
+        return Defence(result)
 
     def __repr__(self) -> str:
         gain = "the best K" if self.free == "both" else "a given K"
@@ -70,8 +93,10 @@ def saddle(
             By default the defender is free too. Mind the sign: `control.dlqr` returns −K.
         x: (n,), the state at which the bounds should be tightest; by default the game's x0. They
             hold at every state.
-        steady: give one constant gain, and an upper bound that holds for every horizon.
-        aim: how many times the bounds are tightened at x, at the most.
+        steady: give one constant gain, and an upper bound that holds for every horizon. With fees
+            or noise it grows by `rate` for each stage.
+        aim: how many times the bounds are tightened at x, at the most. With 0, no better gain is
+            sought than the first.
         progress: called after each stage of each pass.
 
     Returns:
@@ -91,14 +116,19 @@ def saddle(
         K = checked_gains("K", K, game.m, game)
         warn_of_wrong_sign(game, K)
     rules = Rules(game, K, None, applied=True)
-    if steady:
+    moment = second_moment(game, x)
+    if game.is_plain:
+        lower = aimed_side(rules, False, moment, rounds, progress)
+        upper = None if steady else aimed_side(rules, True, moment, rounds, progress)
+    else:
+        lower, upper = aimed_sides(rules, blind_sides(rules, progress), moment, rounds, progress)
+    rate = None
+    if upper is None or steady:
         from .steady import steady_upper
 
-        upper = steady_upper(rules, x, rounds)
-    else:
-        upper = aimed_side(rules, True, x, rounds, progress)
-    lower = aimed_side(rules, False, x, rounds, progress)
+        upper, rate = steady_upper(rules, moment, rounds, progress)
+    elif K is None and game.is_plain and rounds:
+        upper = better_upper(rules, [lower, upper], x, progress)
     replies = {"W_reply": upper.W, "K_reply": lower.K if K is None else None}
-    return Saddle.of(
-        AppliedPolicy(game, upper.K, lower.W), lower, upper, steady=bool(steady), **replies
-    )
+    gains = AppliedPolicy(game, upper.K, lower.W)
+    return Saddle.of(gains, lower, upper, steady=bool(steady), rate=rate, **replies)

@@ -6,25 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array, Progress
+from ..certificate.records import EnvelopeRecord
 from ..errors import NumericalError
 from ..game.algebra import congruence
 from ..game.loop import Loop
 from .lines import LineStep, line_step
 from .recursion import Outlook, Rules, backward
-from .tree import form
 
 _SETTLED = 1e-6  # a round of aiming that gains less than this share is the last
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Side:
-    """The bounds (2, L + 1, n, n), their lines (2, L, 2) and spectra (L, 2), and the gains."""
+    """The bounds (2, L + 1, n, n), their lines (2, L, 2) and spectra (L, 2), and the gains.
+
+    With `envelopes` the lines and spectra are NaN. With fees or noise the bounds are in (x, 1).
+    """
 
     bounds: Array
     lines: Array
     spectrum: Array
     K: Array
     W: Array
+    envelopes: tuple[EnvelopeRecord, ...] | None = None
 
 
 def line_side(
@@ -47,7 +51,9 @@ def line_side(
     return side
 
 
-def aimed_side(rules: Rules, above: bool, x: Array, rounds: int, progress: Progress | None) -> Side:
+def aimed_side(
+    rules: Rules, above: bool, aim: Array, rounds: int, progress: Progress | None
+) -> Side:
     def moments_of(side: Side, start: Array) -> Array:
         moments = np.empty((rules.game.horizon, *start.shape))
         for k in range(len(moments)):
@@ -57,7 +63,7 @@ def aimed_side(rules: Rules, above: bool, x: Array, rounds: int, progress: Progr
         return moments
 
     return best_aim(
-        lambda aims: line_side(rules, above, aims, progress), moments_of, above, x, rounds
+        lambda aims: line_side(rules, above, aims, progress), moments_of, above, aim, rounds
     )
 
 
@@ -65,24 +71,24 @@ def best_aim(
     run: Callable[[Array | None], Side],
     moments_of: Callable[[Side, Array], Array],
     above: bool,
-    x: Array,
+    aim: Array,
     rounds: int,
 ) -> Side:
-    """Push xxᵀ forward, choose the lines for the states that are reached, repeat; keep the best."""
+    """Push the second moment `aim` forward, aim the lines at where it goes, and keep the best."""
     best = latest = run(None)
-    if not x.any() or len(x) == 1:
+    if not aim.any() or len(aim) == 1:
         return best
-    x, sign = x / np.abs(x).max(), 1 if above else -1
+    sign = 1 if above else -1
 
     def values(side: Side) -> Array:
-        return np.array([form(x[None], bound)[0] for bound in side.bounds[:, 0]])
+        return mean_values(side.bounds[:, 0], aim)
 
     moments = None
     for _ in range(rounds):
         with np.errstate(all="ignore"):
             # Each α counts relative to its own value.
             weights = np.nan_to_num(1 / np.abs(values(best)), posinf=0)
-            fresh = np.nan_to_num(moments_of(latest, weights[:, None, None] * np.outer(x, x)))
+            fresh = np.nan_to_num(moments_of(latest, weights[:, None, None] * aim))
             moments = fresh if moments is None else (moments + 2 * fresh) / 3  # damps a see-saw
             try:
                 latest = run(moments)
@@ -96,6 +102,11 @@ def best_aim(
         if abs(gain) < _SETTLED:
             break
     return best
+
+
+def mean_values(bounds: Array, moment: Array) -> Array:
+    """tr(UΣ) for each bound U, which may be infinite."""
+    return np.where(bounds[:, 0, 0] == np.inf, np.inf, (bounds * moment).sum((1, 2)))
 
 
 def push(loop: Loop, lines: Array, moments: Array) -> Array:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
-from .._types import Array
+from .._types import Array, Progress
 from ..errors import InvalidGameError, NumericalError, numerics
 from ..game.algebra import EPS, UNDERFLOW, congruence, is_definite, plus_diagonal, row_sums
 from ..game.game import Stage
@@ -25,7 +25,9 @@ _ITERATIONS = 1500  # before the LMIs take over
 _LMI_STATES, _LMI_ROUNDS = 24, 12  # beyond this size, iterating for longer is cheaper
 
 
-def steady_upper(rules: Rules, x: Array, rounds: int) -> Side:
+def steady_upper(
+    rules: Rules, aim: Array, rounds: int, progress: Progress | None
+) -> tuple[Side, float]:
     """As a recursion over the game's horizon, every stage of which is the same."""
     game, K = rules.game, rules.K
     varying = [name for name, value in game.keywords().items() if np.ndim(value) == 3]
@@ -39,7 +41,7 @@ def steady_upper(rules: Rules, x: Array, rounds: int) -> Side:
         )
     with numerics(0):
         problem = _FixedPoint(rules)
-        return best_aim(problem.solve, problem.occupancy, True, x, min(rounds, 3))
+        return best_aim(problem.solve, problem.occupancy, True, aim, min(rounds, 3)), 0.0
 
 
 class _Trial(NamedTuple):

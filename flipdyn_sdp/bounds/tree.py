@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._types import Array
+from .._types import Array, Progress
 from ..errors import overflow
 from ..game.algebra import quadratic, squared_norm
 from ..game.loop import Loop
@@ -50,27 +50,20 @@ class CutTree:
     def root(self) -> Array:
         return self.levels[0].ends[0]
 
-    def refine(self, rtol: float, max_nodes: int) -> bool:
+    def refine(self, rtol: float, max_nodes: int, progress: Progress | None = None) -> bool:
         """Grow until the root's relative width is `rtol`. False if the nodes run out first."""
         while (ends := self.root)[1] - ends[0] > rtol * max(-ends[0], ends[1]):
             if (spare := (max_nodes - self.size) // 2) < 1:
                 return False
             if not self._grow(spare):
                 break
+            if progress:
+                progress()
         return True
 
     def expand_root(self) -> None:
         self._expand(0, np.zeros(1, dtype=np.intp))
         self._back_up(0)
-
-    def follow(self, alpha: int) -> None:
-        """Expand the path on which `alpha` holds the plant from the first stage on."""
-        node = 0
-        for depth in range(self.depth_limit):
-            level = self.levels[depth]
-            if level.is_leaf[node]:
-                self._expand(depth, np.array([node]))
-            node = 2 * int(np.flatnonzero(level.parents == node)[0]) + alpha
 
     def in_level_order(self) -> list[Array]:
         """For each level, its nodes in the order in which a proof lists them."""
@@ -118,11 +111,7 @@ class CutTree:
         ends = np.empty((len(states), 2))
         for holder, rows in enumerate((~alpha, alpha)):
             for end, side in enumerate(self.bounds):
-                ends[rows, end] = form(states[rows], side[holder, k])
-        if self.bounds[1][1, k, 0, 0] == np.inf:
-            # These ends only steer the growth, so a wide interval can stand in for an infinite one.
-            ends[alpha, 0] = np.minimum(ends[alpha, 0], 1e200)
-            ends[alpha, 1] = ends[alpha, 0] + np.abs(ends[alpha, 0]) + squared_norm(states[alpha])
+                ends[rows, end] = quadratic(states[rows], side[holder, k])
         if not np.isfinite(ends).all():
             raise overflow(k, "a state of the tree")
         level = self.levels[depth]
@@ -156,8 +145,3 @@ class CutTree:
         level.ends[level.parents] = corners[:, ::3]
         moves = np.fmax(corners @ _MOVES, 0)
         level.shares = moves / np.maximum(moves.sum(axis=1, keepdims=True), 1e-300)
-
-
-def form(x: Array, matrix: Array) -> Array:
-    """xᵀ·matrix·x for each row x, where the matrix may be an infinite bound."""
-    return np.full(len(x), np.inf) if matrix[0, 0] == np.inf else quadratic(x, matrix)

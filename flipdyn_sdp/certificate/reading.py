@@ -10,6 +10,7 @@ from .. import limits
 from .._types import Array
 from . import records
 from .fields import Fields, Malformed, Shape
+from .graphs import by_holder, read_envelopes, read_graph
 from .migrations import FORMAT
 from .records import MARGINS, REGIMES, SIDES, STEADY_ONCE, Certificate, GameRecord
 
@@ -40,6 +41,8 @@ def read_certificate(document: Mapping[str, Any]) -> Certificate:
             by_stage(side, 2, L + 1, n, n, null=infinite),
             by_stage(f"{side}_lines", 2, L, 2),
             by_stage(f"{side}_spectrum", L, 2),
+            _chain(top, f"{side}_envelopes", game, 1 if steady and side == "upper" else L),
+            top.floats(f"{side}_constant", (2, L + 1)) if game.is_affine else None,
         )
         for side in SIDES
     )
@@ -60,7 +63,8 @@ def read_certificate(document: Mapping[str, Any]) -> Certificate:
         W_reply=by_stage("W_reply", L, p, n) if saddle else None,
         K_reply=by_stage("K_reply", L, m, n) if free == "both" else None,
         solution=_solution(top, game) if solved else None,
-        claims=tuple(_claim(part, game, infinite) for part in top.parts("claims")),
+        rate=top.number("rate") if steady and game.is_affine else None,
+        claims=tuple(_claim(part, game, infinite, steady) for part in top.parts("claims")),
         unread=(*unread, *top.unread()),  # last, once every known key has been asked for
     )
 
@@ -70,10 +74,14 @@ def _game(part: Fields, plant: Fields | None) -> GameRecord:
     n, m, p = (max((part.floats(name).shape or (0,))[-1], 1) for name in "EBH")
     limits.require_game_size(n, m, p, L)
     shapes: dict[str, Shape] = {"E": (n, n), "B": (n, m), "H": (n, p), "G0": (n, n), "G1": (n, n)}
-    shapes |= {"M": (m, m), "N": (p, p), "a": (), "d": ()}
+    shapes |= {"M": (m, m), "N": (p, p)}
     game = GameRecord(
         horizon=L,
         **{name: part.floats(name, shape, (L, *shape)) for name, shape in shapes.items()},
+        **{name: part.floats(name, (), (L,), (n, n), (L, n, n)) for name in "ad"},
+        a_fee=part.optional("a_fee", (), (L,)),
+        d_fee=part.optional("d_fee", (), (L,)),
+        noise=part.optional("noise", (n, n), (L, n, n)),
         G0_final=part.optional("G0_final", (n, n)),
         G1_final=part.optional("G1_final", (n, n)),
         x0=part.optional("x0", (n,)),
@@ -146,13 +154,29 @@ def _floor(part: Fields, n: int) -> records.FloorRecord:
     return records.FloorRecord(part.number("width"), vectors, cuts, reasons)
 
 
-def _claim(part: Fields, game: GameRecord, infinite: float) -> records.ClaimRecord:
+def _chain(
+    top: Fields, key: str, game: GameRecord, stages: int
+) -> tuple[records.EnvelopeRecord, ...] | None:
+    if key not in top:
+        return None
+    return tuple(read_envelopes(part, game, stages) for part in by_holder(top, key))
+
+
+def _claim(part: Fields, game: GameRecord, infinite: float, steady: bool) -> records.ClaimRecord:
     kind = part.choice("kind", ("value", "max", "min"))
     extreme = kind != "value"
     k = part.whole("k", 0, 0 if extreme else game.horizon)
+    alpha = part.whole("alpha", 0, 1)
+    unending = steady and not game.is_affine and "horizon" in part
+    horizon = part.whole("horizon", 1, limits.HORIZON) if unending else None
+    graphs = {
+        key: read_graph(part, key, game, alpha, horizon or game.horizon - k)
+        for key in ("lower_graph", "upper_graph")
+        if key in part
+    }
     return records.ClaimRecord(
         kind,
-        alpha=part.whole("alpha", 0, 1),
+        alpha=alpha,
         k=k,
         x=part.floats("x", (game.n,)),
         lower=part.number("lower", infinite),
@@ -160,6 +184,8 @@ def _claim(part: Fields, game: GameRecord, infinite: float) -> records.ClaimReco
         tree=_tree(part, game.horizon - k),
         reference=part.optional("reference", (game.n, game.n)) if extreme else None,
         steps=tuple(_step(step, game) for step in part.parts("steps")) if extreme else (),
+        horizon=horizon,
+        **graphs,
     )
 
 

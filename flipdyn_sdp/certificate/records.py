@@ -45,8 +45,11 @@ class GameRecord:
     G1: Array
     M: Array
     N: Array
-    a: Array
+    a: Array  # a number or a matrix
     d: Array
+    a_fee: Array | None = None
+    d_fee: Array | None = None
+    noise: Array | None = None
     G0_final: Array | None = None
     G1_final: Array | None = None
     x0: Array | None = None
@@ -65,18 +68,60 @@ class GameRecord:
     def p(self) -> int:
         return int(self.H.shape[-1])
 
+    @property
+    def is_affine(self) -> bool:
+        """Whether fees or noise add a constant to the value. Forms are then in z = (x, 1)."""
+        return any(part is not None for part in (self.a_fee, self.d_fee, self.noise))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the prices are a·xᵀx and d·xᵀx, with no noise. Lines and trees need that."""
+        return max(self.a.ndim, self.d.ndim) < 2 and not self.is_affine
+
     def prices(self, k: Any) -> tuple[Array, Array]:
-        """a and d at the stage or stages k."""
-        return np.broadcast_to(self.a, self.horizon)[k], np.broadcast_to(self.d, self.horizon)[k]
+        """The numbers a and d at the stage or stages k. They are NaN unless the game is plain."""
+        a, d = (self.a, self.d) if self.is_plain else (np.nan, np.nan)
+        return np.broadcast_to(a, self.horizon)[k], np.broadcast_to(d, self.horizon)[k]
+
+
+@dataclass(frozen=True, eq=False)
+class EnvelopeRecord:
+    """For each of some nodes, the multipliers of the LMIs in `checker.envelopes`."""
+
+    weights: Array  # λ
+    rates: Array  # η for a form above φ, and τ for one below
+    caps: Array
+    couplings: Array | None  # Z above, which a plain game does not need, and Y below
+    slack: Array | None  # a diagonal added to both prices, unless the game is plain
+
+
+@dataclass(frozen=True, eq=False)
+class NodesRecord:
+    """The nodes of a graph that bound one Vα. The root is the first node of the claim's α."""
+
+    depths: Array  # stages after the root's
+    matrices: Array
+    children: Array  # (count, 2): a row of each α's nodes, or −1 where none is needed
+    gains: Array | None  # that take the plant into this node; None if the result's gains do
+    unbounded: Array  # whether entering this node lets the adversary do unbounded harm
+    envelopes: EnvelopeRecord
+
+
+GraphRecord: TypeAlias = tuple[NodesRecord, NodesRecord]  # by α
 
 
 @dataclass(frozen=True, eq=False)
 class BoundRecord:
-    """One side's recursion. Where its V1 is +∞, the stage's lines and spectrum are NaN."""
+    """One side's recursion, with lines or with envelopes.
+
+    The lines and spectrum are NaN where it has envelopes, and where its V1 is +∞.
+    """
 
     matrices: Array  # (2, L + 1, n, n), indexed [α, k]
     lines: Array  # (2, L, 2): c0 and c1
     spectrum: Array  # (L, 2): around the eigenvalues of Δ
+    envelopes: tuple[EnvelopeRecord, ...] | None = None  # by α, with a row for each stage
+    constants: Array | None = None  # (2, L + 1), added to xᵀ·matrix·x in an affine game
 
     def is_infinite(self, k: Any) -> Any:
         """Whether the bound on V1 is +∞ at the stage or stages k."""
@@ -141,6 +186,12 @@ class ClaimRecord:
     tree: TreeLevels
     reference: Array | None = None  # R; None is the identity
     steps: tuple[StepRecord, ...] = ()
+    lower_graph: GraphRecord | None = None
+    upper_graph: GraphRecord | None = None
+    horizon: int | None = None  # of a steady result's claim, in place of the game's
+
+    def graph(self, side: str) -> GraphRecord | None:
+        return {"lower": self.lower_graph, "upper": self.upper_graph}[side]
 
     @property
     def R(self) -> Array:
@@ -163,10 +214,15 @@ class Certificate:
     steady: bool = False
     W_reply: Array | None = None
     K_reply: Array | None = None
+    rate: float | None = None  # what each stage adds to a steady upper bound, in an affine game
     unread: tuple[str, ...] = ()  # the keys on which no proof rests
 
     def bound(self, side: str) -> BoundRecord:
         return {"lower": self.lower, "upper": self.upper}[side]
+
+    def has_given_gain(self, alpha: int) -> bool:
+        """Whether the game fixes the player α's gains, so that no proof may choose others."""
+        return self.free is None if alpha else self.free != "both"
 
     @property
     def stacks(self) -> dict[str, Array]:

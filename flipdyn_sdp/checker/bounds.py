@@ -16,7 +16,7 @@ _ORDERS = {"lower": "<=", "upper": ">="}
 
 def bound_claims(result: Certificate, k: int) -> Claims:
     """The claims about stage k, and about every stage of its kind."""
-    for side, order in _ORDERS.items():
+    for side, order in _with_lines(result):
         if result.bound(side).is_infinite(k):
             yield f"{side}[0] {order} G0 + T0 + d I fails", partial(_guard_step_holds, side)
             if side == "lower" and not result.bound(side).is_infinite(k + 1):
@@ -32,12 +32,17 @@ def bound_claims(result: Certificate, k: int) -> Claims:
 
 def line_claims(result: Certificate, k: int) -> Claims:
     """These involve no matrix, so they can be checked for all stages at once."""
-    for side, order in _ORDERS.items():
+    for side, order in _with_lines(result):
         for alpha in () if result.bound(side).is_infinite(k) else (0, 1):
             yield (
                 f"c0 + c1 r {order} h{alpha}(r) fails for the {side} bound's line",
                 partial(_line_holds, side, alpha),
             )
+
+
+def _with_lines(result: Certificate) -> list[tuple[str, str]]:
+    """A side that has envelopes is left to `graphs`."""
+    return [pair for pair in _ORDERS.items() if result.bound(pair[0]).envelopes is None]
 
 
 def line_step(cost: Ball, T0: Ball, T1: Ball, alpha: Any, c0: Array, c1: Array) -> Ball:

@@ -7,7 +7,7 @@ import numpy as np
 from .._types import Array
 from ..certificate.records import Certificate
 from .judge import Judge
-from .price import definiteness_work
+from .price import Work, definiteness_work
 
 # A singular G is semidefinite only up to rounding, and the bounds do not depend on it. It may miss
 # by this share of n times its largest entry, which is twice what `Game` allows.
@@ -19,8 +19,8 @@ def data_failures(result: Certificate, judge: Judge) -> Iterator[str]:
     for name in "MN":
         if not _all_positive(judge, name, getattr(game, name), 0.0):
             yield f"{name} is not positive definite"
-    for name in ("G0", "G0_final", "G1", "G1_final"):
-        if (G := getattr(game, name)) is not None:
+    for name in ("G0", "G0_final", "G1", "G1_final", "a", "d", "noise"):
+        if (G := getattr(game, name)) is not None and G.ndim > 1:
             slack = _NEGATIVITY * game.n * np.abs(G).max(axis=(-2, -1)) + _UNDERFLOW
             if not _all_positive(judge, name, G, slack):
                 yield f"{name} is not positive semidefinite"
@@ -32,6 +32,23 @@ def data_failures(result: Certificate, judge: Judge) -> Iterator[str]:
                     yield f"stage {L}: upper[{alpha}] is not above the terminal cost G{alpha}"
             elif not np.array_equal(last, cost):
                 yield f"stage {L}: {name}[{alpha}] is not the terminal cost G{alpha}"
+    if result.rate is not None and not _constants_follow_rate(result, result.rate, judge):
+        yield "upper_constant is not above the last stage's plus the rate for each stage to come"
+
+
+def grows_with_horizon(result: Certificate, judge: Judge) -> bool:
+    """Whether a steady game's value is proved never to fall as the horizon grows.
+
+    If G0 ⪰ 0 and G1 ⪰ 0 are the terminal costs too, one stage is worth at least no stage, since the
+    adversary may stay idle. Each step keeps that order.
+    """
+    if all(claim.horizon is None for claim in result.claims):
+        return False
+    costs = result.game.G0, result.game.G1
+    if not all(np.array_equal(terminal_cost(result, alpha), G) for alpha, G in enumerate(costs)):
+        return False
+    cores = [G[np.ix_(used, used)] for G in costs if (used := G.any(axis=0)).any()]
+    return all(_all_positive(judge, "G", core, 0.0) for core in cores)
 
 
 def terminal_cost(result: Certificate, alpha: int) -> Array:
@@ -59,4 +76,17 @@ def _is_above(judge: Judge, bound: Array, cost: Array) -> bool:
         "the terminal cost",
         lambda exact: bool((exact(bound) - cost).is_positive()),
         definiteness_work(len(cost)),
+    )
+
+
+def _constants_follow_rate(result: Certificate, rate: float, judge: Judge) -> bool:
+    """In the state (x, 1) a constant is its matrix's corner."""
+    corners = result.upper.matrices[:, :, -1, -1]
+    corners, to_come = corners[corners[:, -1] < np.inf], np.arange(result.game.horizon, 0.0, -1)
+    return judge.holds(
+        "the rate",
+        lambda exact: bool(
+            (corners[:, :-1] >= (exact(to_come) * rate + corners[:, -1:]).upper()).all()
+        ),
+        Work(1, corners.size),
     )

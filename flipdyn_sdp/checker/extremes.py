@@ -3,7 +3,8 @@
 The claim's x attains the inner end. For the outer end γ, the proof shows that no state has
 V(x) > γ·xᵀRx. It keeps a stack of regions that together hold every such state, and a region is the
 set where some quadratic forms and some linear ones are not negative. At first there is one region,
-with the form upper − γR. Each step takes the top region and does one of three things:
+with the form U − γR, where U is the root of the claim's upper graph, or else the result's upper
+bound. Each step takes the top region and does one of three things:
 
     narrow   back up a tree to a quadratic U that bounds V on the region, and add the form U − γR
     cut      split the region by a plane; x and −x are alike, so the first plane keeps one side
@@ -41,9 +42,11 @@ def extreme_failure(forest: Forest, subject: str, claim: ClaimRecord) -> str | N
         return "its x does not attain the inner end"
     if claim.kind == "max" and claim.upper == np.inf:  # which says nothing
         return None
-    if claim.alpha and forest.result.bound(proof.side).is_infinite(0):
-        return None if claim.kind == "min" else "the upper bound is infinite"
     first = forest.result.stacks[proof.side][claim.alpha, 0]
+    if (graph := claim.graph(proof.side)) is not None:
+        first = graph[claim.alpha].matrices[0]
+    if first[0, 0] == np.inf:
+        return None if claim.kind == "min" else "the upper bound is infinite"
     return _cover_failure(forest, subject, proof, first)
 
 

@@ -52,10 +52,14 @@ def require_affordable(result: Certificate) -> None:
     """Raises `LimitError` if the check would take too long, or a proof too much memory."""
     game = result.game
     work = stage_work(game) * game.horizon + sampling_work(game)
+    for bound in (result.lower, result.upper):
+        work += node_work(game) * (2 * game.horizon * bool(bound.envelopes))
     for proof in result.solution.floor_proofs.values() if result.solution else ():
         work += floor_work(game, proof)
     for claim in result.claims:
         work += claim_work(game, claim)
+        for nodes in (*(claim.lower_graph or ()), *(claim.upper_graph or ())):
+            work += node_work(game) * len(nodes.depths)
         for step in claim.steps:
             work += step_work(game, step)
     require_seconds(work.seconds(), "checking this result", "Use fewer or smaller claims")
@@ -70,6 +74,12 @@ def stage_work(game: GameRecord) -> Work:
     """Both bounds and P̄. Small stages share their rounds."""
     size = _dimension(game)
     return Work(0, 8 * size**2 + 100, 30 * size**3)
+
+
+def node_work(game: GameRecord) -> Work:
+    """Of a graph. Small nodes share their rounds."""
+    size = _dimension(game) + 1
+    return Work(0, 10 * size**2 + 100, 25 * size**3)
 
 
 def sampling_work(game: GameRecord) -> Work:

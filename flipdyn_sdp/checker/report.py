@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._display import displayed
-from .._text import CLAIM_DIGITS, format_interval, interval, stage_list, vector
+from .._text import CLAIM_DIGITS, format_interval, interval, rounded, stage_list, vector
 from .._types import Array
 from ..certificate.records import Certificate, GameRecord, SolutionRecord
 from .floors import stages_without_proof
@@ -114,10 +114,18 @@ class Report:
         return "\n".join(lines)
 
 
-def success(result: Certificate, caveats: Caveats, sampling: SamplingCheck | None) -> Report:
-    claims = tuple(_claim(result, number) for number in range(len(result.claims)))
+def success(
+    result: Certificate, caveats: Caveats, sampling: SamplingCheck | None, grows: bool
+) -> Report:
+    """`grows`: whether a steady game's value is proved never to fall as the horizon grows."""
+    claims = tuple(_claim(result, number, grows) for number in range(len(result.claims)))
     proved = [claim.text for claim in claims] + _about_bounds(result)
     not_proved: list[str] = []
+    if not grows and any(claim.horizon for claim in result.claims):
+        not_proved.append(
+            "that the lower ends hold for the unending game, which needs G0 and G1 to be exactly "
+            "semidefinite, and to be the terminal costs"
+        )
     tolerance = None
     if solution := result.solution:
         caveats = caveats._replace(borrowing=caveats.borrowing - caveats.imprecise)
@@ -139,14 +147,16 @@ def success(result: Certificate, caveats: Caveats, sampling: SamplingCheck | Non
     return Report((), *lists, claims, result.charging, tolerance, result.free)
 
 
-def _claim(result: Certificate, number: int) -> ProvedClaim:
+def _claim(result: Certificate, number: int, grows: bool) -> ProvedClaim:
     claim, R, of_p_bar = result.claims[number], None, False
     kind, alpha, ends, x = claim.kind, claim.alpha, (claim.lower, claim.upper), claim.x.tolist()
     if kind == "value":
         state = vector(x, entries=_WHOLE_STATE)
         if len(x) > _WHOLE_STATE:
             state = f"claims[{number}].x = {vector(x)}"
-        subject = f"V{alpha}(x) at x = {state}" + f", stage {claim.k}" * bool(claim.k)
+        subject = f"V{alpha}(x) at x = {state}" + f", stage {claim.k}" * (
+            claim.k > 0 and not claim.horizon
+        )
     else:
         unit = "x'x"
         if not np.array_equal(claim.R, np.eye(len(x))):
@@ -157,7 +167,13 @@ def _claim(result: Certificate, number: int) -> ProvedClaim:
     text = f"{subject} is in {interval(ends, CLAIM_DIGITS)}"
     if claim.lower == np.inf:
         text = f"{subject} is infinite"
-    if result.steady:
+    if claim.horizon and grows:
+        text += f" for the unending game, and for every L >= {claim.horizon}"
+    elif claim.horizon:
+        text += f" for L = {claim.horizon}; the upper end holds for every longer L"
+    elif result.rate is not None:
+        text += f" for L = {result.game.horizon}"
+    elif result.steady:
         text += f" for L = {result.game.horizon}; the upper end holds for every L"
     return ProvedClaim(kind, alpha, *ends, text, tuple(x), claim.k, R, of_p_bar)
 
@@ -165,7 +181,17 @@ def _claim(result: Certificate, number: int) -> ProvedClaim:
 def _about_bounds(result: Certificate) -> list[str]:
     value = _VALUES[result.free]
     proved = [f"lower <= value <= upper {value}, at every stage, state and alpha"]
-    if result.steady:
+    if result.game.is_affine:
+        proved[0] += ", where each bound is x'Ux plus its constant"
+    if result.game.noise is not None:
+        proved.append(
+            "all this holds for every noise with mean 0 and that covariance, drawn afresh at each "
+            "stage after the inputs"
+        )
+    if result.rate is not None:
+        rate = rounded(result.rate, up=True, digits=CLAIM_DIGITS)
+        proved.append(f"with one constant K, the long-run cost per stage is at most {rate}")
+    elif result.steady:
         proved.append("with one constant K, the upper bound holds for every horizon")
     if len(stages := np.flatnonzero(result.lower.is_infinite(slice(None)))):
         proved.append(f"the harm after a takeover is unbounded at stage(s) {_stages(stages)}")

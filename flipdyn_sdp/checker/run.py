@@ -11,12 +11,14 @@ from ..certificate.records import SIDES, Certificate, GameRecord
 from . import price
 from .arithmetic import Arithmetic, ladder, require_conforming_machine
 from .bounds import bound_claims, line_claims
-from .data import data_failures
+from .data import data_failures, grows_with_horizon
 from .extremes import extreme_failure
 from .floors import floor_claims
 from .gains import gain_claims, has_own_gains
+from .graphs import chain_failure, claim_graph_failure
 from .judge import Judge
 from .labels import label_claims, misplaced_labels
+from .lifting import lifted
 from .memory import Memory, Passed
 from .preconditions import broken_precondition
 from .report import Caveats, Report, success
@@ -49,23 +51,25 @@ def check(
         failures: list[str] = []
         if not (passed := memory and memory.recall(result, arithmetic)):
             failures, passed = _check_bounds(result, judge, arithmetic, progress)
-        failures = failures or list(_claim_failures(result, judge, passed.claims))
+        failures = failures or list(_claim_failures(lifted(result), judge, passed.claims))
         if failures:
             return Report(tuple(failures))
         if memory:
             memory.keep(result, arithmetic, passed)
-        return success(result, passed.caveats, passed.sampling)
+        return success(result, passed.caveats, passed.sampling, grows_with_horizon(result, judge))
 
 
 def _check_bounds(
     result: Certificate, judge: Judge, arithmetic: str, progress: Progress | None
 ) -> tuple[list[str], Passed]:
     """Everything but the claims about one number."""
-    failures, sampling = list(data_failures(result, judge)), _sampling(result.game, arithmetic)
+    forms = lifted(result)
+    failures, sampling = list(data_failures(forms, judge)), _sampling(result.game, arithmetic)
     if sampling and sampling.verdict == SamplingVerdict.DISPROVED:
         failures.append(sampling.sentence)
     stage_pass = _StagePass(result, judge, has_failed=bool(failures))
     failures += stage_pass.run(progress or (lambda: None))
+    failures = failures or [f for side in SIDES if (f := chain_failure(forms, judge, side))]
     return failures, Passed(stage_pass.caveats, sampling, claims=0)
 
 
@@ -164,8 +168,11 @@ def _claim_failures(result: Certificate, judge: Judge, first: int) -> Iterator[s
     forest = Forest(result, judge)
     for number, claim in enumerate(result.claims[first:], first):
         subject = f"claim {number} ({claim.kind})"
-        if claim.kind != "value":
+        if failure := claim_graph_failure(result, judge, claim):
+            yield f"{subject}: {failure}"
+        elif claim.kind != "value":
             if failure := extreme_failure(forest, subject, claim):
                 yield f"{subject}: {failure}"
         elif not value_holds(forest, subject, claim):
-            yield f"{subject}: its tree does not prove its interval"
+            proof = "graph" if claim.lower_graph or claim.upper_graph else "tree"
+            yield f"{subject}: its {proof} does not prove its interval"

@@ -1,4 +1,7 @@
-"""The value at one state: a cut tree, with the proved bounds on its leaves, encloses its root."""
+"""The value at one state: a cut tree, with the proved bounds on its leaves, encloses its root.
+
+So does the root of a proved graph, and each end takes the better of the two.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -60,10 +63,12 @@ def enclose(
         for level in reversed(nodes):
             values = level.back_up(side, values)
         root = _leaf(paths, side, claim.alpha, claim.k, x)
-        if side == "lower":
-            best = np.maximum(values, root)
+        graph = claim.graph(side)
+        own = root if graph is None else _form(paths, side, graph[claim.alpha].matrices[0], x)
+        if side == "lower":  # the result's own bound is for its own horizon
+            best = own if claim.horizon else np.max([values, root, own], axis=0)
         else:  # a tree is for one horizon, and a steady upper end is for all
-            best = root if paths.result.steady else np.minimum(values, root)
+            best = np.min([root if paths.result.steady else values, root, own], axis=0)
         value = paths.exact(best)
         value = (
             value * first * first * second * second
@@ -123,9 +128,13 @@ class _LevelTerms:
 
 
 def _leaf(paths: Paths, side: str, alpha: int, k: int, x: Ball) -> Array:
-    if alpha and paths.result.bound(side).is_infinite(k):
+    return _form(paths, side, paths.result.stacks[side][alpha, k], x)
+
+
+def _form(paths: Paths, side: str, bound: Array, x: Ball) -> Array:
+    if bound[0, 0] == np.inf:
         return np.full(x.shape[0], np.inf)
-    return x.quadratic(paths.exact(paths.result.stacks[side][alpha, k])).bound(SIDES[side])
+    return x.quadratic(paths.exact(bound)).bound(SIDES[side])
 
 
 def _add(sign: int, cost: Ball, values: Array) -> Array:

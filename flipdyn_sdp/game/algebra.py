@@ -37,6 +37,20 @@ def plus_diagonal(matrices: Array, entries: Array | float) -> Array:
     return total
 
 
+def bordered(matrices: Array, corner: Array | float = 0.0) -> Array:
+    """With a last row and column that are zero but for the corner: a form in z = (x, 1)."""
+    n = matrices.shape[-1]
+    larger = np.zeros((*matrices.shape[:-2], n + 1, n + 1))
+    larger[..., :n, :n], larger[..., n, n] = matrices, corner
+    return larger
+
+
+def finite_part(array: Array) -> Array:
+    """For guesses, which may ignore what has overflowed."""
+    finite = np.isfinite(array)
+    return array if finite.all() else np.where(finite, array, 0.0)
+
+
 def row_sums(matrices: Array) -> Array:
     """Of the absolute values. Their diagonal lies above a symmetric matrix."""
     return np.abs(matrices).sum(axis=-1)
@@ -49,6 +63,11 @@ def times(matrices: Array, vectors: Array) -> Array:
 def quadratic(x: Array, P: Array) -> Array:
     """xᵀPx for each row x."""
     return np.einsum("ij,ij->i", x @ P, x)
+
+
+def form(x: Array, bound: Array) -> Array:
+    """The same for a bound, which may be infinite."""
+    return np.full(len(x), np.inf) if bound[0, 0] == np.inf else quadratic(x, bound)
 
 
 def squared_norm(x: Array) -> Array:

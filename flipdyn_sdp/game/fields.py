@@ -174,23 +174,40 @@ def symmetric_matrix(name: str, value: Any, n: int) -> Array:
 
 
 def price(name: str, value: Any, n: int, horizon: int) -> float | Array:
-    """A takeover cost: a number or that multiple of I, or one of those for each stage."""
+    """A takeover cost: a number or a semidefinite matrix, or one of those for each stage.
+
+    Multiples of I become numbers.
+    """
     array = real_array(name, value)
     if array.shape in ((n, n), (horizon, n, n)):
         if (array != array[..., :1, :1] * np.eye(n)).any():
-            raise InvalidGameError(
-                f"{name} is a matrix other than a multiple of I. The paper's Lemma 1 and our "
-                f"bounds need a takeover to cost {name}*x'x. If both takeover costs are multiples "
-                "of one definite matrix, change the state's coordinates to make that I."
-            )
+            return weight(name, array, n, horizon, definite=False, scalar_plant=False)
         array = array[..., 0, 0].copy()
     if array.shape not in ((), (1,), (horizon,)):
+        hint = f" For a diagonal, give the matrix: np.diag({name})." * (array.shape == (n,))
         raise InvalidGameError(
-            f"{name} has shape {array.shape}, but a takeover cost is a number, that multiple of "
-            f"the {n} by {n} identity, or one of those for each of the {horizon} stages."
+            f"{name} has shape {array.shape}, but a takeover cost is a number, a {n} by {n} "
+            f"matrix, or one of those for each of the {horizon} stages.{hint}"
+        )
+    return fee(name, array, horizon)
+
+
+def fee(name: str, value: Any, horizon: int) -> float | Array:
+    array = real_array(name, value)
+    if array.size > 1 and array.shape != (horizon,):
+        raise InvalidGameError(
+            f"{name} has shape {array.shape}, but a fee is a number, or one for each of the "
+            f"{horizon} stages."
         )
     require_nonnegative(name, array)
-    return float(array.item()) if array.size == 1 else array
+    return float(array.item()) if array.size == 1 else array if array.any() else 0.0
+
+
+def covariance(value: Any, n: int, horizon: int) -> Array:
+    if isinstance(value, int) and value == 0:  # the default, which should cost nothing
+        return np.broadcast_to(0.0, (n, n))
+    noise = weight("noise", value, n, horizon, definite=False, scalar_plant=n == 1)
+    return noise if noise.any() else covariance(0, n, horizon)
 
 
 def require_nonnegative(name: str, cost: Array) -> None:

@@ -15,16 +15,18 @@ from .. import limits
 from .._types import Array
 from ..errors import InvalidGameError
 from . import fields
+from .algebra import bordered, quadratic, squared_norm
 from .sampling import ORIGIN, ContinuousPlant, Origin, plant_of
 
 REQUIRED = ("E", "B", "H", "G0", "G1", "M", "N", "a", "d", "horizon")
-KEYWORDS = (*REQUIRED, "G0_final", "G1_final", "x0", "sampling_time")
+EXTRAS = ("a_fee", "d_fee", "noise")  # zero unless given
+KEYWORDS = (*REQUIRED, *EXTRAS, "G0_final", "G1_final", "x0", "sampling_time")
 _MATRICES = REQUIRED[:7]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stage:
-    """The data of stage `k`."""
+    """The data of stage `k`. Each of a and d is a number, or a matrix if no number will do."""
 
     k: int
     E: Array
@@ -34,8 +36,34 @@ class Stage:
     G1: Array
     M: Array
     N: Array
-    a: float
-    d: float
+    a: Any
+    d: Any
+    a_fee: float = 0.0
+    d_fee: float = 0.0
+    noise: Array | None = None
+
+    @property
+    def has_plain_prices(self) -> bool:
+        return np.ndim(self.a) == np.ndim(self.d) == 0 and not (self.a_fee or self.d_fee)
+
+    @cached_property
+    def prices(self) -> tuple[Array, Array]:
+        """a and d as matrices."""
+        a, d = (X if np.ndim(X) else X * np.eye(len(self.E)) for X in (self.a, self.d))
+        return a, d
+
+    def prices_at(self, x: Array) -> tuple[Array, Array]:
+        """What an attempt costs the adversary and the defender, at each row x."""
+        a, d = (quadratic(x, X) if np.ndim(X) else X * squared_norm(x) for X in (self.a, self.d))
+        return a + self.a_fee, d + self.d_fee
+
+    def lifted(self) -> Stage:
+        """The same stage in the state z = (x, 1), where a fee is part of a quadratic form."""
+        B, H = (np.pad(X, ((0, 1), (0, 0))) for X in (self.B, self.H))
+        a, d = map(bordered, self.prices, (self.a_fee, self.d_fee))
+        noise = None if self.noise is None else bordered(self.noise)
+        E, G0, G1 = bordered(self.E, 1.0), bordered(self.G0), bordered(self.G1)
+        return Stage(self.k, E, B, H, G0, G1, self.M, self.N, a, d, noise=noise)
 
     def player(self, alpha: int) -> tuple[Array, Array]:
         """B and M, or H and N."""
@@ -58,20 +86,23 @@ class Game:
     """A defender (α = 0) and an adversary (α = 1) pay to hold x⁺ = Ex + Bu or x⁺ = Ex + Hw.
 
     Each stage costs the defender xᵀG0x + uᵀMu while α = 0, and xᵀG1x − wᵀNw while α = 1. A takeover
-    costs the defender d·xᵀx and the adversary a·xᵀx.
+    attempt costs the defender xᵀ·d·x + d_fee, and the adversary xᵀ·a·x + a_fee.
 
     Args:
         E: (n, n). B: (n, m). H: (n, p). A vector for B or H is one column.
         G0, G1: (n, n), semidefinite. M: (m, m) and N: (p, p), definite. A number is that multiple
             of I, and a vector is a diagonal.
-        a, d: numbers, 0 or more; or those multiples of I, as the paper writes them.
+        a, d: numbers, 0 or more, for those multiples of I; or (n, n), semidefinite.
         horizon: the number of stages L.
+        a_fee, d_fee: numbers, 0 or more.
+        noise: (n, n), the covariance of a disturbance with mean 0 that is added to each next state,
+            after the inputs. It is spelled as G0 is.
         G0_final, G1_final: the terminal costs; by default the last stage's G0 and G1.
         x0: the initial state that commands, sweeps and plots use by default.
         sampling_time: the length of a stage. It is only shown in summaries, and changes nothing.
 
-    A matrix with a leading axis of length L varies in time, as does a vector for a or d, or for
-    any datum of a scalar plant. The game keeps read-only copies, expanded to matrices.
+    A matrix with a leading axis of length L varies in time, as does a vector for a, d or a fee, or
+    for any datum of a scalar plant. The game keeps read-only copies, expanded to matrices.
 
     >>> import flipdyn_sdp as fd
     >>> fd.Game(E=[[0.85, 0.1], [0, 0.85]], B=[0.1, 0], H=[0.1, 0],
@@ -89,6 +120,9 @@ class Game:
     a: float | Array
     d: float | Array
     horizon: int
+    a_fee: float | Array
+    d_fee: float | Array
+    noise: Array
     G0_final: Array | None
     G1_final: Array | None
     x0: Array | None
@@ -107,6 +141,9 @@ class Game:
         a: Any,
         d: Any,
         horizon: Any,
+        a_fee: Any = 0,
+        d_fee: Any = 0,
+        noise: Any = 0,
         G0_final: Any = None,
         G1_final: Any = None,
         x0: Any = None,
@@ -124,6 +161,8 @@ class Game:
         for name, value in (("G0_final", G0_final), ("G1_final", G1_final)):
             data[name] = None if value is None else _final(name, value, n)
         data.update(a=fields.price("a", a, n, L), d=fields.price("d", d, n, L))
+        data.update(a_fee=fields.fee("a_fee", a_fee, L), d_fee=fields.fee("d_fee", d_fee, L))
+        data["noise"] = fields.covariance(noise, n, L)
         data["x0"] = None if x0 is None else fields.state("x0", x0, n)
         data["sampling_time"] = fields.sampling_time("sampling_time", sampling_time)
         for name, value in data.items():
@@ -171,6 +210,16 @@ class Game:
         return getattr(self, "_plant", None)
 
     @cached_property
+    def extras(self) -> tuple[str, ...]:
+        """Which of a_fee, d_fee and noise are not zero. With any, the value is not zero at x = 0."""
+        return tuple(name for name in EXTRAS if np.any(getattr(self, name)))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the prices are a·xᵀx and d·xᵀx, and there is no noise, as in the paper."""
+        return max(np.ndim(self.a), np.ndim(self.d)) < 2 and not self.extras
+
+    @cached_property
     def terminal(self) -> tuple[Array, Array]:
         """The terminal costs for α = 0 and α = 1."""
         last = self.stage(self.horizon - 1)
@@ -185,8 +234,9 @@ class Game:
             k = fields.whole_number("the stage k", k, 0, self.horizon - 1)
         matrices = [getattr(self, name) for name in _MATRICES]
         E, B, H, G0, G1, M, N = (X[k] if X.ndim == 3 else X for X in matrices)
-        a, d = (float(v[k]) if isinstance(v, np.ndarray) else v for v in (self.a, self.d))
-        return Stage(k, E, B, H, G0, G1, M, N, a, d)
+        a, d, a_fee, d_fee = (_at_stage(v, k) for v in (self.a, self.d, self.a_fee, self.d_fee))
+        noise = _at_stage(self.noise, k) if "noise" in self.extras else None
+        return Stage(k, E, B, H, G0, G1, M, N, a, d, a_fee, d_fee, noise)
 
     def initial_state(self, x: Any = None) -> Array:
         """`x` if given, else `x0`, else (1, …, 1)."""
@@ -196,7 +246,8 @@ class Game:
 
     def keywords(self) -> dict[str, Any]:
         """The keywords that rebuild this game."""
-        values = {name: getattr(self, name) for name in KEYWORDS}
+        names = [name for name in KEYWORDS if name not in EXTRAS or name in self.extras]
+        values = {name: getattr(self, name) for name in names}
         return {name: value for name, value in values.items() if value is not None}
 
     def replace(self, **changes: Any) -> Game:
@@ -288,6 +339,25 @@ def require_game(game: Any) -> None:
             f"expected a Game, not a {type(game).__name__}. Build one with Game, "
             "Game.from_system or load_game."
         )
+
+
+def require_plain(game: Game, what: str) -> None:
+    """`what` names a call that rests on the prices a·xᵀx and d·xᵀx, and on a plant with no noise."""
+    require_game(game)
+    if not game.is_plain:
+        matrices = [f"a matrix for {name}" for name in "ad" if np.ndim(getattr(game, name)) > 1]
+        raise InvalidGameError(
+            f"{what} needs takeovers that cost a number times x'x, no fee and no noise, but this "
+            f"game has {' and '.join([*matrices, *game.extras])}. Use saddle, which takes any "
+            "game, or certify with gains of your own."
+        )
+
+
+def _at_stage(value: float | Array, k: int) -> Any:
+    """A number or a matrix. Either varies in time if it has one more axis."""
+    if not isinstance(value, np.ndarray) or value.ndim == 2:
+        return value
+    return float(value[k]) if value.ndim == 1 else value[k]
 
 
 def _final(name: str, value: Any, n: int) -> Array:

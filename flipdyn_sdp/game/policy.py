@@ -8,9 +8,9 @@ import numpy as np
 from .._types import Array
 from ..errors import InvalidGameError, warn
 from . import fields
-from .algebra import quadratic, squared_norm
+from .algebra import quadratic
 from .game import Game, require_game
-from .loop import Loop
+from .loop import Branch, Loop
 from .takeover import Takeovers, stage_strategies
 
 
@@ -76,20 +76,26 @@ def takeovers_on(policy: Policy, values: Array, x: Any, alpha: Any, k: int) -> T
     loop = policy.loop(k)
     rows, single = fields.states("x", x, policy.game.n)
     holder = fields.holders(alpha, len(rows))
-    # Only the direction matters, and at x = 0 nothing is at stake.
-    size = np.abs(rows).max(axis=1, keepdims=True)
-    rows = rows / np.where(size > 0, size, 1.0)
-
-    def entering(holder: int) -> Array:
-        if values[holder, loop.stage.k, 0, 0] == np.inf:
-            return np.full(len(rows), np.inf)
-        value = quadratic(rows @ loop.dynamics[holder].T, values[holder, loop.stage.k + 1])
-        return value + quadratic(rows, loop.branches[holder].effort) if loop.applied else value
-
-    v0, v1 = entering(0), entering(1)
-    norm = squared_norm(rows)
-    play = stage_strategies(v1 - v0, loop.stage.a * norm, loop.stage.d * norm, holder)
+    rows, k = unit_rows(rows), loop.stage.k
+    v0, v1 = (entering_value(loop.branches[i], values[i, k + 1], rows) for i in (0, 1))
+    play = stage_strategies(v1 - v0, *loop.stage.prices_at(rows), holder)
     return play.single() if single else play
+
+
+def unit_rows(x: Array) -> Array:
+    """For a game in which only the state's direction matters. At x = 0 nothing is at stake."""
+    size = np.abs(x).max(axis=1, keepdims=True)
+    return x / np.where(size > 0, size, 1.0)
+
+
+def entering_value(branch: Branch, P: Array | None, x: Array) -> Array:
+    """What the branch is worth from each row x, if P is the next stage's value. None is +∞."""
+    if P is None:
+        return np.full(len(x), np.inf)
+    value = quadratic(x @ branch.dynamics.T, P)
+    if branch.stage.noise is not None:
+        value += np.vdot(P, branch.stage.noise)
+    return value + quadratic(x, branch.effort) if branch.applied else value
 
 
 def checked_gains(name: str, value: Any, inputs: int, game: Game) -> Array:

@@ -4,6 +4,8 @@ The defender minimises uᵀMu + zᵀPz, with z = Ex + Bu. The adversary maximise
 the same problem with the sign of P turned. P may be a stack.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from .._types import Array
@@ -54,7 +56,7 @@ class Reply:
 
     def gain(self) -> Array:
         """The best gain, or zero where there is none."""
-        return feedback(self._usable_curvature(), -self.cross * self.is_bounded[..., None, None])
+        return feedback(self.usable_curvature, -self.cross * self.is_bounded[..., None, None])
 
     def damped_gain(self) -> Array:
         """For a P ⪰ 0 of the defender's: the best gain, or a damped one if rounding hides it."""
@@ -68,9 +70,11 @@ class Reply:
         """
         residual = np.abs(self.pull @ branch.dynamics + self.cost @ branch.gain)
         terms = self._pull_size @ branch.size + np.abs(self.cost) @ np.abs(branch.gain)
-        whiten = np.abs(np.linalg.inv(np.linalg.cholesky(self._usable_curvature())))
+        whiten = np.abs(np.linalg.inv(np.linalg.cholesky(self.usable_curvature)))
         norms = np.linalg.norm(whiten @ (residual + self._unit * terms), axis=-2) + 1e-153
         return 4 * norms * norms.sum(axis=-1, keepdims=True)
 
-    def _usable_curvature(self) -> Array:
+    @cached_property
+    def usable_curvature(self) -> Array:
+        """The curvature, or the bare cost where there is no best input."""
         return np.where(self.is_bounded[..., None, None], self.curvature, self.cost)

@@ -10,7 +10,7 @@ import numpy as np
 from .._text import stage_list
 from .._types import Progress
 from ..errors import SplitStageError, numerics, require_finite, warn
-from ..game.game import Game, require_game
+from ..game.game import Game, require_plain
 from .eta.methods import Method, method_named
 from .eta.pair import loose_floor_message
 from .eta.pencil import Pencil
@@ -59,7 +59,7 @@ def solve(
     >>> fd.solve(fd.example(), solver="eigen")
     Solution(Game(n=2, m=1, p=1, horizon=20), 20 mixed)
     """
-    require_game(game)
+    require_plain(game, "the paper's eta")
     method, L, n = method_named(solver, solver_options), game.horizon, game.n
     rule = None if eta is None else as_rule(game, eta)
     P, eta = np.empty((2, L + 1, n, n)), np.empty((L, 2))

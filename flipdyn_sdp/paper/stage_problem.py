@@ -11,7 +11,7 @@ from .._types import Array
 from ..errors import InvalidInputError, SolverError, numerics
 from ..game import fields
 from ..game.algebra import EPS, UNDERFLOW
-from ..game.game import Game, require_game
+from ..game.game import Game, require_plain
 from .eta.aimed import aimed_pair
 from .eta.methods import Method, method_named
 from .eta.pair import EtaPair, tightest_pair
@@ -211,7 +211,7 @@ def stage_problem(
     >>> stage.is_feasible(0.744, 0.5), stage.is_feasible(0.7, 0.5)
     (True, False)
     """
-    require_game(game)
+    require_plain(game, "Lemma 1")
     method, stage = method_named(solver, solver_options), game.stage(k)
     matrices = fields.symmetric_matrix("P0", P0, game.n), fields.symmetric_matrix("P1", P1, game.n)
     with numerics(stage.k):

@@ -18,7 +18,7 @@ from ..errors import (
     collect_warnings,
 )
 from ..game import fields
-from ..game.game import Game, require_game
+from ..game.game import Game, require_plain
 from .backward import backward, solve
 from .bracket import Bracket, Trial, Verdict, Watch
 from .eta.methods import Method, method_named
@@ -160,7 +160,7 @@ class _CostSearch:
     def __init__(
         self, game: Game, method: Method, rtol: float, scan: int, progress: Progress | None
     ):
-        require_game(game)
+        require_plain(game, "a threshold")
         self.method, self.progress = method, progress
         self.rtol = max(fields.fraction("rtol", rtol), _FINEST)
         self.window_rtol = self.rtol / 10  # G1's window can be narrower than the bracket asked for

@@ -8,11 +8,13 @@ from .. import limits
 from .._types import Array, PathLike
 from ..bounds.certify import as_bounds
 from ..bounds.claims import Claim, Close, Cut, Extreme, Narrow, Value, tree_text
+from ..bounds.defence import Defence
 from ..bounds.result import CERTIFICATE, Bounds
 from ..bounds.saddle import Saddle
 from ..certificate import records
 from ..certificate.encoding import flatten, read_document
 from ..certificate.fields import Malformed
+from ..certificate.graphs import graph_tables
 from ..certificate.migrations import FORMAT
 from ..certificate.reading import read_certificate
 from ..checker.preconditions import broken_precondition
@@ -28,13 +30,14 @@ from ..storage.atomic import atomic_write, check_target
 from ..storage.jsontext import json_pieces
 
 SUFFIXES = (".json", ".npz")
+_GRAPHS = ("lower_graph", "upper_graph")
 
 
-def save(result: Bounds | Policy, path: PathLike) -> None:
+def save(result: Bounds | Policy | Defence, path: PathLike) -> None:
     """Write a certificate: the game, the gains, the bounds and their claims, bit for bit.
 
     Args:
-        result: `Bounds` or a `Saddle`. A solution or a policy is certified first.
+        result: `Bounds`, a `Saddle` or a `Defence`. A solution or a policy is certified first.
         path: ends in .json, or in .npz, which is smaller and faster. An existing file is replaced
             only once the new one is whole.
 
@@ -77,11 +80,17 @@ def load(path: PathLike) -> Bounds:
     for side in records.SIDES:
         bound = stored.bound(side)
         shared |= {side: bound.matrices, f"{side}_lines": bound.lines}
-        shared |= {f"{side}_spectrum": bound.spectrum}
+        shared |= {f"{side}_spectrum": bound.spectrum, f"{side}_constant": bound.constants}
+        shared |= {f"{side}_envelopes": bound.envelopes}
     if stored.W_reply is not None:
         gains = AppliedPolicy(game, stored.K, stored.W)
         return Saddle(
-            gains, steady=stored.steady, W_reply=stored.W_reply, K_reply=stored.K_reply, **shared
+            gains,
+            steady=stored.steady,
+            rate=stored.rate,
+            W_reply=stored.W_reply,
+            K_reply=stored.K_reply,
+            **shared,
         )
     return Bounds(_policy(game, stored), **shared)
 
@@ -92,7 +101,7 @@ def looks_like_result(path: PathLike) -> bool:
         return b"format" in stream.read(64)
 
 
-def to_document(result: Bounds | Policy) -> dict[str, Any]:
+def to_document(result: Bounds | Policy | Defence) -> dict[str, Any]:
     bounds = as_bounds(result)
     document: dict[str, Any] = {
         "format": FORMAT,
@@ -103,6 +112,13 @@ def to_document(result: Bounds | Policy) -> dict[str, Any]:
         document["plant"] = {name: getattr(plant, name) for name in ("A", "B", "H", "mass", "dt")}
     document |= {"K": bounds.policy.K, "W": bounds.policy.W}
     document |= {name: getattr(bounds, name) for name in CERTIFICATE}
+    for side in records.SIDES:
+        if envelopes := getattr(bounds, f"{side}_envelopes"):
+            document[f"{side}_envelopes"] = [dict(vars(each)) for each in envelopes]
+        if bounds.game.extras:
+            document[f"{side}_constant"] = getattr(bounds, f"{side}_constant")
+    if bounds.steady and bounds.game.extras:
+        document["rate"] = bounds.rate
     if isinstance(bounds, Saddle):
         document |= {"free": bounds.free, "steady": bounds.steady, "W_reply": bounds.W_reply}
         document |= {} if bounds.K_reply is None else {"K_reply": bounds.K_reply}
@@ -138,16 +154,20 @@ def _claim_table(claim: Claim) -> dict[str, Any]:
     table = {name: getattr(claim, name) for name in names}
     if isinstance(claim, Extreme):
         table |= {"reference": claim.reference, "steps": [dict(vars(s)) for s in claim.steps]}
-    return table
+    for name in _GRAPHS:
+        if graph := getattr(claim, name):
+            table[name] = graph_tables(graph)
+    return table | ({} if claim.horizon is None else {"horizon": claim.horizon})
 
 
 def _game(record: records.GameRecord) -> Game:
-    game = Game(**{name: value for name, value in vars(record).items() if name != "plant"})
+    game = Game(**{k: v for k, v in vars(record).items() if k != "plant" and v is not None})
     return game.with_plant(ContinuousPlant(**vars(record.plant))) if record.plant else game
 
 
 def _claim(record: records.ClaimRecord) -> Claim:
-    shared = {name: getattr(record, name) for name in ("lower", "upper", "alpha", "x")}
+    names = ("lower", "upper", "alpha", "x", "horizon", *_GRAPHS)
+    shared = {name: getattr(record, name) for name in names}
     shared["tree"] = tree_text(record.tree)
     if record.kind == "value":
         return Value(k=record.k, **shared)

@@ -11,13 +11,15 @@ from .. import limits
 from .._display import displayed
 from .._types import Array
 from ..bounds.claims import Interval
+from ..bounds.defence import Defence
 from ..bounds.result import Bounds
 from ..errors import InvalidInputError, overflow
 from ..game import fields
-from ..game.algebra import quadratic, squared_norm
+from ..game.algebra import quadratic
 from ..game.loop import Loop
 from ..game.policy import Policy, as_policy
 from .baselines import lqr_policy
+from .noise import Noise, disturbances
 from .strategies import Playbook, Strategy
 
 GAINS = ("own", "lqr", "riccati")
@@ -81,9 +83,9 @@ class Simulation:
 
 
 def simulate(
-    policy: Policy | Bounds,
+    policy: Policy | Bounds | Defence,
     x: Any = None,
-    alpha: int = 0,
+    alpha: int | None = None,
     runs: int = 500,
     seed: int = 0,
     *,
@@ -91,15 +93,17 @@ def simulate(
     adversary: Strategy | str | None = None,
     gain: str = "own",
     attack: Callable[[int, Array], Any] | None = None,
+    noise: Noise | None = None,
 ) -> Simulation:
-    """Play the game from state x (by default the game's x0), with `alpha` holding the plant.
+    """Play the game from state x (by default the game's x0), with `alpha` (0) holding the plant.
 
     Inputs are charged by the rule of what you pass: the paper's for a solution or a policy, and
     as they are applied for the result of `saddle`. One seed gives the same random numbers under
     every strategy, which sharpens comparisons.
 
     Args:
-        policy: a `Solution`, a `Policy`, `Bounds` or a `Saddle`.
+        policy: a `Solution`, a `Policy`, `Bounds` or a `Saddle`. Or a `Defence`, which starts
+            from its claim's x and alpha, against the adversary who secures that claim's lower end.
         x: (n,).
         defender, adversary: when each attempts a takeover. "paper" is Theorem 1's strategy with P̄
             as the next stage's value, and the default for a solution. "guarantee" secures that
@@ -109,6 +113,9 @@ def simulate(
         gain: the defender's. "own" is the policy's; for "lqr" and "riccati" see `lqr_policy`.
         attack: the adversary's input, as any function (k, x) → w of shape (runs, p), in place
             of W·x. Only the bounds of `saddle` hold against it.
+        noise: a function (k, rng, runs) → disturbances (runs, n), where rng is a NumPy generator.
+            The default is Gaussian with the game's covariance. The bounds hold for yours if it has
+            that covariance and mean 0, whatever came before.
 
     Returns:
         A `Simulation`, with every run in full.
@@ -120,13 +127,19 @@ def simulate(
     played = as_policy(policy)
     if gain not in GAINS:
         raise InvalidInputError(f"unknown gain {gain!r:.60}. Choose {', '.join(GAINS)}.")
+    players = None
+    if isinstance(policy, Defence):
+        x, alpha = _start_of(policy, x, alpha, gain)
+        policy, players = policy.result, (policy.start(), policy.opponent())
     if gain != "own":
         played = lqr_policy(played, riccati=gain == "riccati")
-    game, playbook = played.game, Playbook(policy, played)
+    game, playbook = played.game, Playbook(policy, played, players)
     L, runs = game.horizon, fields.whole_number("runs", runs, 1)
     limits.require_memory(runs * (L + 1) * (game.n + 4), "the simulation", "Use fewer runs.")
     strategies = playbook.strategy(defender, 0), playbook.strategy(adversary, 1)
     rng = np.random.default_rng(fields.whole_number("seed", seed, 0))
+    shake = disturbances(game, noise, rng.spawn(1)[0], runs)
+    alpha = 0 if alpha is None else alpha
 
     states, holders = np.empty((runs, L + 1, game.n)), np.empty((runs, L + 1), dtype=np.int8)
     actions, chances = np.empty((runs, L, 2), dtype=bool), np.empty((runs, L, 2))
@@ -140,11 +153,20 @@ def simulate(
         actions[:, k] = rng.random((runs, 2)) < chances[:, k]
         defends, attacks = actions[:, k].T
         holders[:, k + 1] = np.where(defends == attacks, held, attacks)
-        w = now @ loop.W.T if attack is None else _inputs(attack(k, now.copy()), runs, game.p, k)
         with np.errstate(all="ignore"):
-            prices = (loop.stage.d * defends - loop.stage.a * attacks) * squared_norm(now)
-            states[:, k + 1], cost = _advance(loop, now, w, held, holders[:, k + 1])
-            costs[:, k] = cost + prices
+            if players:
+                u, w = (player.step(now, holders[:, k + 1]) for player in players)
+            else:
+                u, w = now @ loop.K.T, now @ loop.W.T
+        w = w if attack is None else _inputs(attack(k, now.copy()), runs, game.p, k)
+        disturbance = shake(k)
+        with np.errstate(all="ignore"):
+            following, cost = _advance(loop, now, u, w, held, holders[:, k + 1])
+            a, d = loop.stage.prices_at(now)
+            states[:, k + 1], costs[:, k] = (
+                following + disturbance,
+                cost + d * defends - a * attacks,
+            )
         if not (np.isfinite(costs[:, k]).all() and np.isfinite(states[:, k + 1]).all()):
             raise overflow(k, "a simulated run")
     with np.errstate(all="ignore"):
@@ -154,12 +176,26 @@ def simulate(
     return Simulation(states, holders, actions, chances, costs, played.charging)
 
 
-def _advance(loop: Loop, x: Array, w: Array, before: Array, after: Array) -> tuple[Array, Array]:
+def _start_of(defence: Defence, x: Any, alpha: int | None, gain: str) -> tuple[Any, int]:
+    claim = defence.claim
+    if gain != "own":
+        raise InvalidInputError("a Defence has its own gains. For LQR, simulate its `result`.")
+    if claim.k or alpha not in (None, claim.alpha):
+        raise InvalidInputError(
+            f"this Defence starts at stage {claim.k} with alpha = {claim.alpha}, and a simulation "
+            f"at stage 0 with alpha = {alpha or 0}. Make it from at(x, alpha={alpha or 0})."
+        )
+    return claim.x if x is None else x, claim.alpha
+
+
+def _advance(
+    loop: Loop, x: Array, u: Array, w: Array, before: Array, after: Array
+) -> tuple[Array, Array]:
     """The next states, and the stage's cost apart from takeovers."""
     stage = loop.stage
-    following = np.where(after[:, None], x @ stage.E.T + w @ stage.H.T, x @ loop.dynamics[0].T)
+    following = x @ stage.E.T + np.where(after[:, None], w @ stage.H.T, u @ stage.B.T)
     charged = after if loop.applied else before
-    effort = np.where(charged, -quadratic(w, stage.N), quadratic(x @ loop.K.T, stage.M))
+    effort = np.where(charged, -quadratic(w, stage.N), quadratic(u, stage.M))
     return following, _holder_cost(x, before, (stage.G0, stage.G1)) + effort
 
 

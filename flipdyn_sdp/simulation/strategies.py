@@ -10,6 +10,7 @@ import numpy as np
 
 from .._types import Array
 from ..bounds.certify import certify
+from ..bounds.players import Player
 from ..bounds.result import Bounds
 from ..bounds.saddle import saddle
 from ..errors import InvalidInputError
@@ -59,10 +60,15 @@ def bounds_of_played(source: Policy | Bounds, played: Policy) -> Bounds:
 
 
 class Playbook:
-    """The named strategies for one simulation. `played` has the gains that are really used."""
+    """The named strategies for one simulation. `played` has the gains that are really used.
 
-    def __init__(self, source: Policy | Bounds, played: Policy) -> None:
-        self.source, self.played = source, played
+    `players`, if given, are the two with memory whose guarantee replaces that of the bounds.
+    """
+
+    def __init__(
+        self, source: Policy | Bounds, played: Policy, players: tuple[Player, Player] | None = None
+    ) -> None:
+        self.source, self.played, self.players = source, played, players
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -83,6 +89,8 @@ class Playbook:
             raise InvalidInputError(f"unknown strategy {choice!r:.60}. Choose {NAMES}.")
         if name in ("never", "always"):
             return lambda k, x, alpha: name == "always"
+        if name == "guarantee" and (players := self.players):
+            return lambda k, x, alpha: players[player].takeover_probability(x)
         guide = self.bounds if name == "guarantee" else solution
         if not isinstance(guide, Bounds | Solution):
             raise InvalidInputError(

@@ -12,9 +12,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Progress
 from ...game.algebra import EPS, UNDERFLOW
-from ..claims import Extreme, Interval, tree_text
+from ..claims import Interval, tree_text
 from ..tree import CutTree
 from ..value import TREE_SHARE, outward
 from .narrowing import Narrowing
@@ -23,15 +23,9 @@ from .regions import Metric, Region
 _STALLED = 0.5  # a round that leaves this share of a region's excess calls for a cut
 _MATRIX_FLOATS = 2**23  # caps the memory of one round's tree
 _LMI_WORK = 8  # in nodes
-_SMALL = 64  # states
 
 
-def default_budget(n: int, horizon: int) -> int:
-    """Some seconds' work on a small plant. On a large one, about the price of solving it."""
-    return int(150_000 / _node_price(n)) if n <= _SMALL else max(horizon, 10)
-
-
-def _node_price(n: int) -> float:
+def node_price(n: int) -> float:
     """Roughly, relative to a node of a tiny plant."""
     return 1 + (n / 17) ** 2.2
 
@@ -43,13 +37,15 @@ class Witness:
         self.R, self.sign = metric.R, sign
         self.value, self.x, self.tree = -math.inf, np.empty(0), ""
 
-    def offer(self, tree: CutTree, ends: Interval) -> None:
-        x = tree.levels[0].states[0]
+    def offer_tree(self, tree: CutTree, rtol: float) -> None:
+        self.offer(tree.levels[0].states[0], outward(tree, rtol), tree_text(tree.shape()))
+
+    def offer(self, x: Array, ends: Interval, tree: str) -> None:
         unit, size = x @ self.R @ x, np.abs(x) @ np.abs(self.R) @ np.abs(x)
         value = self.sign * ends[self.sign < 0] / unit
         value -= abs(value) * 4 * (len(x) + 8) * EPS * size / unit + UNDERFLOW
         if value > self.value or not len(self.x):
-            self.value, self.x, self.tree = float(value), x, tree_text(tree.shape())
+            self.value, self.x, self.tree = float(value), x, tree
 
 
 def unit_state(x: Array) -> Array:
@@ -59,25 +55,25 @@ def unit_state(x: Array) -> Array:
 
 
 class Search:
-    """`tree_at` starts a cut tree at a state, and `bound` is the certified matrix at its root."""
+    """`tree_at` starts a cut tree at a state, and `root` has a bound that holds at every state."""
 
     def __init__(
         self,
         tree_at: Callable[[Array], CutTree],
-        bound: Array,
-        metric: Metric,
-        sign: int,
+        root: Region,
+        best: Witness,
         rtol: float,
+        progress: Progress | None,
     ) -> None:
-        self.tree_at, self.metric, self.sign, self.rtol = tree_at, metric, sign, rtol
-        self.best, self.root = Witness(metric, sign), Region(metric, [sign * bound])
-        self.work, self._overhead = 0.0, 40 / _node_price(len(bound))  # the latter for each level
+        self.tree_at, self.root, self.best, self.rtol = tree_at, root, best, rtol
+        self.metric, self.sign, self.progress = root.metric, best.sign, progress
+        self.work, self._overhead = 0.0, 40 / node_price(len(best.R))  # the latter for each level
         self._assumed = -math.inf  # the latest target; a narrowed bound holds only above it
         self._queue: list[tuple[float, int, Region]] = []
         self._order = itertools.count()
         self._enqueue(self.root, 0.0)
         # A ratio of zero has no relative width, so rounding sets the least width that is sought.
-        rounding = self.root.ceiling - metric.peak_value(sign * bound)
+        rounding = self.root.ceiling - self.metric.peak_value(root.bounds[0])
         self._resolution = 8 * rounding + 1e3 * UNDERFLOW
 
     @property
@@ -93,6 +89,8 @@ class Search:
         self._evaluate(self.root, 0.01, budget)
         while self.ceiling > self.target and self.work < budget:
             region = heapq.heappop(self._queue)[2]
+            if self.progress:
+                self.progress()
             if region.sensitivity is None or len(region.peak) == 1:
                 self._narrow(region, budget - int(self.work))
             else:
@@ -108,7 +106,7 @@ class Search:
         tree = self.tree_at(unit_state(region.peak))
         tree.expand_root()
         tree.refine(TREE_SHARE * rtol, min(max_nodes, _MATRIX_FLOATS // len(region.peak) ** 2))
-        self.best.offer(tree, outward(tree, rtol))
+        self.best.offer_tree(tree, rtol)
         return tree
 
     def _narrow(self, region: Region, spare: int) -> None:
@@ -126,11 +124,3 @@ class Search:
         self._enqueue(region, target)
         if region.ceiling - target > _STALLED * (before - target):
             region.sensitivity = np.nan_to_num(narrowed.sensitivity)
-
-
-def conclude(
-    alpha: int, best: Witness, ceiling: float, root: Region, reference: Array | None
-) -> Extreme:
-    lower, upper = sorted((best.sign * best.value, best.sign * ceiling))
-    kind = "max" if best.sign > 0 else "min"
-    return Extreme(kind, alpha, best.x, lower, upper, reference, best.tree, tuple(root.proof()))

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from ..._types import Array
 from ...bounds.certify import as_bounds
 from ...bounds.result import Bounds
-from ...bounds.tree import form
 from ...errors import InvalidInputError
 from ...game import fields
+from ...game.algebra import form
 from ...game.policy import Policy, as_policy
 from ...paper.solution import Solution
 from . import style

@@ -1,0 +1,51 @@
+"""The controller that secures a claim of the saddle game."""
+
+from dataclasses import dataclass
+
+from ..game.policy import Policy
+from .claims import Claim
+from .players import Player
+from .result import Bounds
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Defence:
+    """A controller with memory: its gain and its takeovers depend on who has held the plant.
+
+    From the claim's state, stage and holder, its expected cost is at most `claim.upper`, whatever
+    the adversary does. That is proved once `verify` has passed it. `simulate` plays it, `save`
+    writes it, and `load(path).strategy()` brings it back.
+
+    Attributes:
+        result: the `Saddle`, with the claim first among its claims.
+    """
+
+    result: Bounds
+
+    @property
+    def claim(self) -> Claim:
+        return self.result.claims[0]
+
+    @property
+    def policy(self) -> Policy:
+        return self.result.policy
+
+    def start(self) -> Player:
+        """The defender at the claim's stage, to step through in a loop of your own.
+
+        >>> import flipdyn_sdp as fd
+        >>> best = fd.saddle(fd.example("paper-scalar", N=0.6))
+        >>> defender = best.strategy(best.at([1])).start()
+        >>> chance = defender.takeover_probability([1])
+        >>> u = defender.step([1], holder=0)
+        >>> defender.k
+        1
+        """
+        return self.result._player(True, self.claim, self.claim.k, self.claim.alpha)
+
+    def opponent(self) -> Player:
+        """The adversary who secures `claim.lower` if that is finite, to step through likewise."""
+        return self.result._player(False, self.claim, self.claim.k, self.claim.alpha)
+
+    def __repr__(self) -> str:
+        return f"Defence({self.result.game!r}, securing {self.claim.upper!r})"

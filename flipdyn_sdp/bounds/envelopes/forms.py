@@ -1,0 +1,167 @@
+"""Quadratic forms above and below the takeover game, for a stack of Δ.
+
+P is the challenger's price and Q the holder's. With p, q and δ the forms of P, Q and Δ at a state,
+the threat of a takeover costs the holder
+
+    φ = q − pq/δ  if δ > max(p, q),      max(δ − p, 0)  otherwise.
+
+`checker.envelopes` has the LMIs. Each form keeps room for its rounding, or else is NaN.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._types import Array
+from ...game.algebra import EPS, UNDERFLOW, are_definite, bordered, plus_diagonal, row_sums
+from ...game.game import Stage
+from .aims import Aims, factorisation_room
+
+_LEAST_CAP = 1e-8  # where a takeover is free; any cap above the true one is valid
+
+
+class Prices:
+    """P and Q at one stage. `slack` on the diagonal makes them definite, unless they are plain."""
+
+    def __init__(self, stage: Stage, alpha: int) -> None:
+        self.P, self.Q = stage.prices[::-1] if alpha else stage.prices
+        self.plain, self.slack = stage.has_plain_prices, np.zeros(len(self.P))
+        if not self.plain:
+            size = np.diag(row_sums(self.P) + row_sums(self.Q))
+            self.slack = 4 * factorisation_room(size, 2 * len(size)) + _negativity(self.P, self.Q)
+            self.P, self.Q = (plus_diagonal(X, self.slack) for X in (self.P, self.Q))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forms:
+    """A stack of S, with the multipliers that prove it.
+
+    Attributes:
+        weights: λ. Above, the weight of Δ − P beside the tangent. Below, the factor on the form.
+        rates: η above, and τ below.
+        caps: below, the greatest η that the form must cover.
+        couplings: Z above, which plain prices do not need, and Y below.
+    """
+
+    S: Array
+    weights: Array
+    rates: Array
+    caps: Array
+    couplings: Array | None
+
+    def even(self) -> Forms:
+        """The mean of these forms in (x, 1) and in (−x, 1). The LMIs are convex, so they hold."""
+        mask = bordered(np.ones((self.S.shape[-1] - 1,) * 2), 1.0)
+        couplings = None if self.couplings is None else self.couplings * mask
+        return replace(self, S=self.S * mask, couplings=couplings)
+
+
+def above(delta: Array, error: Array, prices: Prices, aims: Aims) -> Forms:
+    """The lower in trace of (Δ − P)₊ and (Q − η(Z + Zᵀ) + η²Δ)₊. Δ is within ±diag(error)."""
+    P, Q, count = prices.P, prices.Q, len(delta)
+    Z = None if prices.plain else _geometric_mean(prices, aims)
+    mean = np.sqrt(P) * np.sqrt(Q) if Z is None else Z / 2 + Z.mT / 2
+    delta = plus_diagonal(delta, 3 * error + 16 * EPS * row_sums(delta))
+
+    def tangent(eta: Array) -> Array:
+        return Q - 2 * eta[:, None, None] * mean + eta[:, None, None] * (eta[:, None, None] * delta)
+
+    # η is the best for the directions in which the last form was positive.
+    sure, basis = _positive_directions(delta - P, aims)
+    for _ in range(2):
+        eta = _trace(mean, basis) / _trace(delta, basis)
+        eta = np.where(np.isfinite(eta) & (eta > 0), eta, 0.0)
+        contested, basis = _positive_directions(tangent(eta), aims)
+    is_sure = sure <= contested
+    eta = np.where(is_sure, 0.0, eta)
+    terms = np.where(is_sure[:, None], row_sums(P), row_sums(Q))
+    terms += 2 * eta[:, None] * (row_sums(mean) if Z is None else row_sums(Z) + row_sums(Z.mT))
+    X = np.where(is_sure[:, None, None], delta - P, tangent(eta))
+    S = aims.positive_part(plus_diagonal(X, 32 * EPS * terms))
+    return Forms(plus_diagonal(S, 16 * EPS * row_sums(S)), 1.0 * is_sure, eta, np.zeros(count), Z)
+
+
+def below(delta: Array, error: Array, prices: Prices, aims: Aims) -> Forms:
+    """The form for λ = 1. It is S₁ = Q − Yᵀ(Δ + Λ)⁻¹Y, lowered until it is under Δ − P too."""
+    P, Q, (count, n, _) = prices.P, prices.Q, delta.shape
+    tau, cap, R = _arithmetic_mean(prices, aims)
+    scale = cap[:, None, None]
+    delta = plus_diagonal(
+        delta, -3 * error - 16 * EPS * row_sums(delta) - 2 * factorisation_room(delta, 2 * n)
+    )
+    lift = 2 * aims.positive_part(R / scale - delta)  # Λ
+    Y = R + scale * lift / 2
+    Y = Y + _best_skew(delta + lift, 2 * Y, aims)
+
+    # The checker finds Λ from Y, to within this.
+    blur = 16 * EPS * (row_sums(Y) + row_sums(Y.mT) + row_sums(R)) / cap[:, None]
+    spare = 2 * blur + factorisation_room(lift)
+    Y = plus_diagonal(Y, cap[:, None] * spare / 2)
+    curvature = plus_diagonal(delta + lift, -2 * factorisation_room(lift, 2 * n))
+    usable = are_definite(curvature)[:, None, None]
+    root = np.linalg.solve(np.linalg.cholesky(np.where(usable, curvature, np.eye(n))), Y)
+    relief = np.where(usable, root.mT @ root, np.nan)
+    relief = relief / 2 + relief.mT / 2
+    room = 2 * factorisation_room(relief, 2 * n) + 32 * EPS * (row_sums(relief) + row_sums(Q))
+    contested = Q - plus_diagonal(relief, room)
+
+    excess = plus_diagonal(contested - delta + P, 32 * EPS * (row_sums(contested) + row_sums(P)))
+    excess = aims.positive_part(excess)
+    S = contested - plus_diagonal(
+        excess, factorisation_room(excess, 2 * n) + 32 * EPS * row_sums(excess)
+    )
+    return Forms(S, np.ones(count), tau, cap, Y)
+
+
+def _positive_directions(X: Array, aims: Aims) -> tuple[Array, Array]:
+    """The trace of X's positive part, and the part of the aim on which X is positive."""
+    if len(X) == 1 and are_definite(X)[0]:
+        return aims.trace(X), aims.basis
+    values, vectors = aims.spectrum(X)
+    return np.maximum(values, 0).sum(axis=1), aims.basis @ (vectors * (values > 0)[:, None])
+
+
+def _trace(X: Array, basis: Array) -> Array:
+    return ((X @ basis) * basis).sum(axis=(1, 2))
+
+
+def _best_skew(curvature: Array, target: Array, aims: Aims) -> Array:
+    """The skew part of Y = (Δ + Λ)X, where X solves the Lyapunov equation Y + Yᵀ = target.
+
+    That X is the paper's η, as a matrix. Any skew part is valid, so its rounding does not matter.
+    """
+    values, vectors = aims.spectrum(curvature)
+    values = np.maximum(values, EPS * values[:, -1:]) + UNDERFLOW
+    ratios = (values[:, :, None] - values[:, None]) / (values[:, :, None] + values[:, None])
+    basis, inverse = aims.basis @ vectors, vectors.mT @ aims.inverse
+    skew = inverse.mT @ (ratios * (basis.mT @ target @ basis)) @ inverse
+    return (skew - skew.mT) / 4
+
+
+def _arithmetic_mean(prices: Prices, aims: Aims) -> tuple[Array, Array, Array]:
+    """τ, the cap, and R, whose form is at least √(pq) and at most cap·max(p, q)."""
+    P, Q, ones = prices.P, prices.Q, np.ones(len(aims.basis))
+    if prices.plain:
+        cheap, dear = sorted((P[0, 0], Q[0, 0]))
+        cap = max(math.sqrt(cheap / dear) * (1 + 4 * EPS), _LEAST_CAP) if dear else 1.0
+        return ones, cap * ones, cap * dear * np.eye(len(P)) * ones[:, None, None]
+    tau = np.clip(
+        np.nan_to_num(np.sqrt(aims.trace(Q) / aims.trace(P)), nan=1.0), _LEAST_CAP, 1 / _LEAST_CAP
+    )
+    R = (tau[:, None, None] * P + Q / tau[:, None, None]) / 2
+    return tau, (tau + 1 / tau) / 2 * (1 + 8 * EPS), R
+
+
+def _geometric_mean(prices: Prices, aims: Aims) -> Array:
+    """The Z of greatest trace with [[P, Z], [Zᵀ, Q]] ⪰ 0. Its form is at most √(pq)."""
+    F, G = (np.linalg.cholesky(plus_diagonal(X, -prices.slack / 2)) for X in (prices.P, prices.Q))
+    left, _, right = np.linalg.svd((F.T @ aims.basis) @ (aims.basis.mT @ G))
+    return F @ (left @ right) @ G.T * (1 - 8 * len(F) * EPS)
+
+
+def _negativity(P: Array, Q: Array) -> float:
+    """A price may be semidefinite only up to rounding."""
+    return 4 * max(-np.linalg.eigvalsh(np.array([P, Q])).min(), 0.0)

@@ -1,0 +1,107 @@
+"""Graphs for one claim: over the game's own horizon, or over one that stands for all."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._types import Array, Progress
+from .envelopes.goals import Goal
+from .envelopes.graph import Exits, exits_of, exits_on
+from .envelopes.moments import pushed
+from .envelopes.records import as_graph
+from .envelopes.search import GraphSearch, round_work
+from .recursion import Outlook, Rules
+from .sides import mean_values
+
+_TAIL_SHARE = 0.1  # of the width asked for, which the stages beyond an unending claim's may hold
+_LEAST_ROUNDS = 4  # of both sides, which the budget must cover at that claim's horizon
+_LEAST_STAGES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Roots:
+    """The root of each side, and the fields of the claim that prove them."""
+
+    roots: list[Array]
+    proof: dict[str, Any]
+    ran_out: bool
+
+
+@dataclass(frozen=True, eq=False)
+class GraphProver:
+    """`bounds` are a result's lower and upper matrices, and a claim is about Vα at the stage k."""
+
+    rules: Rules
+    bounds: tuple[Array, Array]
+    alpha: int
+    k: int
+    progress: Progress | None
+
+    @property
+    def roots(self) -> list[Array]:
+        return [side[self.alpha, self.k] for side in self.bounds]
+
+    def narrow(
+        self, goal: Goal, sides: tuple[bool, ...], rtol: float, budget: int, patient: bool = True
+    ) -> Roots:
+        if goal.width <= rtol:
+            return Roots(self.roots, {}, False)
+        exits = {up: exits_on(self.rules, up, self.bounds[up], self.k) for up in sides}
+        return self._search(self.rules, goal, exits, rtol, budget, patient)
+
+    def narrow_unending(self, goal: Goal, rtol: float, budget: int) -> Roots | None:
+        """For a steady result: both sides over a horizon by which the state has died away.
+
+        The upper side's last nodes are the steady bound. None if no lower graph is found.
+        """
+        rules, U = self.rules, self.bounds[1][:, -1]
+        ways = exits_of(Outlook(rules, rules.stage(0), U[:, None], above=True))
+        most = max(budget // (2 * _LEAST_ROUNDS * round_work(rules.size, 1)), _LEAST_STAGES)
+        least = rules.game.horizon - self.k
+        D = max(self._settling_time(ways, goal.starts(True)[self.alpha], rtol, most), least, 1)
+        K = None if rules.K is None else np.broadcast_to(rules.K[0], (D, *rules.K.shape[1:]))
+        longer = Rules(rules.game.replace(horizon=D), K, None, applied=True, beyond=U)
+        goal.ends[0] = -np.inf
+        exits = {above: dict.fromkeys(range(D), ways) for above in (False, True)}
+        found = self._search(longer, goal, exits, rtol, budget, patient=True)
+        if "lower_graph" not in found.proof:
+            return None
+        ran_out = found.ran_out or (most <= D and goal.width > rtol)
+        return replace(found, proof=found.proof | {"horizon": D}, ran_out=ran_out)
+
+    def _settling_time(self, ways: list[Any], moment: Array, rtol: float, most: int) -> int:
+        """After how many stages of the steady play little of the cost is still to come."""
+        U, stage = self.bounds[1][:, -1], self.rules.stage(0)
+        finite = np.flatnonzero(U[:, 0, 0] < np.inf)
+        present = np.zeros((2, *moment.shape))
+        present[min(self.alpha, finite[-1])] = moment
+
+        def to_come() -> float:
+            return sum(mean_values(U[[i]], present[i]).item() for i in finite)
+
+        enough = _TAIL_SHARE * rtol * to_come()
+        for stages in range(most):
+            if not to_come() > enough:
+                return stages
+            present = np.array(
+                [S.sum(axis=0) for S in pushed(stage, ways, list(present[:, None]), 0, 0)]
+            )
+        return most
+
+    def _search(
+        self,
+        rules: Rules,
+        goal: Goal,
+        exits: dict[bool, Exits],
+        rtol: float,
+        budget: int,
+        patient: bool,
+    ) -> Roots:
+        search = GraphSearch(rules, goal, exits, self.progress)
+        search.run(rtol, budget, patient)
+        roots, proof = self.roots, {}
+        for above, rungs in goal.best.items():
+            graph = proof["upper_graph" if above else "lower_graph"] = as_graph(rules, above, rungs)
+            roots[above] = graph[self.alpha].matrices[0]
+        return Roots(roots, proof, search.ran_out)
