@@ -138,6 +138,11 @@ def success(
     if sampling:
         agrees = sampling.verdict == SamplingVerdict.AGREES
         (proved if agrees else not_proved).append(sampling.sentence)
+        if result.game.noise is not None:
+            not_proved.append(
+                "any sampling behind the noise: the bounds are for the stored covariance, which "
+                "was not checked against an intensity"
+            )
     elif result.game.sampling_time:
         not_proved.append(
             "any sampling behind E, B and H, which was not checked: the result has a sampling "

@@ -66,7 +66,7 @@ def sweep_panels(
         free_parameters(axes, column, kind, where)
         if column in EXTREME_COLUMNS and not extremes:
             raise fd.InvalidInputError(f"{column} is only in a sweep that is run with --extremes.")
-        if saddle and not column.startswith(("lower", "upper", "certified_gap", "worst")):
+        if saddle and not column.startswith(("lower", "upper", "certified", "worst", "rate")):
             raise fd.InvalidInputError(f"the game of saddle has no {column}. Draw upper0 instead.")
     return lambda table: [
         partial(fd.plot_sweep, table, column=c, kind=kind, where=where) for c in columns

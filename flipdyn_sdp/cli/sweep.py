@@ -6,7 +6,7 @@ import hashlib
 import math
 import os
 import sys
-from argparse import Action, ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
 from collections import Counter
 from contextlib import nullcontext
 from pathlib import Path
@@ -45,7 +45,11 @@ def configure(parser: ArgumentParser) -> None:
     add("--verify", action="store_true", help="also run the checker, so that the rows are proved")
     add("--extremes", action="store_true", help="add the worst case, and the error of P-bar")
     inputs.add_budget(parser)
-    add("--saddle", action="store_true", help="bound the game of `flipdyn saddle` instead")
+    add(
+        "--saddle",
+        action=BooleanOptionalAction,
+        help="bound the game of `flipdyn saddle` (default with fees, noise or price matrices)",
+    )
     add("--K", metavar="GAIN", help=f"with --saddle, your own gain: {gains.SPELLINGS}")
     add("--steady", action="store_true", help="with --saddle, bounds for every horizon")
     add("--plot", metavar="FILE", help="draw lines or a heat map, as .png, .pdf or .svg")
@@ -57,14 +61,20 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from ..report.tables.sweeps import check_columns
     from ..results.export import csv_text
-    from ..sweeps.point import COLUMNS, EXTREME_COLUMNS
+    from ..sweeps.grid import default_charging
+    from ..sweeps.point import RATE, column_names
     from ..sweeps.workers import dask_cluster
 
     axes = _axes(args.axes)
     game, family = _games(args, axes)
+    if args.saddle is None and default_charging(game, axes) == "applied":
+        args.saddle = True
+        display.note("With fees, noise or price matrices, this sweep is of the game of saddle.")
     paths = [inputs.output_path(path, (".csv", ".tex"), args) for path in args.output]
     if any(path.suffix.lower() == ".tex" for path in paths):
-        check_columns(args.column or (), [*axes, *COLUMNS, *EXTREME_COLUMNS * args.extremes])
+        check_columns(args.column or (), [*axes, *column_names(args.extremes, args.steady)])
+    if RATE in (args.column or ()) and not args.steady:
+        raise fd.InvalidInputError(f"{RATE} is only in a sweep that is run with --steady.")
     if args.plot:
         save_figure = figures.saver(args.plot, args)
         panels = figures.sweep_panels(args, axes, args.kind, args.extremes, args.saddle)

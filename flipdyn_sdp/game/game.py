@@ -16,12 +16,16 @@ from .._types import Array
 from ..errors import InvalidGameError
 from . import fields
 from .algebra import bordered, quadratic, squared_norm
-from .sampling import ORIGIN, ContinuousPlant, Origin, plant_of
+from .sampling import INTENSITY, ORIGIN, ContinuousPlant, Origin, plant_of
 
 REQUIRED = ("E", "B", "H", "G0", "G1", "M", "N", "a", "d", "horizon")
 EXTRAS = ("a_fee", "d_fee", "noise")  # zero unless given
 KEYWORDS = (*REQUIRED, *EXTRAS, "G0_final", "G1_final", "x0", "sampling_time")
+# The keys for which a vector is a diagonal.
+WEIGHTS = ("G0", "G1", "M", "N", "G0_final", "G1_final", "noise", INTENSITY)
+SYMMETRIC = (*WEIGHTS, "a", "d")
 _MATRICES = REQUIRED[:7]
+_NOISES = ("noise", INTENSITY)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -179,7 +183,8 @@ class Game:
             dt: the sampling time of a continuous system, which is discretised with a zero-order
                 hold.
             data: the other keywords of `Game`. H (n, p) defaults to B. It is in the system's own
-                time base, so it is discretised too.
+                time base, so it is discretised too. In place of `noise`, a continuous system may
+                have `noise_intensity` (n, n), the intensity of a white noise that is added to ẋ.
 
         >>> import flipdyn_sdp as fd
         >>> from scipy.signal import StateSpace
@@ -252,7 +257,7 @@ class Game:
 
     def replace(self, **changes: Any) -> Game:
         """A copy with some keywords changed. It keeps `plant` unless E, B or H changes."""
-        return from_keywords({**self.keywords(), **origin_of(self), **changes})
+        return from_keywords(with_changes(self.keywords() | origin_of(self), changes))
 
     def with_plant(self, plant: ContinuousPlant | None) -> Game:
         """A copy that claims to be sampled from `plant`. It is `verify` that checks the claim."""
@@ -285,10 +290,27 @@ class Game:
 def from_keywords(data: dict[str, Any]) -> Game:
     """`Game(**data)`, with our own errors for bad keys, and the plant of any `Origin`."""
     require_keys(data)
-    game, origin = Game(**{k: v for k, v in data.items() if k != ORIGIN}), data.get(ORIGIN)
+    game = Game(**{name: value for name, value in data.items() if name in KEYWORDS})
+    origin = data.get(ORIGIN)
     if origin and all(np.array_equal(getattr(game, X), getattr(origin, X)) for X in "EBH"):
-        return game.with_plant(origin.plant)
-    return game
+        game = game.with_plant(origin.plant)
+    if data.get(INTENSITY) is None:
+        return game
+    if "noise" in data:
+        raise InvalidGameError(f"both noise and {INTENSITY} are given. Keep one.")
+    if game.plant is None:
+        raise InvalidGameError(
+            f"{INTENSITY} needs a continuous plant, but E, B and H are not sampled from one. Give "
+            "the covariance of one step as noise."
+        )
+    return game.replace(noise=game.plant.sampled_noise(data[INTENSITY], game.horizon))
+
+
+def with_changes(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """The noise has two spellings, and a change to either replaces both."""
+    if changes.keys() & _NOISES:
+        data = {name: value for name, value in data.items() if name not in _NOISES}
+    return data | changes
 
 
 def origin_of(game: Game) -> dict[str, Origin]:
@@ -298,7 +320,7 @@ def origin_of(game: Game) -> dict[str, Origin]:
 
 def require_keys(data: dict[str, Any]) -> None:
     for key, value in data.items():
-        if key not in KEYWORDS and not isinstance(value, Origin):
+        if key not in (*KEYWORDS, INTENSITY) and not isinstance(value, Origin):
             raise unknown_key(key)
     missing = [key for key in REQUIRED if key not in data]
     if missing:
@@ -326,7 +348,7 @@ def unknown_key(key: str) -> InvalidGameError:
             'continuous plant, give A, B, dt and time = "continuous" in a table [plant], or use '
             "Game.from_system(system, dt=...)."
         )
-    known = {name.lower(): name for name in KEYWORDS}
+    known = {name.lower(): name for name in (*KEYWORDS, INTENSITY)}
     known.update(l="horizon", t="horizon", steps="horizon", q="G0", r="M")
     close = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.5)
     hint = f" Did you mean {known[close[0]]!r}?" if close else ""

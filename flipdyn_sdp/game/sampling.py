@@ -8,11 +8,13 @@ import numpy as np
 
 from .. import limits
 from .._types import Array
+from .._weights import is_weight
 from ..errors import InvalidGameError
 from . import fields
-from .exponential import without_mass, zero_order_hold
+from .exponential import held_noise, without_mass, zero_order_hold
 
 ORIGIN = "sampled_from"  # the key under which an `Origin` travels beside a game's keywords
+INTENSITY = "noise_intensity"  # a key that stands for `noise`, where the plant is continuous
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +46,18 @@ class ContinuousPlant:
         E, inputs = zero_order_hold(self.A, _joined(self.B, self.H), self.dt, self.mass)
         matrices = {"E": E, **_parted(inputs, self.B, self.H)}
         return {**matrices, "sampling_time": self.dt, ORIGIN: Origin(self, **matrices)}
+
+    def sampled_noise(self, intensity: Any, horizon: int) -> Array:
+        """A game's `noise`, if white noise of this intensity is added to Ax + Bu + Hw."""
+        n = len(self.A)
+        Q = fields.weight(INTENSITY, intensity, n, horizon, definite=False, scalar_plant=n == 1)
+        noise = held_noise(self.A, Q, self.dt, self.mass)
+        if not all(is_weight(matrix, definite=False) for matrix in noise.reshape(-1, n, n)):
+            raise InvalidGameError(
+                f"{INTENSITY} is semidefinite only to rounding, and the plant magnifies that. Give "
+                "it with more digits, or add a small multiple of I."
+            )
+        return noise
 
     def __repr__(self) -> str:
         (n, m), p = self.B.shape, self.H.shape[-1]

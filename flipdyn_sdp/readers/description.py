@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import InvalidGameError
 from ..game import fields
-from ..game.game import REQUIRED, Game, from_keywords, require_keys
+from ..game.game import REQUIRED, WEIGHTS, Game, from_keywords, require_keys, with_changes
 from ..game.sampling import discrete_plant
 from . import keys, spellings
 from .template import shortest
@@ -23,8 +23,9 @@ class Description:
     def read(cls, data: dict[str, Any], folder: Path, changes: dict[str, Any]) -> "Description":
         """Paths start from `folder`, but those in `changes` from the present one."""
         with_plant = keys.has_plant([*data, *changes])
-        changed = keys.canonical_keys(changes, with_plant)
-        own = {k: v for k, v in keys.canonical_keys(data, with_plant).items() if k not in changed}
+        changed = keys.changed_keys(changes, with_plant)
+        merged = with_changes(keys.canonical_keys(data, with_plant), changed)
+        own = {name: value for name, value in merged.items() if name not in changed}
         for name, value in changed.items():
             changed[name] = spellings.typed_value(value) if isinstance(value, str) else value
         return cls(_read_values(own, folder) | _read_values(changed, Path()))
@@ -33,12 +34,12 @@ class Description:
     def of(cls, game: Game, changes: dict[str, Any]) -> "Description":
         """A weight that is a multiple of I stays one, whatever the changes do to its size."""
         data = game.keywords()
-        resized = {name: shortest(name, data[name]) for name in data if name[0] in "GMN"}
+        resized = {name: shortest(name, data[name]) for name in data if name in WEIGHTS}
         return cls.read(data | {k: v for k, v in resized.items() if not v.ndim}, Path(), changes)
 
     def game(self, **changes: Any) -> Game:
         """`changes` are plain values, under canonical keys."""
-        values = self.values | changes
+        values = with_changes(self.values, changes)
         data = {name: value for name, value in values.items() if "." not in name}
         plant = {name[6:]: values[name] for name in values.keys() - data.keys()}
         require_keys(data | dict.fromkeys("EBH" if plant else ""))

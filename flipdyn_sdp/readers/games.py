@@ -37,8 +37,8 @@ def load_game(path: PathLike, **changes: Any) -> Game:
     """Read a game from a .toml, .json, .mat or .npz file.
 
     Its keys are the keywords of `Game`. In place of E, B and H it may have a table `plant`, with
-    `time` ("continuous" or "discrete"), `dt`, `A`, `B`, and optionally `H` and `mass`. A matrix may
-    be a MATLAB literal, the path of a file, or "FILE:VARIABLE".
+    `time` ("continuous" or "discrete"), `dt`, `A`, `B`, and optionally `H`, `mass` and
+    `noise_intensity`. A matrix may be a MATLAB literal, the path of a file, or "FILE:VARIABLE".
 
     Args:
         changes: keys that replace or add to the file's own, before any is checked: `dt=0.05`.

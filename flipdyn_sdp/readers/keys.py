@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from ..errors import InvalidGameError
+from ..errors import InvalidGameError, warn
 from ..game.game import KEYWORDS, unknown_key
+from ..game.sampling import INTENSITY
 
-_GAME = {name.lower(): name for name in KEYWORDS}
+_GAME = {name.lower(): name for name in (*KEYWORDS, INTENSITY)}
 _PLANT = {name.lower(): name for name in ("time", "dt", "A", "B", "H", "mass")} | {"ts": "dt"}
 _OUTPUTS = ("C", "D")  # a model has them, but the game has no use for them
 
@@ -48,6 +49,13 @@ def canonical_keys(data: dict[str, Any], with_plant: bool) -> dict[str, Any]:
     return {name: data[key] for name, key in spelled.items() if data[key] is not None}
 
 
+def changed_keys(changes: dict[str, Any], with_plant: bool) -> dict[str, Any]:
+    """A model's file may well hold D, but whoever changes D may mean the price."""
+    if with_plant and "D" in changes:
+        warn("D is taken for the plant's output matrix, and passed over. The takeover cost is d.")
+    return canonical_keys(changes, with_plant)
+
+
 def _is_plant(table: dict[str, Any], alone: bool) -> bool:
     """A lone heading may be called plant, and yet hold a whole game in our own notation."""
     return not (alone and any(key.strip().lower() == "e" for key in table) and "A" not in table)
@@ -63,12 +71,18 @@ def _canonical(key: str, with_plant: bool) -> str:
         )
     if with_plant and name != "a" and name.lower() in _PLANT:
         return f"plant.{_PLANT[name.lower()]}"
-    if inside:
+    if inside and name.lower() == "noise":
+        raise InvalidGameError(
+            "noise is ambiguous under [plant]. If it is the covariance of one step, move it above "
+            f"the line [plant]. If it is the intensity of a continuous noise, call it {INTENSITY}."
+        )
+    if inside and name.lower() != INTENSITY:
         advice = "It is a key of the game, so move it above the line [plant]. " * (
             name.lower() in _GAME
         )
         raise InvalidGameError(
-            f"the plant has no key {name!r:.40}. {advice}Its keys are time, dt, A, B, H and mass."
+            f"the plant has no key {name!r:.40}. {advice}Its keys are time, dt, A, B, H, mass and "
+            f"{INTENSITY}."
         )
     if name in ("A", "D") or name.lower() not in _GAME:
         raise unknown_key(name)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InvalidGameError, warn
+from ..game.game import SYMMETRIC
 from ..storage import decoding
 from . import matlab, numbers
 from .formats import read_matrix
@@ -91,8 +92,7 @@ def _whole(name: str, text: str, folder: Path) -> Any:
             f"FILE:VARIABLE that exists. Paths start from {folder.absolute()}."
         )
     with decoding.about(place[0].name):
-        square = name[:1] in ("E", "A", "G", "M", "N") or name == "mass"
-        return read_matrix(*place, square=square)
+        return read_matrix(*place, square=name in ("E", "A", "mass", *SYMMETRIC))
 
 
 def _part(name: str, value: Any, folder: Path) -> Any:
@@ -129,7 +129,7 @@ def _choose_reading(name: str, table: Table, commas_elsewhere: bool) -> Any:
     plainly_matrix = matrix is not None and (
         (name in ("x0", "K", "W") and len(matrix) == 1)
         or (name in ("E", "A") and len(matrix) == 2)
-        or (name[:1] in ("G", "M", "N") and np.array_equal(matrix, matrix.T))
+        or (name in SYMMETRIC and np.array_equal(matrix, matrix.T))
     )
     if plainly_matrix != commas_elsewhere:
         return matrix if plainly_matrix else table.column

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from ..errors import InvalidInputError
+from ..errors import InvalidInputError, warn
 from .numbers import may_be_thousands, number
 
 CellRow = tuple[int, list[str]]  # a line's number and its cells
@@ -29,6 +29,7 @@ _FACTOR = re.compile(
     r"( by| of| is)?[ :=]*[0-9]",
     re.IGNORECASE,
 )
+_NUMBERED = re.compile(r"([^\W\d]+)([0-9]{1,6})")
 _TOTAL = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
 _REMARKS = re.compile(r"(remark|note|comment|description)s?", re.IGNORECASE)
 
@@ -58,7 +59,15 @@ def without_labels(rows: list[CellRow], square: bool) -> list[CellRow]:
         start += 1
     header, body = rows[start - 1][1] if start else [], rows[start:end]
     _require_plain_matrix(header, body, rows[:start] + rows[end:])
+    _warn_of_order(header)
     return _numeric_columns(header, body, square)
+
+
+def _warn_of_order(header: list[str]) -> None:
+    found = [match for name in header if (match := _NUMBERED.fullmatch(name))]
+    places = [int(match[2]) for match in found]
+    if len({match[1] for match in found}) == 1 and places != sorted(places):
+        warn(f"the columns {', '.join(header):.60} are read in that order, not by their numbers.")
 
 
 def _require_plain_matrix(header: list[str], body: list[CellRow], notes: list[CellRow]) -> None:
@@ -123,12 +132,13 @@ def _has_index(header: list[str], body: list[CellRow], square: bool) -> bool:
     values: list[Any] = [number(cell, comma=True) for cell in column]
     if not header or width == 1:
         return False
+    headed = len(header) == width and bool(_INDEX.fullmatch(header[0]))
     if len(header) == width and not header[0]:  # as pandas and R mark one, or a title off centre
         fits = square and len(body) == width and values[0] != 0
         sure = None in values or (bool((np.diff(values) > 0).all()) and not fits)
     elif square and len(body) == width:
-        return False
-    elif len(header) == width and _INDEX.fullmatch(header[0]):
+        return headed and counts_rows(values)
+    elif headed:
         return all(map(str.isdecimal, column)) and len(set(column)) == len(column)
     elif len(header) == width - 1 and column == [str(i + 1) for i in range(len(body))]:
         # R's write.table heads no index, but then a title may have as many words as its header.

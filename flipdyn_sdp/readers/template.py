@@ -4,19 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from ..game.game import Game
+from ..game.game import WEIGHTS, Game
 from .values import listing
 
 _HEADER = """\
-# A FlipDyn takeover game. Run it with: flipdyn solve THIS_FILE
+# A FlipDyn takeover game. Run it with: flipdyn {command} THIS_FILE
 #
 # The defender steers x+ = E x + B u, and pays x'G0 x + u'M u at each stage that it holds the plant.
 # The adversary steers x+ = E x + H w, and the defender then pays x'G1 x - w'N w.
 #
 # A matrix is a list of rows, a MATLAB literal such as "[1 0; 0 1]", the path of a file, or
 # a variable in one, such as "model.mat:A".
-# For a cost, a number is that multiple of I and a vector is a diagonal.
-# To vary in time, give a list with one matrix (for a and d, one number) for each stage.
+# For a cost or the noise, a number is that multiple of I.
+# A vector is a diagonal, except for a and d.
+# To vary in time, give a list with one matrix for each stage; for a, d or a fee, numbers will do.
+# Fees, noise, and unrelated matrices for a and d need: flipdyn saddle THIS_FILE
 """
 _NOTES = {
     "horizon": "The number of stages.",
@@ -27,8 +29,11 @@ _NOTES = {
     "G1": "The state cost while the adversary holds it.",
     "M": "The defender's control cost, positive definite.",
     "N": "The adversary's control cost, positive definite. `flipdyn thresholds` finds the least.",
-    "a": "A takeover costs the adversary a x'x.",
-    "d": "A takeover costs the defender d x'x.",
+    "a": "A takeover costs the adversary a x'x, or x'a x if a is a matrix.",
+    "d": "A takeover costs the defender d x'x, or x'd x if d is a matrix.",
+    "a_fee": "Optional: what each attempt costs the adversary besides, at any state. By default 0.",
+    "d_fee": "Optional: the same for the defender.",
+    "noise": "Optional: the covariance of a disturbance that is added to x+. By default 0.",
     "G0_final": "Optional: the terminal cost under the defender. By default the last G0.",
     "G1_final": "Optional: the terminal cost under the adversary. By default the last G1.",
     "x0": "Optional: the initial state. By default all ones.",
@@ -65,7 +70,8 @@ def model_advice(file: str, variables: dict[str, Any]) -> str:
 
 
 def game_toml(game: Game) -> str:
-    values, parts = game.keywords(), [_HEADER]
+    command = "solve" if game.is_plain else "saddle"
+    values, parts = game.keywords(), [_HEADER.format(command=command)]
     for name, note in _NOTES.items():
         if name in values:
             parts.append(f"# {note}\n{name} = {_value(shortest(name, values[name]))}\n")
@@ -78,7 +84,7 @@ def shortest(name: str, value: Any) -> Any:
     array = np.asarray(value)
     if array.shape == (1, 1):
         return array[0, 0]
-    if name[0] in "GMN" and array.ndim == 2 and np.array_equal(array, np.diag(array.diagonal())):
+    if name in WEIGHTS and array.ndim == 2 and np.array_equal(array, np.diag(array.diagonal())):
         return array[0, 0] if len(set(array.diagonal())) == 1 else array.diagonal()
     return array
 

@@ -11,7 +11,8 @@ import numpy as np
 from .. import limits
 from ..errors import InvalidGameError, InvalidInputError
 from ..game import fields
-from ..game.game import KEYWORDS, Game, require_game, unknown_key
+from ..game.game import EXTRAS, KEYWORDS, SYMMETRIC, Game, require_game, unknown_key
+from ..game.sampling import INTENSITY
 
 _PARAMETER = re.compile(r"(\w+)(?:(\.scale)|\[([0-9]+(?:, *[0-9]+)*)\])?")
 
@@ -32,7 +33,7 @@ class Grid:
         if not callable(game):
             require_game(game)
             for name in self.axes:
-                _change(game.keywords(), game, name, 1.0)
+                _change({}, game, name, 1.0)
 
     def games(self) -> Iterator[Game | InvalidGameError]:
         """The game at each point, or why there is none."""
@@ -48,39 +49,61 @@ class Grid:
 
 
 def changed(game: Game, point: Mapping[str, Any]) -> Game:
-    data = game.keywords()
+    changes: dict[str, Any] = {}
     for name, value in point.items():
-        _change(data, game, name, value)
-    return game.replace(**data)
+        _change(changes, game, name, value)
+    return game.replace(**changes)
+
+
+def default_charging(game: Game | Callable[..., Game], axes: Mapping[str, Any]) -> str:
+    """The paper's game, unless some point may have a fee, noise, or a matrix for a price."""
+
+    def is_general(parameter: str) -> bool:
+        if parameter in ("a", "d"):
+            values = (value for value in axes[parameter] if not isinstance(value, float | int))
+            return any(np.array(value, dtype=object).ndim > 1 for value in values)
+        name = re.split(r"[.[]", parameter)[0]
+        return name in (*EXTRAS, INTENSITY) or (name in ("a", "d") and "," in parameter)
+
+    general = isinstance(game, Game) and not game.is_plain
+    return "applied" if general or any(map(is_general, axes)) else "paper"
 
 
 def require_points(count: int) -> None:
     limits.require(count, limits.SWEEP_POINTS, "the number of points", "Use a coarser grid.")
 
 
-def _change(data: dict[str, Any], game: Game, parameter: str, value: Any) -> None:
+def _change(changes: dict[str, Any], game: Game, parameter: str, value: Any) -> None:
     """Set "N", multiply by "N.scale", or set the entry "E[0,1]" at every stage."""
     match = _PARAMETER.fullmatch(parameter)
-    if match is None or match[1] not in KEYWORDS:
+    if match is None or match[1] not in (*KEYWORDS, INTENSITY):
         raise unknown_key(match[1] if match else parameter)
     name, scale, entry = match.groups()
     if not scale and not entry:
-        data[name] = value
+        changes[name] = value
         return
-    if name not in data:
+    if name == INTENSITY:
+        raise InvalidGameError(
+            f"a game keeps only its sampled noise, so {parameter} cannot be varied. Vary "
+            f"{INTENSITY} as a whole, or noise.scale, which scales the intensity alike."
+        )
+    present = changes.get(name, getattr(game, name))
+    if present is None or (scale and name in EXTRAS and name not in (*changes, *game.extras)):
         raise InvalidGameError(f"the game has no {name} to change. Give it one first.")
-    array, number = fields.real_array(name, data[name]), fields.real_array(parameter, value)
+    array, number = fields.real_array(name, present), fields.real_array(parameter, value)
     if number.ndim:
         raise InvalidGameError(f"the values of {parameter} must be numbers.")
     if scale:
-        data[name] = array * number
+        changes[name] = array * number
         return
     index = tuple(map(int, entry.split(",")))
     shape = np.shape(getattr(game, name))[-2:]
+    if name in ("a", "d") and len(index) == 2 and array.ndim < 2:  # a number is a multiple of I
+        array, shape = array[..., None, None] * np.eye(game.n), (game.n, game.n)
     if len(index) != len(shape) or array.shape[-2:] != shape or any(np.greater_equal(index, shape)):
         raise InvalidGameError(f"{parameter} is outside {name}, of shape {shape}. Count from 0.")
     place: Any = (..., *index)
     array[place] = number
-    if name[0] in "GMN":
+    if name in SYMMETRIC and len(index) == 2:
         array.mT[place] = number
-    data[name] = array
+    changes[name] = array

@@ -36,6 +36,12 @@ _EXTREMES = ("worst", "pbar_ratio", "pbar_error")
 EXTREME_COLUMNS = tuple(
     f"{name}_{end}{alpha}" for name in _EXTREMES for alpha in (0, 1) for end in ("lower", "upper")
 )
+RATE = "rate_upper"  # a steady result's bound on the cost per stage
+NUMERIC_COLUMNS = (*FIGURES, *EXTREME_COLUMNS, RATE)
+
+
+def column_names(extremes: bool, steady: bool) -> tuple[str, ...]:
+    return COLUMNS + EXTREME_COLUMNS * bool(extremes) + (RATE,) * bool(steady)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,11 +108,14 @@ def _row(status: str, message: str, charging: str) -> dict[str, Any]:
 def _figures(point: SweepPoint) -> dict[str, Any]:
     game, row = point.game, {}
     if point.charging == "paper":
-        solution = solve(game, point.solver, solver_options=point.solver_options)
+        solution = _solved(point)
         bounds, row = certify(solution), _about_solution(solution)
     else:
         bounds = saddle(game, point.K, steady=point.steady)
-    found = headline(bounds, point.rtol, point.extremes, point.budget)
+        row = {RATE: bounds.rate} if point.steady else {}
+    if point.extremes and game.extras:
+        warn("With a fee or noise V/x'x has no greatest value, so there is no worst case.")
+    found = headline(bounds, point.rtol, point.extremes and not game.extras, point.budget)
     if found.is_wide and point.charging == "paper":
         warn(f"{WIDE} A budget above {found.budget} narrows them.")
     if point.verify:
@@ -119,6 +128,16 @@ def _figures(point: SweepPoint) -> dict[str, Any]:
             if ends is not None:
                 row[f"{name}_lower{alpha}"], row[f"{name}_upper{alpha}"] = ends
     return row | {"proved": point.verify}
+
+
+def _solved(point: SweepPoint) -> Solution:
+    try:
+        return solve(point.game, point.solver, solver_options=point.solver_options)
+    except InvalidGameError as error:
+        if point.game.is_plain or isinstance(error, LimitError):
+            raise
+        advice = 'In a sweep, that is charging="applied", or --saddle.'
+        raise InvalidGameError(f"{error} {advice}") from None
 
 
 def _about_solution(solution: Solution) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from ..readers.delimited import sniff_delimiter
 from ..readers.numbers import number
 from ..results.export import FORMULA
 from ..storage import decoding
-from .point import COLUMNS, EXTREME_COLUMNS, FIGURES, STATUSES
+from .point import COLUMNS, NUMERIC_COLUMNS, STATUSES
 from .table import SweepTable, assemble
 
 _CHOICES = {"status": STATUSES, "proved": ("true", "false", "")}
@@ -78,7 +78,7 @@ def _text(cell: str) -> str:
 def _column(heading: str) -> str:
     """Our own name for a heading that was retyped, as "Max Width"."""
     name = heading.lower().replace(" ", "_")
-    return name if name in COLUMNS + EXTREME_COLUMNS else heading
+    return name if name in COLUMNS + NUMERIC_COLUMNS else heading
 
 
 def _parameter(cell: str) -> float | str:
@@ -94,7 +94,7 @@ def _figure(name: str, cell: str, line: int) -> Any:
                 "cell, or any that is missing before it."
             )
         return cell.lower() == "true" if name == "proved" else cell.lower()
-    if name not in FIGURES + EXTREME_COLUMNS:
+    if name not in NUMERIC_COLUMNS:
         return cell
     if (value := _WORDS.get(cell.lower(), number(cell, comma=True))) is None:
         raise InvalidInputError(f"line {line}: {name} is {cell!r:.40}, which is not a number.")

@@ -14,8 +14,8 @@ from ..game.game import Game
 from ..paper.eta.methods import method_named
 from .checkpoint import Checkpoint
 from .earlier import earlier_key
-from .grid import Grid
-from .point import COLUMNS, EXTREME_COLUMNS, PASSING, SweepPoint, evaluate, failed_row
+from .grid import Grid, default_charging
+from .point import PASSING, RATE, SweepPoint, column_names, evaluate, failed_row
 from .table import SweepTable, assemble
 from .workers import current_limits, local_pool, under_limits
 
@@ -32,7 +32,7 @@ def sweep(
     verify: bool = False,
     extremes: bool = False,
     budget: int | None = None,
-    charging: str = "paper",
+    charging: str | None = None,
     K: Any = None,
     steady: bool = False,
     workers: int | None = None,
@@ -52,8 +52,10 @@ def sweep(
         extremes: add columns for the worst case over unit states, and for the error of P̄.
         budget: the work for each of those, as in `Bounds.extreme`. A row's message says if it ran
             out.
-        charging: "paper" solves and certifies the paper's game, and "applied" runs `saddle`.
-        K, steady: as for `saddle`.
+        charging: "paper" solves and certifies the paper's game, and "applied" runs `saddle`. By
+            default that is the paper's, unless the game or the grid has a fee, noise, or a matrix
+            for a price. The games of a function are not looked at for this.
+        K, steady: as for `saddle`. With `steady`, the column "rate_upper" is its `rate`.
         workers: local processes; by default one for each core.
         executor: any `concurrent.futures` executor, in place of local processes.
         checkpoint: a file that records each finished point. Points found there are not run again.
@@ -68,6 +70,7 @@ def sweep(
     """
     points, rtol = Grid(game, grid), fields.fraction("rtol", rtol)
     method = method_named(solver, solver_options)
+    charging = default_charging(game, points.axes) if charging is None else charging
     if charging not in ("paper", "applied"):
         raise InvalidInputError(f'charging must be "paper" or "applied", not {charging!r:.60}.')
     if charging == "paper" and (K is not None or steady):
@@ -79,7 +82,7 @@ def sweep(
         raise InvalidInputError("a budget is for the extremes. Ask for those, or leave it out.")
     budget = None if budget is None else fields.whole_number("budget", budget, 1)
     settings = rtol, bool(verify), bool(extremes), charging, gain, bool(steady), budget
-    names = (*COLUMNS, *EXTREME_COLUMNS * bool(extremes))
+    names = column_names(extremes, steady)
     # A parameter may share its name with `proved` or `charging`, and then takes that column.
     if clash := points.axes.keys() & set(names) - {"proved", "charging"}:
         raise InvalidInputError(f"{min(clash)!r} is a column of the table. Rename the parameter.")
@@ -97,7 +100,8 @@ def sweep(
                 ledger.record(key, evaluate(point))
         else:
             _distribute(pool, jobs, ledger, borrowed=executor is not None)
-    rows = ledger.rows()
+    # A row from before there were fees and noise has no cost per stage.
+    rows = [{RATE: 0.0} | row if row["status"] == "ok" else row for row in ledger.rows()]
     if all(row["status"] == "invalid" for row in rows):
         raise InvalidGameError(f"no point of the grid is a valid game: {rows[0]['message']}")
     return assemble(points.axes, rows, names)

@@ -126,3 +126,16 @@ def rows(checkpoint):
 def test_bad_input_is_refused_before_any_work(flipdyn, arguments, words):
     assert words in flipdyn(f"sweep {arguments}", status=2).err
     assert not list(Path().iterdir())
+
+
+def test_an_intensity_and_dt_are_swept_to_a_cost_per_stage(flipdyn):
+    """With no control and no takeovers, that is the lag's stationary variance."""
+    costs = "G0 = 1\nG1 = 1\nM = 1\nN = 1e9\na = 1e6\nd = 1e6\nhorizon = 3\n"
+    Path("g.toml").write_text(f'{costs}[plant]\ntime = "continuous"\nA = -1\nB = 1\nH = 0\n')
+    line = "sweep g.toml --values noise_intensity 0 2 --values dt 0.5 1 --workers 1 --steady"
+    printed = flipdyn(f"{line} --K 0 --verify -o t.csv --plot t.png --dpi 30 --column rate_upper")
+    assert "the game of saddle" in printed.err
+    for row in fd.load_sweep("t.csv"):
+        exact = row["noise_intensity"] / 2
+        assert row["proved"] and exact <= row["rate_upper"] <= exact * (1 + 1e-3)
+    assert "Add --saddle" in flipdyn(f"{line} --no-saddle", status=2).err

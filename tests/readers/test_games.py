@@ -238,3 +238,8 @@ def test_size_limits(tmp_path, monkeypatch):
         with monkeypatch.context() as patch, pytest.raises(fd.LimitError, match="size in bytes"):
             patch.setattr(fd.limits, limit, 500)
             fd.load_game(path)
+
+
+def test_numbered_columns_out_of_order_get_a_warning(read):
+    with pytest.warns(fd.FlipDynWarning, match="x2, x1 are read in that order"):
+        assert read({}, E="x2,x1\n0.85,0.1\n0,0.85") == planar()

@@ -7,6 +7,8 @@ from scipy.linalg import expm
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.sweeps import run
+from flipdyn_sdp.sweeps.checkpoint import Checkpoint
+from flipdyn_sdp.sweeps.point import SweepPoint
 from tests.games import planar
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -97,3 +99,20 @@ def test_a_point_that_met_a_limit_is_tried_again(tmp_path, monkeypatch):
         patch.setattr(fd.limits, "MEMORY_BYTES", 8)
         sweep()
     assert sweep().columns["status"] == ["ok"]
+
+
+def test_prices_fees_and_noise_tell_points_apart():
+    tilted = np.diag([1, 2])
+    changes = [{}, {"a_fee": 1}, {"d_fee": 1}, {"noise": 1}, {"noise": [1, 2]}, {"a": tilted}]
+    changes += [{"a_fee": [1, 1, 2]}, {"d": tilted}, {"noise": [tilted, tilted, 2 * tilted]}]
+    keys = [SweepPoint(GAME.replace(**each), "eigen", 1e-4, False).key() for each in changes]
+    assert len(set(keys)) == len(changes)
+    assert SweepPoint(GAME.replace(a_fee=0, noise=0.0), "eigen", 1e-4, False).key() == keys[0]
+
+
+def test_a_steady_row_from_before_the_rate_resumes(tmp_path, computed):
+    game, path = GAME.replace(N=2), tmp_path / "c"
+    key = SweepPoint(game, "eigen", 1e-4, False, charging="applied", steady=True).key()
+    Checkpoint(path).add(key, {"status": "ok", "upper0": 7.0})
+    (row,) = fd.sweep(game, {"N": [2]}, charging="applied", steady=True, checkpoint=path)
+    assert (row["upper0"], row["rate_upper"], computed) == (7, 0, [])

@@ -153,3 +153,14 @@ def test_text_stays_text_in_a_spreadsheet_and_the_table_reads_back(tmp_path):
     back = fd.load_sweep(path)
     assert back.axes == grid
     np.testing.assert_array_equal(back["upper0"], table["upper0"])
+
+
+def test_a_fee_is_swept_in_the_game_of_saddle_at_every_point():
+    game = GAME.replace(horizon=2, N=2)
+    for row in fd.sweep(game, {"d_fee": [0, 0.5]}, verify=True, workers=1):
+        assert (row["charging"], row["proved"]) == ("applied", True)
+        alone = fd.saddle(game.replace(d_fee=row["d_fee"]))
+        assert (row["lower1"], row["upper1"]) == alone.at(None, 1)
+    free, dear = fd.sweep(game, {"d_fee": [0, 0.5]}, charging="paper", workers=1)
+    assert (free["status"], dear["status"]) == ("ok", "invalid")
+    assert 'charging="applied"' in dear["message"]

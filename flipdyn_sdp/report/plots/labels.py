@@ -16,6 +16,10 @@ _PARAMETERS = {
     "N": "adversary's control cost $N$",
     "a": "adversary's takeover cost $a$",
     "d": "defender's takeover cost $d$",
+    "a_fee": "adversary's fee $a_\\mathrm{fee}$",
+    "d_fee": "defender's fee $d_\\mathrm{fee}$",
+    "noise": "covariance of the noise $\\Xi$",
+    "noise_intensity": "intensity of the noise $Q$",
     "horizon": "number of stages $L$",
     "x0": "initial state $x_0$",
     "dt": "sampling time $\\Delta t$",
@@ -23,6 +27,7 @@ _PARAMETERS = {
 _COLUMNS = {
     "max_width": "greatest $\\eta$ width",
     "mean_width": "mean $\\eta$ width",
+    "rate_upper": "upper bound on the cost per stage",
     "gap_sum": "$\\eta$ gap, summed over the stages",
 } | {str(regime): f"number of {regime.replace('_', ' ')} stages" for regime in Regime}
 # In these, @ stands for α.

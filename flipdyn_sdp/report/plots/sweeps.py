@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..._types import Array
 from ...errors import InvalidInputError
-from ...sweeps.point import EXTREME_COLUMNS, FIGURES
+from ...sweeps.point import NUMERIC_COLUMNS
 from ...sweeps.table import SweepTable
 from . import labels, style
 
@@ -58,7 +58,7 @@ def free_parameters(
     axes: Mapping[str, list[Any]], column: str, kind: str | None, where: Mapping[str, Any]
 ) -> list[str]:
     """The parameters to plot against. It raises if the plot cannot be made."""
-    if column not in (columns := FIGURES + EXTREME_COLUMNS):
+    if column not in (columns := NUMERIC_COLUMNS):
         raise InvalidInputError(f"cannot plot {column!r}. Choose from {', '.join(columns)}.")
     if kind not in (None, "lines", "heatmap"):
         raise InvalidInputError(f"unknown kind {kind!r}. Choose lines or heatmap.")
@@ -100,9 +100,8 @@ def _lines(
 
 def _other_end(column: str) -> str:
     """Of the interval that the column is one end of; or else the column itself."""
-    if "lower" in column:
-        return column.replace("lower", "upper")
-    return column.replace("upper", "lower")
+    ends = ("lower", "upper") if "lower" in column else ("upper", "lower")
+    return other if (other := column.replace(*ends)) in NUMERIC_COLUMNS else column
 
 
 def _heatmap(ax: Axes, axes: list[list[Any]], figures: Array, label: str) -> Axes:

@@ -14,6 +14,7 @@ _DEFAULT = ("lower0", "upper0", "lower1", "upper1")
 _HEADINGS = {
     "max_width": "greatest eta width",
     "mean_width": "mean eta width",
+    "rate_upper": "cost per stage, upper",
     "gap_sum": "summed eta gap",
     "adversary_takes": "adversary takes",
     "defender_takes": "defender takes",
