@@ -28,7 +28,8 @@ def add_size(parser: ArgumentParser) -> None:
 
 def add_sweep_view(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--column", action="append", help="the column of a sweep's table to draw; repeatable")
+    add("--column", action="append", help="the column of a sweep's table to show; repeatable")
+    add("--overlay", action="store_true", help="draw the columns as lines on the same axes")
     add("--where", action="append", default=[], metavar="NAME=VALUE", help="fix this in the plot")
 
 
@@ -62,12 +63,14 @@ def sweep_panels(
     columns = args.column or [default]
     pairs = [inputs.assignment(text, "--where") for text in args.where]
     where = {name: text if number(text) is None else number(text) for name, text in pairs}
+    groups = [columns] if args.overlay else [[column] for column in columns]
+    for group in groups:
+        free_parameters(axes, group, kind, where)
     for column in columns:
-        free_parameters(axes, column, kind, where)
         if column in EXTREME_COLUMNS and not extremes:
             raise fd.InvalidInputError(f"{column} is only in a sweep that is run with --extremes.")
         if saddle and not column.startswith(("lower", "upper", "certified", "worst", "rate")):
             raise fd.InvalidInputError(f"the game of saddle has no {column}. Draw upper0 instead.")
     return lambda table: [
-        partial(fd.plot_sweep, table, column=c, kind=kind, where=where) for c in columns
+        partial(fd.plot_sweep, table, column=c, kind=kind, where=where) for c in groups
     ]

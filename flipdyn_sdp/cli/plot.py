@@ -34,8 +34,10 @@ def run(args: Namespace) -> int:
     if wrong := set(args.kind or ()) - set(_SWEEP_KINDS if is_table else _KINDS):
         what = "a sweep's table" if is_table else "a result"
         raise fd.InvalidInputError(f"--kind {min(wrong)} does not apply to {what}. Leave it out.")
-    if not is_table and (args.column or args.where):
-        raise fd.InvalidInputError("--column and --where are for a sweep's table, a .csv file.")
+    if not is_table and (args.column or args.where or args.overlay):
+        raise fd.InvalidInputError(
+            "--column, --overlay and --where are for a sweep's table, a .csv file."
+        )
     stem = Path(args.path).with_suffix("") if args.path else args.example or "paper-2d"
     save = figures.saver(args.output or f"{stem}-plot.png", args)
     save(_table_panels(args) if is_table else _result_panels(args))

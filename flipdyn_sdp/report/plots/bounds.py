@@ -14,7 +14,7 @@ from ...game import fields
 from ...game.algebra import form
 from ...game.policy import Policy, as_policy
 from ...paper.solution import Solution
-from . import style
+from . import lines, scales, style
 
 _HATCHES = {"idle": "..", "adversary_takes": "//", "defender_takes": "\\\\", "split": "xx"}
 _HATCHES["boundary"] = "--"
@@ -37,16 +37,20 @@ def plot_eta(solution: Solution | Bounds, ax: Axes | None = None) -> Axes:
     if "mixed" in solved.regime:
         ax.fill_between(stages, *solved.eta.T, color="0.88", linewidth=0)
         for side, player in enumerate(style.PLAYERS):
-            ax.plot(solved.eta[:, side], label=f"{player}'s $\\eta$", **style.series(side, L))
+            ax.plot(
+                solved.eta[:, side],
+                **style.series(side, L, label=f"$\\eta_{'DA'[side]}$, {player}"),
+            )
     caps = [solved.game.stage(k).cap for k in range(L)]
-    ax.stairs(caps, np.arange(L + 1) - 0.5, baseline=None, color="k", linestyle=":", label="cap")
+    edges = np.arange(L + 1) - 0.5
+    ax.stairs(caps, edges, baseline=None, color="k", linestyle=":", label=style.CAP)
     for regime, group in itertools.groupby(stages, solved.regime.__getitem__):
         run, label = list(group), None if regime in named else regime.replace("_", " ")
         if regime != "mixed":
             look: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.7", "linewidth": 0}
             ax.axvspan(run[0] - 0.5, run[-1] + 0.5, hatch=_HATCHES[regime], label=label, **look)
             named.add(regime)
-    style.fit_scale(ax, solved.eta)
+    scales.fit_scale(ax, solved.eta)
     ax.set(xlim=(-0.5, L - 0.5), ylim=(None, None) if ax.get_yscale() == "log" else (0, 1.02))
     style.legend(ax, columns=3)
     return ax
@@ -82,17 +86,20 @@ def plot_bound_gap(
     """
     bounds = as_bounds(bounds)
     x = bounds.game.initial_state(x)
-    ax = style.stage_axes(ax, f"(upper $-$ lower bound) / upper\nat $x$ = {style.state_text(x)}")
+    ax = style.stage_axes(ax, f"relative width of the bounds\nat $x$ = {style.state_text(x)}")
     lower, upper = _by_stage(bounds, x)[:2, :, :-1]
     with np.errstate(all="ignore"):
         gaps = (upper - lower) / np.abs(upper)
-    for holder in _holders(alpha):
-        if np.isfinite(gaps[holder]).any():
-            label = f"$V^{holder}$, {style.PLAYERS[holder]} holds"
-            ax.plot(gaps[holder], label=label, **style.series(holder, bounds.game.horizon))
-    style.fit_scale(ax, gaps[_holders(alpha)])
-    if ax.lines:
-        style.legend(ax)
+    gaps[np.isinf(upper)] = np.inf
+    small, curves = scales.negligible(gaps[_holders(alpha)]), []
+    for holder, tiny in zip(_holders(alpha), small, strict=True):
+        label = f"$V^{holder}$, {style.PLAYERS[holder]} holds"
+        marks = {scales.NEGLIGIBLE: tiny, lines.INFINITE: np.isinf(gaps[holder])}
+        curves.append(
+            lines.Curve(gaps[holder], marks, style.series(holder, len(tiny), label=label))
+        )
+    marked = lines.draw_curves(ax, np.arange(bounds.game.horizon), curves)
+    style.legend(ax, handles=[*ax.get_legend_handles_labels()[0], *marked])
     return ax
 
 
@@ -112,14 +119,16 @@ def plot_directions(
     k, degrees = fields.whole_number("k", k, 0, bounds.game.horizon), np.arange(181)
     x = np.column_stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
     ax = style.axes(ax, "direction of $x$ (degrees)", f"value $V$ at stage {k}, $\\|x\\| = 1$")
+    curves = np.array([[form(x, P) for P in stack[:, k]] for stack in _stacks(bounds)])
+    _bands(ax, degrees, curves, alpha)
     if bounds.charging == "paper":  # against a free player, no tree pins the value down
         for holder in _holders(alpha):
             values = [np.mean(bounds.at(row, holder, 1e-2, k=k)) for row in x[::5]]
             ax.plot(degrees[::5], values, "k+", markersize=3, markeredgewidth=0.6, zorder=3)
         ax.lines[-1].set_label("value")
+        style.legend(ax, columns=3)
     ax.set_xticks(degrees[::45])
-    curves = np.array([[form(x, P) for P in stack[:, k]] for stack in _stacks(bounds)])
-    return _bands(ax, degrees, curves, alpha)
+    return ax
 
 
 def _stacks(bounds: Bounds) -> list[Array]:
@@ -147,10 +156,10 @@ def _bands(ax: Axes, along: Array, curves: Array, alpha: int | None) -> Axes:
         )
         label = f"bounds on $V^{holder}$"
         if np.isinf(high).any():
-            label += " where finite" if np.isfinite(high).any() else ": none finite"
+            label += ", where finite" if np.isfinite(high).any() else " (infinite)"
         ax.fill_between(along, low, high, facecolor=(colour, 0.3), edgecolor=colour, label=label)
         for curve in paper:
-            ax.plot(along, curve, label=f"approximation $\\bar P^{holder}$", **look)
-    style.fit_scale(ax, curves[:, _holders(alpha)])
+            ax.plot(along, curve, label=f"$x^\\top \\bar P^{holder} x$", **look)
+    scales.fit_scale(ax, curves[:, _holders(alpha)])
     style.legend(ax)
     return ax

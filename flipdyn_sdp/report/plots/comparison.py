@@ -7,10 +7,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from ..._text import interval
 from ...bounds.result import Bounds
-from ...errors import InvalidInputError
-from . import style
+from ..tables.bounds import claimed_value, comparable
+from ..tables.table import enclosure
+from . import labels, style
 
 
 def plot_comparison(
@@ -24,28 +24,20 @@ def plot_comparison(
         x: (n,), the state; by default the first game's x0.
         alpha: who holds the plant first.
     """
-    if not (isinstance(results, Mapping) and results) or not all(
-        isinstance(r, Bounds) for r in results.values()
-    ):
-        raise InvalidInputError('give the results by name, such as {"mine": saddle(game, K)}.')
-    if len({result.charging for result in results.values()}) > 1:
-        raise InvalidInputError(
-            "these results charge inputs by different rules, so their values cannot be compared. "
-            "Bound every controller with saddle, or every one with certify."
-        )
-    x = next(iter(results.values())).game.initial_state(x)
+    x = comparable(results).game.initial_state(x)
     ax = style.axes(ax, f"expected cost $V^{alpha}(x)$ from $x$ = {style.state_text(x)}", "")
     for row, (name, result) in enumerate(results.items()):
-        ends = result.at(x, alpha, 1e-5)
+        ends = claimed_value(result, x, alpha) or result.at(x, alpha, 1e-5)
         look = style.series(0, marker="|", markersize=9, markeredgewidth=1.5, linewidth=3)
         if math.isfinite(ends.upper):
             ax.plot(ends, [row, row], solid_capstyle="butt", **look)
         ax.axhline(row, color="0.8", linewidth=0.6, zorder=1)
-        ax.text(
-            0.02, row - 0.22, f"{name}: {interval(ends, 5)}", transform=ax.get_yaxis_transform()
-        )
+        text = f"{labels.plain(str(name))}: {enclosure(ends, 5)}"
+        ax.text(0.02, row - 0.22, text, transform=ax.get_yaxis_transform())
     ax.set(yticks=[], ylim=(len(results) - 0.6, -0.6))
     ax.margins(x=0.08)
+    if len(ax.lines) == len(results):  # every one is unbounded, so there is no scale
+        ax.set_xticks([])
     # Log axes, and ticks of the user's own, have no such settings.
     if isinstance(formatter := ax.xaxis.get_major_formatter(), ScalarFormatter):
         formatter.set_useOffset(False)

@@ -1,8 +1,11 @@
 """A sweep's parameters and columns, in words and symbols."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
 
 from ...paper.regimes import Regime
+from .style import number
 
 _PARAMETERS = {
     "E": "plant matrix $E$",
@@ -49,11 +52,38 @@ _BY_HOLDER |= {
 }
 
 
+# Where several columns share the axes: each one's entry in the legend, and what they all measure.
+_ENTRIES = {
+    "lower": ("$V^@$, lower bound", "value at $x_0$"),
+    "upper": ("$V^@$, upper bound", "value at $x_0$"),
+    "pbar": ("approximation $\\bar P^@$", "value at $x_0$"),
+    "certified_gap": ("bound gap of $V^@$", "relative error"),
+    "max_width": ("greatest width", "$\\eta_D - \\eta_A$"),
+    "mean_width": ("mean width", "$\\eta_D - \\eta_A$"),
+    "gap_sum": ("summed $\\eta$ gap", "$\\eta$ gap"),
+} | {str(regime): (regime.replace("_", " "), "number of stages") for regime in Regime}
+_ENTRIES |= {
+    f"{name}_{end}": (f"{words}, {end}", measure)
+    for name, words, measure in (
+        ("worst", "worst $V^@$", "worst case over unit states"),
+        ("pbar_ratio", "$\\max\\, V^@ / \\bar P^@$", "ratio"),
+        ("pbar_error", "error of $\\bar P^@$", "relative error"),
+    )
+    for end in ("lower", "upper")
+}
+_NAME = re.compile(r"(\w+)(\.scale|\[[\d, ]*\])?")
+
+
+def plain(text: str) -> str:
+    """A user's text, which matplotlib must not take for a formula."""
+    return text.replace("$", "\\$")
+
+
 def parameter(name: str) -> str:
     """A name of the user's own stays as it is."""
-    match = re.fullmatch(r"(\w+)(\.scale|\[.*\])?", name)
+    match = _NAME.fullmatch(name)
     if match is None or match[1] not in _PARAMETERS:
-        return name.replace("$", "\\$")
+        return plain(name)
     words, detail = _PARAMETERS[match[1]], match[2] or ""
     return (
         f"factor on the {words}"
@@ -62,10 +92,33 @@ def parameter(name: str) -> str:
     )
 
 
-def symbol(name: str) -> str:
+def values(given: Sequence[Any]) -> list[str]:
+    """With enough digits to tell them apart."""
+    for digits in range(4, 18):
+        texts = [plain(v) if isinstance(v, str) else number(v, digits) for v in given]
+        if len(set(texts)) == len(set(given)):
+            break
+    return texts
+
+
+def settings(name: str, given: Sequence[Any]) -> list[str]:
     """For a legend, where the words would not fit."""
-    return parameter(name) if name not in _PARAMETERS else f"${_PARAMETERS[name].split('$')[1]}$"
+    match, start = _NAME.fullmatch(name), f"{plain(name)} = "
+    if match and match[1] in _PARAMETERS:
+        symbol, detail = f"${_PARAMETERS[match[1]].split('$')[1]}$", match[2] or ""
+        start = f"{symbol} × " if detail == ".scale" else f"{symbol}{detail} = "
+    return [start + text for text in values(given)]
 
 
 def column(name: str) -> str:
     return _COLUMNS.get(name) or _BY_HOLDER[name[:-1]].replace("@", name[-1])
+
+
+def entry(name: str) -> str:
+    return _ENTRIES[name.rstrip("01")][0].replace("@", name[-1])
+
+
+def quantity(names: Sequence[str]) -> str:
+    if len(names) == 1:
+        return column(names[0])
+    return ";\n".join(dict.fromkeys(_ENTRIES[name.rstrip("01")][1] for name in names))

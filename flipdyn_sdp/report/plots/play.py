@@ -12,7 +12,7 @@ from ...game import fields
 from ...game.policy import Policy, as_policy
 from ...paper.solution import Solution
 from ...simulation.simulation import Simulation
-from . import style
+from . import scales, style
 
 
 def plot_probabilities(
@@ -59,14 +59,15 @@ def plot_trajectories(
         paths, label = np.linalg.norm(simulation.states, axis=2), "size of the state $\\|x\\|$"
     else:
         component = fields.whole_number("component", component, 0, n - 1)
-        paths, label = simulation.states[..., component], f"state component $x_{{{component}}}$"
+        paths, label = simulation.states[..., component], f"state component $x[{component}]$"
     ax, shown = style.stage_axes(ax, label), paths[:runs]
     ax.plot(shown.T, color="0.6", linewidth=0.6)
-    ax.lines[-1].set_label(f"{len(shown)} simulated runs")
+    ax.lines[-1].set_label(f"{len(shown)} sample paths")
     run, stage = np.nonzero(simulation.alpha[:runs])
     look = style.series(1, linestyle="none", markersize=3)
     ax.plot(stage, shown[run, stage], label="adversary holds", **look)
-    ax.plot(paths.mean(axis=0), color=style.COLOURS[0], linewidth=2, label=f"mean of {len(paths)}")
-    style.fit_scale(ax, shown)
+    mean = f"mean of {len(paths)} runs"
+    ax.plot(paths.mean(axis=0), color=style.COLOURS[0], linewidth=2, label=mean)
+    scales.fit_scale(ax, shown)
     style.legend(ax)
     return ax

@@ -36,18 +36,18 @@ def plot_stage(stage: StageProblem, ax: Axes | None = None) -> Axes:
         filled = ax.contourf(u, o, room, [0, np.inf], colors=["0.85"])
         filled.set_clip_path(ax.axvspan(u[0], stage.cap, visible=False))
         filled.set_in_layout(False)
-        handles.append(Patch(color="0.85", label="feasible"))
+        handles.append(Patch(color="0.85", label="feasible pairs"))
     for side, margin in enumerate(margins):
         if margin.min() < 0 < margin.max():
             look = style.series(side, marker="", label=_LABELS[side])
             ax.contour(u, o, margin, [0], colors=[look["color"]], linestyles=[look["linestyle"]])
             handles.append(Line2D([], [], **look))
     if stage.cap <= u[-1]:
-        handles.append(ax.axvline(stage.cap, color="k", linestyle=":", label="cap"))
+        handles.append(ax.axvline(stage.cap, color="k", linestyle=":", label=style.CAP))
     if stage.tightest is None:
         ax.text(0.5, 0.5, "no feasible pair", transform=ax.transAxes, ha="center")
     else:
-        handles += ax.plot(*stage.tightest, "k*", markersize=9, label="tightest", zorder=3)
+        handles += ax.plot(*stage.tightest, "k*", markersize=9, label="tightest pair", zorder=3)
     ax.set(xlim=(u[0], u[-1]), ylim=(0, o[-1]))
     ax.locator_params(axis="x", nbins=5)
     ax.ticklabel_format(useOffset=False, scilimits=(-3, 3))

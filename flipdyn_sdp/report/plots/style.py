@@ -2,14 +2,14 @@
 
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 PLAYERS = ("defender", "adversary")
 COLOURS = ("#08306b", "#e6772e")  # dark and light
+CAP = "cap on $\\eta_D$"
 MARKERS = ("o", "^", "s", "D", "v", "x", "P", "*")
-DASHES = ("-", "--", ":", "-.")
+DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 
 
 def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
@@ -23,7 +23,7 @@ def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
 
 def stage_axes(ax: Axes | None, ylabel: str) -> Axes:
     ax = axes(ax, "stage $k$", ylabel)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     return ax
 
 
@@ -49,16 +49,14 @@ def legend(ax: Axes, title: str | None = None, columns: int = 2, **options: Any)
     )
 
 
-def spans_decades(values: Any) -> bool:
-    finite = np.asarray(values, dtype=float)
-    finite = finite[np.isfinite(finite)]
-    return bool(finite.size and finite.min() > 0 and finite.max() > 30 * finite.min())
-
-
-def fit_scale(ax: Axes, values: Any) -> None:
-    if spans_decades(values):
-        ax.set_yscale("log")
-
-
 def state_text(x: Any) -> str:
-    return "(" + ", ".join([f"{v:.3g}" for v in x[:4]] + ["…"] * (len(x) > 4)) + ")"
+    return "(" + ", ".join([number(v, 3) for v in x[:4]] + ["…"] * (len(x) > 4)) + ")"
+
+
+def number(value: float, digits: int) -> str:
+    """With a true minus sign, and a power of ten in place of 1e-05."""
+    mantissa, _, power = f"{value:.{digits}g}".partition("e")
+    if not power:
+        return mantissa.replace("-", "−")
+    factor = {"1": "", "-1": "-"}.get(mantissa, f"{mantissa}{{\\times}}")
+    return f"${factor}10^{{{int(power)}}}$"

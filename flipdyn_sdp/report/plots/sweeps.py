@@ -1,65 +1,86 @@
 """A sweep's column as lines or as a heat map."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..._types import Array
 from ...errors import InvalidInputError
 from ...sweeps.point import NUMERIC_COLUMNS
 from ...sweeps.table import SweepTable
-from . import labels, style
+from . import labels, lines, scales, style
+from .heatmap import draw_heatmap
 
 _MOST_LINES = 5
-_MOST_TICKS = 7  # up to here, a heat map has a tick at each value
+_RELATIVE_ERRORS = ("certified_gap", "pbar_error", "max_width", "mean_width")
+
+
+class _Column(NamedTuple):
+    """Arrays over the parameters that vary."""
+
+    name: str
+    figures: Array
+    gaps: dict[str, Array]
+    other_ends: Array | None
 
 
 def plot_sweep(
     table: SweepTable,
     ax: Axes | None = None,
     *,
-    column: str = "certified_gap0",
+    column: str | Sequence[str] = "certified_gap0",
     kind: str | None = None,
     where: Mapping[str, Any] | None = None,
 ) -> Axes:
-    """One column against the first parameter, and the second as separate lines or as a heat map.
+    """A column against the first parameter, and the second as separate lines or as a heat map.
 
-    Where the column is one end of an interval, each line is shaded to the other end.
+    Where the column is one end of an interval, each line is shaded to the other end. Points that
+    are ill posed, infinite or at the level of rounding are marked, and do not set the scale.
 
     Args:
-        kind: "lines" or "heatmap". By default lines, unless there would be more than five.
+        column: its name, or a list of columns to overlay as lines.
+        kind: "lines" or "heatmap". By default lines, unless one column would give more than five.
         where: fixes parameters at the nearest of their values, to leave two at the most.
     """
     if not isinstance(table, SweepTable):
         raise InvalidInputError("expected the table that sweep returns.")
-    free = free_parameters(table.axes, column, kind, where or {})
+    names = list(dict.fromkeys(column)) if isinstance(column, list | tuple) else [str(column)]
+    free = free_parameters(table.axes, names, kind, where or {})
     index = tuple(
         slice(None) if name in free else _nearest(values, (where or {}).get(name, values[0]))
         for name, values in table.axes.items()
     )
-    figures, other_ends = (
-        np.where(np.isinf(values := table.grid(name)[index].astype(float)), np.nan, values)
-        for name in (column, _other_end(column))
-    )
-    if kind == "heatmap" or (kind is None and figures.ndim == 2 and figures.shape[1] > _MOST_LINES):
-        ax = style.axes(ax, *map(labels.parameter, free))
-        return _heatmap(ax, [table.axes[name] for name in free], figures, labels.column(column))
-    ax = style.axes(ax, labels.parameter(free[0]), labels.column(column))
-    names = [f"{labels.symbol(name)} = {_text(v)}" for name in free[1:] for v in table.axes[name]]
-    shading = None if _other_end(column) == column else other_ends
-    return _lines(ax, table.axes[free[0]], names, figures, shading)
+    columns = [_column(table, name, index) for name in names]
+    axes = [table.axes[name] for name in free]
+    many = len(names) == 1 and len(axes) == 2 and len(axes[1]) > _MOST_LINES
+    if kind == "heatmap" or (kind is None and many):
+        ax, (only,) = style.axes(ax, *map(labels.parameter, free)), columns
+        draw_heatmap(ax, axes, only.figures, only.gaps, labels.column(only.name))
+    else:
+        ax = style.axes(ax, labels.parameter(free[0]), labels.quantity(names))
+        _lines(ax, axes[0], labels.settings(free[1], axes[1]) if free[1:] else [], columns)
+    return ax
 
 
 def free_parameters(
-    axes: Mapping[str, list[Any]], column: str, kind: str | None, where: Mapping[str, Any]
+    axes: Mapping[str, list[Any]],
+    columns: Sequence[str],
+    kind: str | None,
+    where: Mapping[str, Any],
 ) -> list[str]:
     """The parameters to plot against. It raises if the plot cannot be made."""
-    if column not in (columns := NUMERIC_COLUMNS):
-        raise InvalidInputError(f"cannot plot {column!r}. Choose from {', '.join(columns)}.")
+    for column in columns or [""]:
+        if column not in (known := NUMERIC_COLUMNS):
+            raise InvalidInputError(f"cannot plot {column!r}. Choose from {', '.join(known)}.")
+    if len(columns) > (1 if kind == "heatmap" else len(style.DASHES)):
+        raise InvalidInputError(
+            f"a heat map shows one column, and lines at most {len(style.DASHES)}. Give each "
+            "column a panel of its own."
+        )
     if kind not in (None, "lines", "heatmap"):
         raise InvalidInputError(f"unknown kind {kind!r}. Choose lines or heatmap.")
     if unknown := where.keys() - axes.keys():
@@ -76,26 +97,56 @@ def free_parameters(
     return free
 
 
-def _lines(
-    ax: Axes, along: list[Any], names: list[str], figures: Array, other_ends: Array | None
-) -> Axes:
-    """One line for each name, or a single one if there are none."""
-    order = _order(along)
-    x = np.array(along)[order]
-    for i, name in enumerate(names or [""]):
-        look, line = style.series(i, len(x)), figures.reshape(len(x), -1)[order, i]
-        ax.plot(x, line, label=name, **look)
-        if other_ends is not None:
-            end = other_ends.reshape(len(x), -1)[order, i]
-            ax.fill_between(x, line, end, color=look["color"], alpha=0.2, linewidth=0)
-    if _is_geometric(along):
-        _log_axis(ax, "x")
-    style.fit_scale(ax, figures)
-    handles: list[Any] = list(ax.get_legend_handles_labels()[0])
-    handles += [Patch(color="0.85", label="to the other bound")] * (other_ends is not None)
+def _column(table: SweepTable, name: str, index: tuple[Any, ...]) -> _Column:
+    figures, ends = (table.grid(n)[index].astype(float) for n in (name, _other_end(name)))
+    status = table.grid("status")[index]
+    gaps = {
+        lines.ILL_POSED: status == "ill_posed",
+        lines.UNSOLVED: ~np.isin(status, ("ok", "ill_posed")),
+        lines.UNDEFINED: (status == "ok") & np.isnan(figures),
+        lines.INFINITE: np.isinf(figures),
+    }
+    if name.startswith(_RELATIVE_ERRORS):
+        gaps[scales.NEGLIGIBLE] = scales.negligible(figures)
+    elif name == "gap_sum":  # which has the units of a price
+        scale = min(figures[np.isfinite(figures)].max(initial=0), 1) or 1
+        gaps[scales.NEGLIGIBLE] = scales.negligible(figures / scale)
+    is_end = _other_end(name) != name
+    return _Column(name, figures, gaps, np.where(np.isinf(ends), np.nan, ends) if is_end else None)
+
+
+def _lines(ax: Axes, along: list[Any], settings: list[str], columns: list[_Column]) -> None:
+    """A line for each column at each setting. If both vary, dashes tell the columns apart."""
+    order, names = scales.order(along), [column.name for column in columns]
+    is_text, overlaid = isinstance(along[0], str), len(columns) > 1
+    x = order if is_text else np.array(along)[order]
+
+    def line(array: Array, i: int) -> Array:
+        return array.reshape(len(x), -1)[order, i]
+
+    curves, handles = [], list[Any]()
+    for j, (name, figures, gaps, ends) in enumerate(columns):
+        shaded = ends is not None and _other_end(name) not in names[:j]
+        for i, setting in enumerate(settings or [labels.entry(name) * overlaid]):
+            look = style.series(i if settings else j, len(x), label=setting)
+            look |= {"linestyle": style.DASHES[j]} if overlaid else {}
+            masks = {why: line(mask, i) for why, mask in gaps.items()}
+            end = line(ends, i) if shaded and ends is not None else None
+            curves.append(lines.Curve(line(figures, i), masks, look, end))
+            if setting and not (settings and j):
+                handles.append(Line2D([], [], **look))
+    if overlaid and settings:
+        for name, dashes in zip(names, style.DASHES, strict=False):
+            handles.append(Line2D([], [], color="k", linestyle=dashes, label=labels.entry(name)))
+    if any(c.other_end is not None and np.isfinite(c.other_end).any() for c in curves):
+        handles.append(Patch(color="0.8", linewidth=0, label="between the bounds"))
+    handles += lines.draw_curves(ax, x, curves)
+    if is_text:
+        ax.set_xticks(x, labels.values(along))
+    elif scales.is_geometric(along):
+        scales.log_axis(ax, "x")
     if handles:
-        style.legend(ax, columns=3, handles=handles)
-    return ax
+        style.legend(ax, columns=3 if len(handles) == 3 and not overlaid else 2, handles=handles)
 
 
 def _other_end(column: str) -> str:
@@ -104,68 +155,9 @@ def _other_end(column: str) -> str:
     return other if (other := column.replace(*ends)) in NUMERIC_COLUMNS else column
 
 
-def _heatmap(ax: Axes, axes: list[list[Any]], figures: Array, label: str) -> Axes:
-    orders = [_order(values) for values in axes]
-    edges = [_edges(np.array(values)[order]) for values, order in zip(axes, orders, strict=True)]
-    norm = "log" if style.spans_decades(figures) else "linear"
-    mesh = ax.pcolormesh(*edges, figures[np.ix_(*orders)].T, cmap="viridis", norm=norm)
-    ax.figure.colorbar(mesh, ax=ax, label=label)
-    for name, axis, values in zip("xy", (ax.xaxis, ax.yaxis), axes, strict=True):
-        if isinstance(values[0], str):
-            axis.set_ticks(range(len(values)), values)
-        elif _is_geometric(values):
-            _log_axis(ax, name)
-        elif len(values) <= _MOST_TICKS:
-            axis.set_ticks(values, map(_text, values))
-    if np.isnan(figures).any():
-        ax.patch.set(hatch="xx", edgecolor="0.6")
-        gap = Patch(facecolor="w", edgecolor="0.6", hatch="xx", label="ill posed, or no figure")
-        style.legend(ax, handles=[gap])
-    return ax
-
-
-def _log_axis(ax: Axes, name: str) -> None:
-    """Plain labels, because over a decade or so matplotlib's own run into each other."""
-    ax.set(**{f"{name}scale": "log"})
-    axis = getattr(ax, f"{name}axis")
-    low, high = axis.get_view_interval()
-    if high < 300 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter(NullFormatter())
-
-
-def _edges(centres: Array) -> Array:
-    if centres.dtype.kind == "U":
-        return np.arange(len(centres) + 1) - 0.5
-    geometric = _is_geometric(centres.tolist())
-    points = np.log(centres) if geometric else centres
-    padded = np.pad(points, 1, "reflect", reflect_type="odd")
-    edges = (padded[1:] + padded[:-1]) / 2
-    return np.exp(edges) if geometric else edges
-
-
-def _order(values: list[Any]) -> Array:
-    return np.arange(len(values)) if isinstance(values[0], str) else np.argsort(values)
-
-
-def _is_geometric(values: list[Any]) -> bool:
-    """Whether the values are spaced more evenly on a log scale."""
-    if isinstance(values[0], str) or len(set(values)) < 3 or min(values) <= 0:
-        return False
-    linear, logarithmic = (
-        np.diff(v) / np.ptp(v) for v in (np.sort(values), np.log(np.sort(values)))
-    )
-    return bool(logarithmic.std() < linear.std())
-
-
 def _nearest(values: list[Any], wanted: Any) -> int:
     if wanted in values:
         return values.index(wanted)
     if isinstance(wanted, str) or isinstance(values[0], str):
         raise InvalidInputError(f"{wanted!r} is not among the values {values}.")
     return int(np.abs(np.subtract(values, wanted)).argmin())
-
-
-def _text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{value:.4g}"

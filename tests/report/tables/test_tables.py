@@ -1,0 +1,136 @@
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from fractions import Fraction
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from IPython.core.formatters import DisplayFormatter
+
+import flipdyn_sdp as fd
+from tests.games import planar
+
+NAMES = [
+    r"50% of K_1 & {#2} ~ ^ \input{x} $a$",
+    "<b>bold</b> <script>1</script> &amp; |\"",
+    "[1] *first* -- P-bar eta x0 1e-5",
+    "Müller's η ≤ ½ 制御\nnext line",
+]
+
+
+@pytest.fixture(scope="module")
+def bounds():
+    bare = fd.certify(fd.solve(planar(horizon=4), "eigen"))
+    return bare.with_claims(bare.at([1, 0], 0, 1e-6), bare.at([1, 0], 1, 1e-6), bare.extreme())
+
+
+@pytest.fixture(scope="module")
+def sweep():
+    return fd.sweep(planar(horizon=2), {"N": [0.01, 1, 3]}, verify=True, workers=1)
+
+
+@pytest.fixture(scope="module")
+def results(bounds, sweep):
+    """One of each kind that has a table."""
+    solution, best = bounds.solution, fd.saddle(planar(N=0.01, horizon=3))
+    return [
+        *(bounds, best, solution, fd.verify(bounds), sweep, *bounds.claims[1:]),
+        fd.Interval(-1e-30, 1e30),
+        solution.stage_problem(0, "eigen").tightest,
+        fd.min_control_cost(planar(horizon=2)),
+        fd.simulate(bounds, runs=5),
+    ]
+
+
+def printed(latex):
+    """The numbers of each row that has any, exactly as a reader would take them."""
+    number = r"(-?\d+(?:\.\d+)?)(?: \\times 10\^\{(-?\d+)\})?"
+    cells = (line.partition("&")[2] for line in latex.splitlines() if line.endswith(r"\\"))
+    rows = [re.findall(number, re.sub(r"V\^\d", "", text)) for text in cells]
+    return [[Fraction(f"{m}e{power or 0}") for m, power in row] for row in rows if row]
+
+
+@pytest.mark.parametrize("scale", [1, 1e-9, 3e11])
+@pytest.mark.parametrize("digits", [1, 3, 7, 17])
+def test_latex_encloses_each_claim(bounds, tmp_path, digits, scale):
+    claims = [bounds.at([scale, scale / 3], alpha) for alpha in (0, 1)]
+    fd.export_latex(replace(bounds, claims=tuple(claims)), path := tmp_path / "t.tex", digits=digits)
+    (row,) = printed(path.read_text())
+    for (low, high), claim in zip((row[:2], row[2:]), claims, strict=True):
+        assert 0 <= Fraction(claim.lower) - low <= claim.lower * 10.0 ** (1 - digits)
+        assert 0 <= high - Fraction(claim.upper) <= claim.upper * 10.0 ** (1 - digits)
+    assert "caption{Proved" in path.read_text()
+
+
+def test_a_sweep_rounds_each_bound_its_own_way(sweep):
+    rows = printed(fd.tabulate(sweep, digits=2).latex())
+    for row, point in zip(rows, list(sweep)[1:], strict=True):
+        assert row[0] < point["lower0"] and row[1] > point["upper0"]
+        assert row[2] < point["lower1"] and row[3] > point["upper1"]
+    assert "ill posed" in fd.tabulate(sweep).text()
+
+
+def test_only_the_checker_makes_a_table_say_proved(bounds, tmp_path):
+    for result in (bounds, {"mine": bounds}):
+        assert fd.tabulate(result).title.startswith("Computed only")
+        assert fd.tabulate(result, verify=True).title.startswith("Proved")
+    false = bounds.with_claims(bounds.claims[0]._replace(upper=bounds.claims[0].lower / 2))
+    for result in (false, {"good": bounds, "bad": false}, fd.verify(false)):
+        with pytest.raises(fd.FlipDynError, match="NOT verified"):
+            fd.export_latex(result, tmp_path / "t.tex")
+    assert not list(tmp_path.iterdir())
+
+
+def test_ipython_shows_every_result_as_a_short_table(results):
+    for result in results:
+        shown, _ = DisplayFormatter().format(result)
+        assert shown["text/plain"] == fd.tabulate(result).text()
+        assert "<table" in shown["text/html"] and len(shown["text/plain"].splitlines()) < 20
+    assert "\n" not in DisplayFormatter().format([results[0]])[0]["text/plain"]
+
+
+def test_a_user_s_text_stays_text_in_html(bounds):
+    class Page(HTMLParser):
+        text, tags = "", frozenset()
+
+        def handle_starttag(self, tag, attributes):
+            self.tags |= {tag}
+
+        def handle_data(self, data):
+            self.text += data
+
+    (page := Page()).feed(markup := fd.tabulate(dict.fromkeys(NAMES, bounds)).html())
+    assert all(name in page.text for name in NAMES)
+    assert "script" not in page.tags and "$a$" not in markup
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not all(map(shutil.which, ("pdflatex", "pdftotext"))), reason="needs LaTeX")
+def test_latex_compiles_with_no_package_and_fits_the_page(results, bounds, tmp_path):
+    long = {"status": ["ok"] * 900, "N": list(range(900)), "upper0": list(np.arange(900) / 7)}
+    others = [dict.fromkeys(NAMES, bounds), fd.SweepTable({"N": long["N"]}, long)]
+    lines = [r"\documentclass{article}\begin{document}"]
+    for i, result in enumerate(results + others):
+        fd.export_latex(result, tmp_path / f"t{i}.tex")
+        lines.append(rf"\input{{t{i}}}\clearpage")
+    (tmp_path / "all.tex").write_text("\n".join([*lines, r"\end{document}"]))
+    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "-no-shell-escape", "all"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert not re.findall("Overfull.*|Float too large.*", (tmp_path / "all.log").read_text())
+    text = subprocess.check_output(["pdftotext", "all.pdf", "-"], cwd=tmp_path, text=True)
+    for piece in ("50% of K", "{#2}", r"\input{x}", "<b>bold</b>", "-- P-bar eta x0", "899"):
+        assert piece in " ".join(text.split())
+
+
+def test_what_has_no_table_is_refused(bounds, sweep):
+    for result, options, words in (
+        (3, {}, "no table"),
+        (bounds, {"digits": 0}, "digits"),
+        (bounds, {"columns": ["upper0"]}, "sweep"),
+        (sweep, {"columns": ["nothing"]}, "no column"),
+        ({"a": bounds, "b": fd.saddle(bounds.game)}, {}, "different rules"),
+    ):
+        with pytest.raises(fd.InvalidInputError, match=words):
+            fd.tabulate(result, **options)
