@@ -14,7 +14,7 @@ from tests.games import planar
 
 NAMES = [
     r"50% of K_1 & {#2} ~ ^ \input{x} $a$",
-    "<b>bold</b> <script>1</script> &amp; |\"",
+    '<b>bold</b> <script>1</script> &amp; |"',
     "[1] *first* -- P-bar eta x0 1e-5",
     "Müller's η ≤ ½ 制御\nnext line",
 ]
@@ -56,7 +56,9 @@ def printed(latex):
 @pytest.mark.parametrize("digits", [1, 3, 7, 17])
 def test_latex_encloses_each_claim(bounds, tmp_path, digits, scale):
     claims = [bounds.at([scale, scale / 3], alpha) for alpha in (0, 1)]
-    fd.export_latex(replace(bounds, claims=tuple(claims)), path := tmp_path / "t.tex", digits=digits)
+    fd.export_latex(
+        replace(bounds, claims=tuple(claims)), path := tmp_path / "t.tex", digits=digits
+    )
     (row,) = printed(path.read_text())
     for (low, high), claim in zip((row[:2], row[2:]), claims, strict=True):
         assert 0 <= Fraction(claim.lower) - low <= claim.lower * 10.0 ** (1 - digits)
