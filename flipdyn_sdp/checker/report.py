@@ -75,6 +75,8 @@ class Report:
         charging: the rule by which inputs are charged, "paper" or "applied".
         tolerance: how closely a solution's equations hold. The bounds and claims have none.
         free: who may use any control law: nobody (None), the "adversary", or "both".
+        affine, noisy: whether the game has fees or noise, and whether it has noise.
+        rate: a proved bound on the long-run cost per stage, for such a game with a steady gain.
     """
 
     failures: tuple[str, ...]
@@ -85,6 +87,9 @@ class Report:
     charging: str | None = None
     tolerance: str | None = None
     free: str | None = None
+    affine: bool = False
+    noisy: bool = False
+    rate: float | None = None
 
     @property
     def ok(self) -> bool:
@@ -149,7 +154,8 @@ def success(
             "time, but no continuous plant"
         )
     lists = tuple(proved), tuple(not_proved), result.unread
-    return Report((), *lists, claims, result.charging, tolerance, result.free)
+    extras = bool(result.game.is_affine), result.game.noise is not None, result.rate
+    return Report((), *lists, claims, result.charging, tolerance, result.free, *extras)
 
 
 def _claim(result: Certificate, number: int, grows: bool) -> ProvedClaim:

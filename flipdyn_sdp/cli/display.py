@@ -94,7 +94,8 @@ def claimed(claim: Any, digits: int = CLAIM_DIGITS) -> str:
 
 
 def size_figures(game: Any) -> dict[str, Any]:
-    return {name: getattr(game, name) for name in ("n", "m", "p", "horizon", "sampling_time")}
+    sizes = {name: getattr(game, name) for name in ("n", "m", "p", "horizon", "sampling_time")}
+    return sizes | {name: getattr(game, name) for name in game.extras}
 
 
 def table(rows: Sequence[Sequence[Any]], indent: str = "") -> str:

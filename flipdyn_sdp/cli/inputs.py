@@ -88,9 +88,21 @@ def read_game_and_result(args: Namespace) -> tuple[fd.Game, fd.Bounds | None]:
 
 
 def read_result(args: Namespace) -> fd.Bounds | fd.Solution:
-    """A saved result, or else the solution of the game named."""
+    """A saved result, or else the game's solution; or `saddle`'s result, if the paper has none."""
     game, result = read_game_and_result(args)
-    return result or solve(game, args)
+    return result or solve_or_saddle(game, args)
+
+
+def solve_or_saddle(game: fd.Game, args: Namespace, K: Any = None) -> fd.Solution | fd.Saddle:
+    """`K` is the defender's gain in the saddle game."""
+    try:
+        return solve(game, args)
+    except fd.InvalidGameError:
+        if game.is_plain:
+            raise
+    note("The paper's gains do not serve these prices or this noise, so this is saddle's game.")
+    with progress_bar("saddle", None, "stage") as tick:
+        return fd.saddle(game, K, progress=tick)
 
 
 def solver(args: Namespace) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ import flipdyn_sdp as fd
 
 from ..storage.atomic import atomic_write
 from . import display, gains, inputs
+
+if TYPE_CHECKING:
+    from ..bounds.defence import Defence
 
 SUMMARY = "play the game many times, and estimate its cost"
 _VALUES = {"paper": "value under these gains", "applied": "value against any attacker"}
@@ -39,32 +43,35 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from ..report.tables.figures import simulation_table
-    from ..simulation.strategies import bounds_of_played
 
     output = args.output and inputs.output_path(args.output, (".npz",), args)
     source = _source(args)
-    x = source.game.initial_state()
+    game, x = source.game, source.game.initial_state()
     choices = {name: getattr(args, name) for name in ("defender", "adversary", "gain")}
     with display.progress_bar("simulate"):
-        result = fd.simulate(source, x, args.alpha, args.runs, args.seed, **choices)
+        # The interval that is printed is the one that these players secure.
+        defence = _defence(source, args.alpha) if args.gain == "own" else None
+        result = fd.simulate(defence or source, x, args.alpha, args.runs, args.seed, **choices)
     if output:
         _save(result, output)
-    played = source.policy if isinstance(source, fd.Bounds) else source
-    if args.gain != "own":
-        played = fd.lqr_policy(source, riccati=args.gain == "riccati")
     with display.progress_bar("value at x0"):
-        value = bounds_of_played(source, played).at(x, args.alpha, 1e-3)
+        value = defence.claim if defence else _value(source, args)
     if args.json:
         held, attempts = float(result.alpha[:, 1:].mean()), result.actions.sum(axis=1).mean(axis=0)
         settings = {"x0": x, "alpha": args.alpha, "runs": args.runs, "seed": args.seed}
         cost = {"mean": result.mean, "standard_error": result.standard_error}
         rest = {"interval": result.interval(), "value": value, "adversary_share": held}
-        settings |= {"charging": result.charging, **display.size_figures(source.game)}
+        settings |= {"charging": result.charging, **display.size_figures(game)}
         display.print_json(settings | cost | rest | {"attempts": attempts})
         return 0
-    row = [f"{_VALUES[result.charging]} (computed)", display.interval(value)]
-    gain = ": ".join(_GAINS.get(args.gain, ["its own gain"]))
-    notes = f"The defender uses {gain}.", f"{display.size_text(source.game)}."
+    unending = ", unending" * bool(value.horizon)
+    row = [f"{_VALUES[result.charging]}{unending} (computed)", display.claimed(value, _DIGITS + 1)]
+    own = "the controller that secures the upper end" if defence else "its own gain"
+    notes = [f"The defender uses {': '.join(_GAINS.get(args.gain, [own]))}."]
+    notes += ["The noise is Gaussian; the value covers any of that covariance."] * (
+        "noise" in game.extras
+    )
+    notes.append(f"{display.size_text(game)}.")
     print(simulation_table(result, _DIGITS, [row]).with_notes(*notes).text())
     return 0
 
@@ -73,11 +80,42 @@ def _source(args: Namespace) -> fd.Bounds | fd.Policy:
     if not (args.K or args.W):
         return inputs.read_result(args)
     game, saved = inputs.read_game_and_result(args)
+    if saved is None and not args.W and not game.is_plain:
+        K = gains.read_gain("K", args.K, game)
+        found = inputs.solve_or_saddle(game, args, K)
+        return found if isinstance(found, fd.Saddle) else fd.Policy(game, K, found.W)
     if not isinstance(saved, fd.Saddle):
         return gains.own_policy(args, game, saved)
     if args.W:
         raise fd.InvalidInputError("the adversary of saddle's game is free, so leave out --W.")
     return fd.saddle(game, gains.read_gain("K", args.K, game))
+
+
+def _defence(source: fd.Bounds | fd.Policy, alpha: int) -> Defence | None:
+    from ..bounds.claims import ROOT_ONLY
+    from ..report.tables.bounds import claimed_value
+
+    if not isinstance(source, fd.Saddle):
+        return None
+    x = source.game.initial_state()
+    claim = claimed_value(source, x, alpha)
+    if claim is None or claim.tree != ROOT_ONLY:  # a tree holds no controller
+        claim = source.at(x, alpha, _rtol(source.game))
+    return source.strategy(claim)
+
+
+def _value(source: fd.Bounds | fd.Policy, args: Namespace) -> fd.Value:
+    from ..simulation.strategies import bounds_of_played
+
+    played = source.policy if isinstance(source, fd.Bounds) else source
+    if args.gain != "own":
+        played = fd.lqr_policy(source, riccati=args.gain == "riccati")
+    return bounds_of_played(source, played).at(None, args.alpha, _rtol(source.game))
+
+
+def _rtol(game: fd.Game) -> float | None:
+    """Under noise no width can be promised."""
+    return None if "noise" in game.extras else 1e-3
 
 
 def _save(result: fd.Simulation, path: Path) -> None:

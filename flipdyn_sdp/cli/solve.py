@@ -87,7 +87,8 @@ def _prove(
 
     with display.progress_bar("certify", policy.game.horizon, "stage") as tick:
         bare = fd.certify(policy, progress=tick)
-    steps = _clocked(growing_headline(bare, rtol, not args.no_extremes, budget))
+    extremes = not (args.no_extremes or policy.game.extras)  # with fees or noise there are none
+    steps = _clocked(growing_headline(bare, rtol, extremes, budget))
     memory, show, last = Memory(), summary.RowPrinter(policy.game.n), None
     for found in steps:
         if last and len(found.claims) == len(last.bounds.claims):

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._types import PathLike
+from .._types import Array, PathLike
 from ..bounds.claims import Claim, Extreme
+from ..bounds.defence import Defence
 from ..bounds.result import Bounds
 from ..bounds.saddle import Saddle
 from ..errors import InvalidInputError
@@ -22,11 +23,13 @@ from ..storage.atomic import atomic_write, check_target
 FORMULA = re.compile(r"'*(\s*[-+=@]|[\t\r])")
 
 
-def export_mat(result: Bounds | Policy, path: PathLike) -> None:
+def export_mat(result: Bounds | Policy | Defence, path: PathLike) -> None:
     """Write the game, the gains, and any P̄ and bounds for MATLAB, with time on the last axis.
 
-    Stacks split by α, so that P0(:, :, k + 1) is `P[0, k]`. An export is not a certificate.
+    Stacks split by α, so that P0(:, :, k + 1) is `P[0, k]`. With fees or noise, a bound is
+    x'*upper0(:, :, k)*x + upper_constant0(k). An export is not a certificate.
     """
+    result = result.result if isinstance(result, Defence) else result
     policy = as_policy(result)
     variables: dict[str, Any] = {"game": policy.game.keywords(), "K": policy.K, "W": policy.W}
     variables["charging"] = policy.charging
@@ -34,7 +37,10 @@ def export_mat(result: Bounds | Policy, path: PathLike) -> None:
         variables["claims"] = np.array(list(map(_claim_struct, result.claims)), object)
     if isinstance(result, Saddle):
         variables |= {"K": result.K, "free": result.free, "steady": int(result.steady)}
-    stacks = {"lower": result.lower, "upper": result.upper} if isinstance(result, Bounds) else {}
+    stacks = {}
+    if isinstance(result, Bounds):
+        stacks = {"lower": result.lower, "upper": result.upper} | _constants(result)
+        variables |= {} if result.rate is None else {"rate": result.rate}
     if isinstance(policy, Solution):
         stacks["P"], variables["own_eta"] = policy.P, int(policy.own_eta)
         variables |= {"eta": policy.eta, "regime": np.array(list(map(str, policy.regime)), object)}
@@ -43,18 +49,27 @@ def export_mat(result: Bounds | Policy, path: PathLike) -> None:
         write_mat(stream, variables)
 
 
+def _constants(bounds: Bounds) -> dict[str, Array]:
+    names = ("lower_constant", "upper_constant") if bounds.game.extras else ()
+    return {name: getattr(bounds, name) for name in names}
+
+
 def _claim_struct(claim: Claim) -> dict[str, Any]:
     struct = {name: getattr(claim, name) for name in ("kind", "x", "lower", "upper")}
     if isinstance(claim, Extreme):
         struct["reference"] = np.eye(len(claim.x)) if claim.reference is None else claim.reference
+    if claim.horizon:  # it is about the unending game
+        struct["horizon"] = float(claim.horizon)
     return struct | {"alpha": float(claim.alpha), "k": float(claim.k)}
 
 
-def export_csv(result: Bounds | Solution, path: PathLike) -> None:
+def export_csv(result: Bounds | Solution | Defence, path: PathLike) -> None:
     """Write one row for each stage. NaN is an empty cell.
 
     For a solution that is `Solution.stage_table()`, and for other bounds their values at x0.
+    With fees or noise those include the constants, which also have columns of their own.
     """
+    result = result.result if isinstance(result, Defence) else result
     if isinstance(solution := as_policy(result), Solution):
         return write_csv(solution.stage_table(), path)
     if not isinstance(result, Bounds):
@@ -64,6 +79,8 @@ def export_csv(result: Bounds | Solution, path: PathLike) -> None:
     for alpha in (0, 1):
         ends = [result.quadratic(result.game.x0, alpha, k=k) for k in stages]
         columns[f"lower{alpha}"], columns[f"upper{alpha}"] = map(list, zip(*ends, strict=True))
+    for name, constants in _constants(result).items():
+        columns |= {f"{name}{alpha}": constants[alpha].tolist() for alpha in (0, 1)}
     return write_csv(columns, path)
 
 

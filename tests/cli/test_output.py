@@ -1,6 +1,7 @@
 """What the commands print by default and on request, and the tables and figures they write."""
 
 import io
+import json
 from contextlib import redirect_stdout
 from pathlib import Path
 
@@ -99,6 +100,8 @@ def test_columns_share_one_panel_on_request(flipdyn):
         assert Path("f.svg").read_text().count('<g id="axes_') == panels
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*The interval is valid")
 def test_each_lqr_gain_has_its_own_name(flipdyn):
     for line, name in (
         ("saddle --K lqr", "the finite-horizon LQR gain"),
@@ -112,3 +115,21 @@ def test_each_lqr_gain_has_its_own_name(flipdyn):
     P = solve_discrete_are(s.E, s.B, s.G0, s.M)
     K = -np.linalg.solve(s.M + s.B.T @ P @ s.B, s.B.T @ P @ s.E)
     np.testing.assert_allclose(fd.load("r.json").K.reshape(-1, 2)[0], K[0])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("gains", ["", "--K -1,0", "--K -1,0 --W 0.1,0", "--gain riccati"])
+def test_simulate_and_its_value_both_count_fees_and_noise(flipdyn, gains):
+    line = f"simulate {SHORT} --set d_fee=0.2 --set noise=0.1 --x0 0,0 --runs 4000 {gains}"
+    found = json.loads(flipdyn(f"{line} --json").out)
+    (lower, upper), error = found["value"], 4 * found["standard_error"]
+    assert 0.5 < lower - error < found["mean"] < upper + error and found["d_fee"] == 0.2
+
+
+@pytest.mark.filterwarnings("ignore:.*The interval is valid")
+def test_solve_and_plot_take_a_game_with_fees(flipdyn):
+    game = "--set horizon=2 --set a_fee=0.1"
+    out = flipdyn(f"solve {game} --K -1,0 --W 0.1,0").out
+    assert out.startswith("Proved") and "upper bound's constant" in out and "a_fee = 0.1" in out
+    assert "saddle's game" in flipdyn(f"plot {game} --kind bounds -o f.svg").err
+    assert "with fees" in Path("f.svg").read_text()

@@ -24,3 +24,15 @@ def test_csv_keeps_every_digit(tmp_path):
     first, _, last = csv.DictReader(path.read_text().splitlines())
     assert float(first["eta_adversary"]) == solution.eta[0, 1]
     assert (last["stage"], last["regime"], last["width"]) == ("2", "split", "")
+
+
+def test_exports_carry_the_constants_of_fees_and_noise(tmp_path):
+    bounds = fd.certify(fd.Policy(planar(d_fee=0.3, noise=0.1, horizon=2, x0=[1, 0]), 0, 0))
+    fd.export_mat(bounds, tmp_path / "r.mat")
+    fd.export_csv(bounds, tmp_path / "r.csv")
+    saved = loadmat(tmp_path / "r.mat", simplify_cells=True)
+    first = next(csv.DictReader((tmp_path / "r.csv").read_text().splitlines()))
+    assert saved["game"]["d_fee"] == 0.3
+    assert float(first["upper_constant1"]) == saved["upper_constant1"][0] > 0
+    whole = saved["upper1"][0, 0, 0] + saved["upper_constant1"][0]
+    np.testing.assert_allclose(float(first["upper1"]), whole)

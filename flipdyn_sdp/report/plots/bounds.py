@@ -59,7 +59,7 @@ def plot_eta(solution: Solution | Bounds, ax: Axes | None = None) -> Axes:
 def plot_bounds(
     bounds: Bounds | Policy, ax: Axes | None = None, *, x: Any = None, alpha: int | None = None
 ) -> Axes:
-    """Draw the bounds on the value Vα(k, x), and P̄, against the stage k.
+    """Draw the bounds on the value Vα(k, x), with any constants, and P̄, against the stage k.
 
     Args:
         bounds: `Bounds` or a `Saddle`. A solution or a policy is certified first.
@@ -73,7 +73,7 @@ def plot_bounds(
     """
     bounds = as_bounds(bounds)
     x = bounds.game.initial_state(x)
-    ax = style.stage_axes(ax, f"value $V$ at $x$ = {style.state_text(x)}")
+    ax = style.stage_axes(ax, f"value $V$ at $x$ = {style.state_text(x)}{_extras(bounds)}")
     return _bands(ax, np.arange(bounds.game.horizon + 1), _by_stage(bounds, x), alpha)
 
 
@@ -118,10 +118,10 @@ def plot_directions(
         )
     k, degrees = fields.whole_number("k", k, 0, bounds.game.horizon), np.arange(181)
     x = np.column_stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
-    ax = style.axes(ax, "direction of $x$ (degrees)", f"value $V$ at stage {k}, $\\|x\\| = 1$")
-    curves = np.array([[form(x, P) for P in stack[:, k]] for stack in _stacks(bounds)])
-    _bands(ax, degrees, curves, alpha)
-    if bounds.charging == "paper":  # against a free player, no tree pins the value down
+    label = f"value $V$ at stage {k}, $\\|x\\| = 1${_extras(bounds)}"
+    ax = style.axes(ax, "direction of $x$ (degrees)", label)
+    _bands(ax, degrees, _curves(bounds, x, [k])[:, :, 0], alpha)
+    if bounds.charging == "paper" and bounds.game.is_plain:  # only a tree is quick enough
         for holder in _holders(alpha):
             values = [np.mean(bounds.at(row, holder, 1e-2, k=k)) for row in x[::5]]
             ax.plot(degrees[::5], values, "k+", markersize=3, markeredgewidth=0.6, zorder=3)
@@ -131,15 +131,24 @@ def plot_directions(
     return ax
 
 
-def _stacks(bounds: Bounds) -> list[Array]:
-    return [bounds.lower, bounds.upper] + ([bounds.solution.P] if bounds.solution else [])
+def _curves(bounds: Bounds, x: Array, stages: Any) -> Array:
+    """At the rows of x, indexed [lower, upper or P̄; alpha; stage; row]."""
+    stacks = [(bounds.lower, bounds.lower_constant), (bounds.upper, bounds.upper_constant)]
+    if bounds.solution:
+        stacks.append((bounds.solution.P, np.zeros(bounds.upper_constant.shape)))
+    return np.array(
+        [[[form(x, P[a, k]) + c[a, k] for k in stages] for a in (0, 1)] for P, c in stacks]
+    )
 
 
 def _by_stage(bounds: Bounds, x: Array) -> Array:
     """Indexed [lower, upper or P̄; alpha; k]."""
-    return np.array(
-        [[[form(x[None], P)[0] for P in side] for side in stack] for stack in _stacks(bounds)]
-    )
+    return _curves(bounds, x[None], range(bounds.game.horizon + 1))[..., 0]
+
+
+def _extras(bounds: Bounds) -> str:
+    kinds = dict.fromkeys("noise" if name == "noise" else "fees" for name in bounds.game.extras)
+    return f",\nwith {' and '.join(kinds)}" * bool(kinds)
 
 
 def _holders(alpha: int | None) -> list[int]:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from ...bounds.result import Bounds
-from ..tables.bounds import claimed_value, comparable
+from ..tables.bounds import comparable, value_at
 from ..tables.table import enclosure
 from . import labels, style
 
@@ -27,7 +27,7 @@ def plot_comparison(
     x = comparable(results).game.initial_state(x)
     ax = style.axes(ax, f"expected cost $V^{alpha}(x)$ from $x$ = {style.state_text(x)}", "")
     for row, (name, result) in enumerate(results.items()):
-        ends = claimed_value(result, x, alpha) or result.at(x, alpha, 1e-5)
+        ends = value_at(result, x, alpha, 1e-5)
         look = style.series(0, marker="|", markersize=9, markeredgewidth=1.5, linewidth=3)
         if math.isfinite(ends.upper):
             ax.plot(ends, [row, row], solid_capstyle="butt", **look)

@@ -60,6 +60,7 @@ _ENTRIES = {
     "certified_gap": ("bound gap of $V^@$", "relative error"),
     "max_width": ("greatest width", "$\\eta_D - \\eta_A$"),
     "mean_width": ("mean width", "$\\eta_D - \\eta_A$"),
+    "rate_upper": ("cost per stage, upper", "cost per stage"),
     "gap_sum": ("summed $\\eta$ gap", "$\\eta$ gap"),
 } | {str(regime): (regime.replace("_", " "), "number of stages") for regime in Regime}
 _ENTRIES |= {

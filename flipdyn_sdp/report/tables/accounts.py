@@ -20,6 +20,11 @@ def size_text(game: Any, varied: Container[str] = ()) -> str:
         parts.append(f"L = {game.horizon}")
     if game.sampling_time and "dt" not in varied:
         parts.append(f"sampling time {game.sampling_time:g}")
+    parts += ["matrix prices"] * any(np.ndim(getattr(game, name)) > 1 for name in "ad")
+    for name in game.extras:
+        value = getattr(game, name)
+        is_varied = name in varied or f"{name}.scale" in varied
+        parts.append(f"with {name}" if np.ndim(value) or is_varied else f"{name} = {value:g}")
     return ", ".join(parts)
 
 

@@ -14,7 +14,7 @@ from ...errors import InvalidInputError, NumericalError
 from . import claims
 from .accounts import about_gain, size_text
 from .markup import Words
-from .table import ResultTable, enclosure, words
+from .table import ResultTable, enclosure, figure, words
 
 
 def entry(claim: Claim, P: Array | None = None) -> claims.ShownClaim:
@@ -43,7 +43,10 @@ def bounds_table(
         rows = [[Words("quadratic bounds at x0"), *cells]]
         notes = words(f"x0 = {vector(x0.tolist())}. The method `at` gives narrower intervals.")
     gains = "the paper's gains" if solution else "your gains"
-    notes += claims.scope(getattr(bounds, "free", None), bounds.steady, report)
+    if bounds.game.extras:
+        rows += _constant_rows(bounds, digits)
+        notes += words("At every state, each bound is a form x'Ux plus its constant.")
+    notes += _scope(bounds, report, digits)
     return ResultTable(
         claims.title(report, bounds.charging, gains), ["", *claims.COLUMNS], rows, notes
     )
@@ -90,10 +93,7 @@ def comparison_table(
         rows.append([str(name), *(enclosure(pair, digits) for pair in ends)])
     # What holds of only some rows is said of them by name.
     facts = {
-        str(name): [
-            Words(f"{size_text(r.game)}."),
-            *claims.scope(getattr(r, "free", None), r.steady, report),
-        ]
+        str(name): [Words(f"{size_text(r.game)}."), *_scope(r, report, digits)]
         for (name, r), report in zip(results.items(), reports, strict=True)
     }
     for fact in dict.fromkeys(fact for listed in facts.values() for fact in listed):
@@ -104,6 +104,31 @@ def comparison_table(
     against = "under fixed gains" if first.charging == "paper" else "against any attacker"
     title = Words(f"{claims.status(*reports)}: the cost from x = {vector(x.tolist())} {against}")
     return ResultTable(title, ["defender", *claims.COLUMNS], rows, notes)
+
+
+def value_at(bounds: Bounds, x: Array, alpha: int, rtol: float) -> Value:
+    """The result's own claim at x, or else a new one. Only a tree is held to a fine `rtol`."""
+    has_tree = bounds.charging == "paper" and bounds.game.is_plain
+    return claimed_value(bounds, x, alpha) or bounds.at(x, alpha, rtol if has_tree else None)
+
+
+def _scope(bounds: Bounds, report: Report | None, digits: int) -> list[str]:
+    extras = bounds.game.extras
+    notes = claims.scope(getattr(bounds, "free", None), bounds.steady, report)
+    if not report and any(claim.horizon for claim in bounds.claims):
+        notes += words("The finite intervals are for the unending game.")
+    return notes + claims.about_extras("noise" in extras, bounds.rate if extras else None, digits)
+
+
+def _constant_rows(bounds: Bounds, digits: int) -> list[list[str]]:
+    """An infinite bound has no constant."""
+    rows = []
+    for side in ("lower", "upper"):
+        is_finite = np.isfinite(getattr(bounds, side)[:, 0, 0, 0])
+        constants = np.where(is_finite, getattr(bounds, f"{side}_constant")[:, 0], np.nan)
+        cells = (figure(c, digits, up=side == "upper") for c in constants.tolist())
+        rows.append([Words(f"{side} bound's constant"), *cells])
+    return rows
 
 
 def _unrefined(bounds: Bounds, x: Array, alpha: int) -> Value | None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..._text import CLAIM_DIGITS, vector
+from ..._text import CLAIM_DIGITS, rounded, vector
 from ..._types import Array
 from .markup import Words
 from .table import NOTHING, ResultTable, enclosure, words
@@ -70,6 +70,14 @@ def title(report: Report | None, charging: str | None, gains: str) -> str:
     return Words(f"{status(report)}, against any attacker")
 
 
+def about_extras(noisy: bool, rate: float | None, digits: int) -> list[str]:
+    notes = ["The bounds hold for every noise with mean 0 and the game's covariance."] * noisy
+    if rate is not None:
+        most = rounded(rate, up=True, digits=digits)
+        notes.append(f"With one constant K, the long-run cost per stage is at most {most}.")
+    return words(*notes)
+
+
 def scope(free: str | None, steady: bool, report: Report | None) -> list[str]:
     """What a saddle game's intervals are about. Of horizons, it repeats the checker's words."""
     notes = [_DEFENDERS[free]] if free else []
@@ -91,6 +99,8 @@ def proved_table(report: Report, digits: int = CLAIM_DIGITS) -> ResultTable:
     if not rows:
         rows = [words("at every state and stage", *["between the stored bounds"] * 2)]
     notes += scope(report.free, False, report)
+    notes += ["The values include the game's fees or noise."] * report.affine
+    notes += about_extras(report.noisy, report.rate, digits)
     return ResultTable(
         title(report, report.charging, "the stored gains"), ["", *COLUMNS], rows, notes
     )

@@ -30,13 +30,17 @@ _SYMBOLS = {
     "G1*": ("G^{1*}", "G<sup>1</sup>*"),
     "N-H'PH": (r"N - H^\top \bar P^1 H", "N − HᵀPH"),
     "|ratio - 1|": (r"|\mathrm{ratio} - 1|", "|ratio − 1|"),
+    "x'Ux": (r"x^\top Ux", "xᵀUx"),
+    "a_fee": (r"a_\mathrm{fee}", "a<sub>fee</sub>"),
+    "d_fee": (r"d_\mathrm{fee}", "d<sub>fee</sub>"),
+    ">=": (r"\geq", "≥"),
     "u = Kx": ("u = Kx", "u = Kx"),
     "max(a, d)": (r"\max(a, d)", "max(a, d)"),
 }
 _NUMBER = r"-?(?:\d+(?:\.\d+)?(?:e[-+]?\d+)?|inf)"
 _LIST = rf"[\[(]{_NUMBER}(?:(?:[,;] | ){_NUMBER})*(?:, \.\.\.)?[\])]"
 _NAMES = "|".join(map(re.escape, _SYMBOLS))
-_TYPESET = re.compile(rf"(?<![\w.])({_NAMES}|{_LIST}|{_NUMBER}|[kmnpxKLR](?= =|$))(?!\w)")
+_TYPESET = re.compile(rf"(?<![\w.])({_NAMES}|{_LIST}|{_NUMBER}|[kmnpxKLR](?= >?=|[.,]|$))(?!\w)")
 
 # These need no package, and suit every font encoding.
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
@@ -65,7 +69,7 @@ _SIGNS = (
     "≻succ ≺prec ⪰succeq ⪯preceq λlambda ΛLambda ςvarsigma ϵepsilon εvarepsilon ϕphi φvarphi"
 )
 _LATEX |= {word[0]: f"$\\{word[1:]}$" for word in _SIGNS.split()}
-_LATEX |= {"−": "$-$", "°": r"$^\circ$", "ᵀ": r"$^\top$", "′": "$'$"}
+_LATEX |= {"−": "$-$", "°": r"$^\circ$", "ᵀ": r"$^\top$", "′": "$'$", "⁄": "/"}
 _LATEX |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))  # TeX has no others for them
 _ACCENTS = {
     unicodedata.lookup(f"COMBINING {name}"): command
@@ -110,12 +114,13 @@ def to_latex(text: str) -> str:
         return "--"
     pieces = _TYPESET.split(text)
     pieces[::2], pieces[1::2] = map(_verbatim, pieces[::2]), map(_math, pieces[1::2])
-    return "".join(pieces)
+    return "".join(pieces).replace("$ = $", " = ").replace(r"$ $\geq$ $", r" \geq ")
 
 
 def _math(piece: str) -> str:
     if piece in _SYMBOLS:
         return f"${_SYMBOLS[piece][0]}$"
+    piece = re.sub(r"^\[([-\d.]+)(e[-+]?\d+), ([-\d.]+)\2\]$", r"[\1, \3]\2", piece)  # one power
     # The entries of a gain stand apart, and a minus between them is a sign.
     piece = re.sub(r"(?<!,) ", r"\\ \\ ", piece.replace(" -", " {-}"))
     piece = re.sub(r"e([-+]?\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", piece)

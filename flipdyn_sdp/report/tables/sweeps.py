@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from ...errors import InvalidInputError
-from ...sweeps.point import WIDE
+from ...sweeps.point import RATE, WIDE
 from ...sweeps.table import SweepTable
 from .markup import Words
 from .table import ResultTable, figure, words
@@ -45,6 +45,8 @@ def sweep_table(
     names = [
         name for name in names or filter(data.__contains__, _DEFAULT) if name not in table.axes
     ]
+    # Without fees and noise the cost per stage is 0, which says nothing.
+    names += [RATE] * (not columns and any(rate > 0 for rate in data.get(RATE, ())))
     solved = [i for i, state in enumerate(data["status"]) if state == "ok"]
     passed = {bool(data["proved"][i]) if "proved" in data else False for i in solved}
     names = ["status"] * (len(solved) < count) + names + ["proved"] * (len(passed) > 1)
@@ -97,7 +99,7 @@ def _notes(table: SweepTable, names: Sequence[str]) -> list[str]:
         notes += words(
             "V0 and V1 are the values when the defender or the adversary holds first, at x0 or "
             "over all states. Lower bounds are rounded down, and upper bounds up."
-            if any("_" in name for name in names if _rounds_up(name) is not None)
+            if any("_" in n for n in names if n != RATE and _rounds_up(n) is not None)
             else "V0 and V1 are the values at x0 when the defender or the adversary holds first. "
             "Lower bounds are rounded down, and upper bounds up."
         )

@@ -1,6 +1,7 @@
 """A table of text, and its three renderings. Its numbers are rounded before they get here."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -14,8 +15,10 @@ from .markup import Words, to_html, to_latex
 NOTHING = Words("-")
 PAPER_DIGITS = 7  # two columns of such intervals fit a page
 _LINE = 96  # characters
-_LONG_CELL = 40  # characters. LaTeX wraps a column of text with a longer cell.
-_PAGE = 40  # rows of one LaTeX table
+_LONG_CELL = 30  # characters. LaTeX wraps a column of text with a longer cell.
+_PAGE = 30  # rows of one LaTeX table
+_PAGE_WIDTH, _COLUMN_GAP = 345, 12  # points, in LaTeX's article class
+_FONTS = {"small": 4.6, "footnotesize": 4.25, "scriptsize": 3.9, "tiny": 0}  # points a character
 _FLOATS = 10  # tables that LaTeX is asked to hold back at once
 
 
@@ -75,13 +78,20 @@ class ResultTable:
             for column in zip(*self._lines(), strict=True)
         )
         caption = to_latex(self.title) + " (continued)" * bool(start)
-        lines = [r"\begin{table}[htbp]", r"\centering\small", rf"\caption{{{caption}.}}"]
-        lines += [r"\smallskip", rf"\begin{{tabular}}{{@{{}}{kinds or 'l'}@{{}}}}", r"  \hline"]
+        lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{caption}.}}"]
+        lines += [rf"\smallskip\{self._font()}\renewcommand{{\arraystretch}}{{1.2}}"]
+        lines += [rf"\begin{{tabular}}{{@{{}}{kinds or 'l'}@{{}}}}", r"  \hline"]
         lines += [row(self.header), r"  \hline"] if self.header else []
         lines += [*map(row, self.rows[start : start + _PAGE]), r"  \hline", r"\end{tabular}"]
         if self.notes:
             lines += [r"\par\smallskip\footnotesize\raggedright", *map(to_latex, self.notes)]
         return "\n".join([*lines, r"\end{table}", ""])
+
+    def _font(self) -> str:
+        """The largest that is likely to fit, since scaling a table needs a package."""
+        widths = [max(map(_set_length, column)) for column in zip(*self._lines(), strict=True)]
+        room = _PAGE_WIDTH - _COLUMN_GAP * (len(widths) - 1)
+        return next((font for font, size in _FONTS.items() if size * sum(widths) <= room), "tiny")
 
     def __repr__(self) -> str:
         return self.text()
@@ -91,6 +101,14 @@ class ResultTable:
 
 def _is_long(cell: str) -> bool:
     return not isinstance(cell, Words) and len(cell) > _LONG_CELL
+
+
+def _set_length(cell: str) -> int:
+    """About how many characters wide it is in LaTeX, where e-5 becomes a power of ten."""
+    if not isinstance(cell, Words):
+        return min(len(cell), _LONG_CELL)
+    powers = re.findall(r"\d(e[-+]\d+)", cell)
+    return len(cell) - len("".join(powers)) + sum(len(power) + 4 for power in set(powers))
 
 
 def words(*texts: str) -> list[str]:

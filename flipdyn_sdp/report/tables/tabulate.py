@@ -1,12 +1,14 @@
 """Any result as a table, and as a LaTeX file."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from ..._text import CLAIM_DIGITS
 from ..._types import Array, PathLike
 from ...bounds.certify import as_bounds
 from ...bounds.claims import Extreme, Interval, Value
+from ...bounds.defence import Defence
 from ...bounds.result import Bounds
 from ...checker.report import Report
 from ...errors import FlipDynError, InvalidInputError
@@ -70,8 +72,8 @@ def tabulate(
             return claims.report_table(result, fine)
         case Mapping():
             return _comparison(result, x, verify, fine)
-        case Bounds():
-            return _bounds(result, x, verify, fine)
+        case Bounds() | Defence():
+            return _bounds(as_bounds(result), x, verify, fine)
         case Solution():
             table = stages.stage_table(result, given or stages.DIGITS, margins=False, most=most)
             return table.with_notes(accounts.about_eta(result), accounts.about_gain(result.K))
@@ -139,9 +141,8 @@ def _comparison(results: Mapping[str, Bounds], x: Any, verify: bool, digits: int
 
 def _with_values(result: Bounds, x: Array, refine: bool) -> Bounds:
     missing = [alpha for alpha in (0, 1) if not bounds.claimed_value(result, x, alpha)]
-    return result.with_claims(
-        *(result.at(x, a, _VALUE_RTOL) if refine else result.quadratic(x, a) for a in missing)
-    )
+    value = partial(bounds.value_at, rtol=_VALUE_RTOL) if refine else Bounds.quadratic
+    return result.with_claims(*(value(result, x, alpha) for alpha in missing))
 
 
 def _proof(result: Bounds, name: str) -> Report:

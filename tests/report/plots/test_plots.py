@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.report.plots import labels
-from flipdyn_sdp.sweeps.point import EXTREME_COLUMNS, FIGURES
+from flipdyn_sdp.sweeps.point import NUMERIC_COLUMNS
 from tests.games import planar, random_game, scalar
 
 PLOTS = (fd.plot_eta, fd.plot_bound_gap, fd.plot_bounds, fd.plot_directions, fd.plot_probabilities)
@@ -95,7 +95,7 @@ def test_plots_that_cannot_be_made(table, ax):
 
 
 def test_every_column_and_parameter_has_a_label_in_words():
-    for name in FIGURES + EXTREME_COLUMNS:
+    for name in NUMERIC_COLUMNS:
         assert " " in labels.column(name) and "_" not in labels.column(name).split("$")[0]
         assert "@" not in labels.entry(name) + labels.quantity([name, "upper0"])
     assert labels.parameter("E[0,1]") == "plant matrix $E$, entry [0,1]"
@@ -104,7 +104,7 @@ def test_every_column_and_parameter_has_a_label_in_words():
 def test_a_comparison_draws_each_interval_and_never_mixes_the_two_games(bounds, ax):
     best = fd.saddle(bounds.game)
     fd.plot_comparison({"best": best}, ax)
-    assert tuple(ax.lines[0].get_xdata()) == best.at(None, 0, 1e-5)
+    assert tuple(ax.lines[0].get_xdata()) == best.at(None, 0)
     with pytest.raises(fd.InvalidInputError, match="different rules"):
         fd.plot_comparison({"best": best, "paper": bounds}, ax)
 
@@ -187,3 +187,15 @@ def test_a_user_s_names_are_never_read_as_formulas(bounds, ax):
     fd.plot_comparison({name: bounds}, ax.figure.add_subplot())
     ax.figure.draw_without_rendering()
     assert legend(ax)[0] == f"{name}2 = {name}".replace("$", "\\$")
+
+
+def test_bounds_are_drawn_with_the_constant_that_noise_adds(ax):
+    # With takeovers priced out and no input, V0(k, x) is a sum of variances.
+    game = planar(E=np.zeros((2, 2)), a=1e3, d=1e3, a_fee=1e3, d_fee=1e3, noise=0.25, horizon=3)
+    bounds = fd.certify(fd.Policy(game, 0, 0))
+    fd.plot_bounds(bounds, ax, x=[0, 0], alpha=0)
+    k, value = ax.collections[0].get_paths()[0].vertices.T
+    np.testing.assert_allclose(value, 0.5 * (3 - k), atol=1e-3)
+    assert "with fees and noise" in ax.get_ylabel()
+    fd.plot_directions(bounds, ax := Figure().add_subplot(), alpha=0)
+    np.testing.assert_allclose(ax.collections[0].get_paths()[0].vertices[:, 1], 2.5, atol=1e-3)

@@ -46,10 +46,12 @@ def results(bounds, sweep):
 
 def printed(latex):
     """The numbers of each row that has any, exactly as a reader would take them."""
-    number = r"(-?\d+(?:\.\d+)?)(?: \\times 10\^\{(-?\d+)\})?"
-    cells = (line.partition("&")[2] for line in latex.splitlines() if line.endswith(r"\\"))
-    rows = [re.findall(number, re.sub(r"V\^\d", "", text)) for text in cells]
-    return [[Fraction(f"{m}e{power or 0}") for m, power in row] for row in rows if row]
+    power = r" \\times 10\^\{(-?\d+)\}"
+    latex = re.sub(rf"\[(\S+), (\S+)\]{power}", r"[\1e\3, \2e\3]", latex)
+    lines = re.sub(r"V\^\d", "", re.sub(power, r"e\1", latex)).splitlines()
+    cells = (line.partition("&")[2] for line in lines if line.endswith(r"\\"))
+    rows = (re.findall(r"-?\d+(?:\.\d+)?(?:e-?\d+)?", text) for text in cells)
+    return [list(map(Fraction, row)) for row in rows if row]
 
 
 @pytest.mark.parametrize("scale", [1, 1e-9, 3e11])
@@ -113,6 +115,8 @@ def test_a_user_s_text_stays_text_in_html(bounds):
 def test_latex_compiles_with_no_package_and_fits_the_page(results, bounds, tmp_path):
     long = {"status": ["ok"] * 900, "N": list(range(900)), "upper0": list(np.arange(900) / 7)}
     others = [dict.fromkeys(NAMES, bounds), fd.SweepTable({"N": long["N"]}, long)]
+    others.append(bounds.with_claims(*(bounds.at([-1e-9, 2e-9], alpha) for alpha in (0, 1))))
+    others.append(fd.certify(fd.Policy(planar(a_fee=1e-9, noise=0.1, horizon=2), 0, 0)))
     lines = [r"\documentclass{article}\begin{document}"]
     for i, result in enumerate(results + others):
         fd.export_latex(result, tmp_path / f"t{i}.tex")
@@ -136,3 +140,18 @@ def test_what_has_no_table_is_refused(bounds, sweep):
     ):
         with pytest.raises(fd.InvalidInputError, match=words):
             fd.tabulate(result, **options)
+
+
+def test_fees_and_noise_are_named_and_their_constants_rounded_outward():
+    bounds = fd.certify(fd.Policy(planar(d_fee=0.3, noise=0.1, horizon=2), 0, 0))
+    bounds = bounds.with_claims(bounds.quadratic([1, 0]))
+    table = fd.tabulate(bounds, digits=2)
+    _, lower, upper = printed(table.latex())
+    for shown, exact in ((lower, bounds.lower_constant), (upper, bounds.upper_constant)):
+        np.testing.assert_allclose(np.array(shown, float), exact[:, 0], rtol=0.1)
+    assert (lower < bounds.lower_constant[:, 0]).all() and (
+        upper > bounds.upper_constant[:, 0]
+    ).all()
+    assert "d_fee = 0.3" in table.text()
+    for result in (bounds, fd.verify(bounds), {"mine": bounds}):
+        assert "for every noise" in fd.tabulate(result).text()
