@@ -100,10 +100,16 @@ def to_html(text: str) -> str:
     pieces = _TYPESET.split(text)
     pieces[::2] = map(to_html, map(str, pieces[::2]))
     pieces[1::2] = (
-        _SYMBOLS[piece][1] if piece in _SYMBOLS else piece.replace("inf", "∞")
+        _SYMBOLS[piece][1] if piece in _SYMBOLS else _html_number(piece)
         for piece in pieces[1::2]
     )
     return "".join(pieces)
+
+
+def _html_number(piece: str) -> str:
+    """A browser would break the line after the minus of 1e-8."""
+    piece = piece.replace("inf", "∞")
+    return f'<span style="white-space: nowrap">{piece}</span>' if "e-" in piece else piece
 
 
 def to_latex(text: str) -> str:
