@@ -6,7 +6,8 @@ from collections import Counter
 from flipdyn_sdp.sweeps.workers import local_pool
 
 from ..output import Output
-from .trials import FAULTS, KINDS, run_seeds
+from .kinds import KINDS
+from .trials import FAULTS, run_seeds
 
 GAMES, FIRST = (
     int(os.environ.get(f"FLIPDYN_{name}", n)) for name, n in (("GAMES", 100_000), ("SEED", 0))
@@ -25,7 +26,8 @@ with local_pool(None, len(chunks)) as pool:
 outcomes = ("games", "refused", "verified", "forgeries", *FAULTS)
 rows = [[kind, *(f"{counts[kind, outcome]:,}" for outcome in outcomes)] for kind in KINDS]
 rows.append(["all", *(f"{sum(counts[k, outcome] for k in KINDS):,}" for outcome in outcomes)])
-output.table("soundness", ["claim", *outcomes], rows)
-regimes = sorted((name, count) for (group, name), count in counts.items() if group == "regime")
-output.text("regimes", ", ".join(f"{count:,} `{name}`" for name, count in regimes) + ".")
+output.table("soundness", ["kind", *outcomes], rows)
+for group, block, mark in (("forged", "forgeries", ""), ("regime", "regimes", "`")):
+    found = sorted((name, count) for (own, name), count in counts.items() if own == group)
+    output.text(block, ", ".join(f"{mark}{name}{mark} {count:,}" for name, count in found) + ".")
 raise SystemExit(bool(faults))

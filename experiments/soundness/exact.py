@@ -1,9 +1,14 @@
 """The value and Lemma 1 in exact rationals, from the rules of play. It uses none of the package."""
 
+import math
+from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
+
+_KEPT_BITS = 4000  # more than a few stages need. A long horizon is rounded to them.
 
 
 def rational(number: float) -> fmpq:
@@ -26,33 +31,128 @@ def matrix_game(rows: list[list[fmpq]]) -> fmpq:
     return ceiling if ceiling == floor else (p * s - q * r) / (p + s - q - r)
 
 
+def is_below(first: Any, second: Any) -> bool:
+    """first ≤ second, for rationals, floats and ±∞."""
+    return bool(order(first) <= order(second))
+
+
+def order(number: Any) -> tuple[float, fmpq]:
+    """A key for comparing them exactly."""
+    if not isinstance(number, float):
+        return 0.0, number
+    return (number, fmpq(0)) if math.isinf(number) else (0.0, rational(number))
+
+
 class Value:
-    """Vα(k, x) under fixed gains. With `applied`, an input is charged when it is applied."""
+    """Vα(k, x) under two control laws. With `applied`, an input is charged when it is applied.
+
+    A law is a gain for each stage; or a function from the holders so far to a gain, whose last
+    column may be a constant; or None for the best of all laws, where `has_best_laws`.
+
+    Noise takes the values that `outcomes` gives it. A claim must hold for any such choice.
+    """
 
     def __init__(self, game: Any, K: Any, W: Any, applied: bool = False) -> None:
-        self.applied, self.terminal, self.stages = applied, list(map(matrix, game.terminal)), []
-        for k in range(game.horizon):
-            stage = game.stage(k)
-            data = stage.E, stage.B, stage.H, stage.G0, stage.G1, stage.M, stage.N, K[k], W[k]
-            self.stages.append((*map(matrix, data), rational(stage.a), rational(stage.d)))
+        self.applied, self.laws, self.horizon = applied, (K, W), game.horizon
+        self.terminal = list(map(matrix, game.terminal))
+        self._stage = cache(lambda k: _Stage(game.stage(k)))
+        self._scalar = cache(self._at_one) if K is None or W is None else None
 
-    def __call__(self, x: Any, alpha: int, k: int = 0) -> fmpq:
-        return self._at(matrix(x), alpha, k)
+    def __call__(self, x: Any, alpha: int, k: int = 0) -> Any:
+        """A rational, or ∞."""
+        for later in reversed(range(k + 1, self.horizon)) if self._scalar else ():
+            self._scalar(later)  # from the end, so that a long horizon does not recurse
+        return self._at(matrix(x), alpha, k, ())
 
-    def _at(self, x: fmpq_mat, alpha: int, k: int) -> fmpq:
-        if k == len(self.stages):
-            return form(self.terminal[alpha], x)
-        E, B, H, G0, G1, M, N, K, W, a, d = self.stages[k]
-        u, w, size = K * x, W * x, (x.transpose() * x)[0, 0]
-        efforts, a, d = (form(M, u), -form(N, w)), a * size, d * size
-        v0, v1 = self._at(E * x + B * u, 0, k + 1), self._at(E * x + H * w, 1, k + 1)
-        cost = form(G1 if alpha else G0, x)
+    def _at(self, x: fmpq_mat, alpha: int, k: int, holders: tuple[int, ...]) -> Any:
+        stage = self._stage(k)
+        (effort0, v0), (effort1, v1) = (self._move(x, k, (*holders, i)) for i in (0, 1))
+        a, d = (form(price, x) + fee for price, fee in zip(stage.prices, stage.fees, strict=True))
+        cost = form(stage.G[alpha], x)
         if self.applied:
-            v0, v1 = v0 + efforts[0], v1 + efforts[1]
+            v0 += effort0
         else:
-            cost += efforts[alpha]
+            cost += effort1 if alpha else effort0
+        if v1 is None:  # the harm is unbounded, so a defender who holds the plant guards it
+            return math.inf if alpha else cost + v0 + d - min(a, 0)
+        v1 += effort1 if self.applied else 0
         stay = v1 if alpha else v0
         return cost + matrix_game([[stay, v1 - a], [v0 + d, stay + d - a]])
+
+    def _move(self, x: fmpq_mat, k: int, holders: tuple[int, ...]) -> tuple[Any, Any]:
+        """What the last holder's input costs, and the expected value after it, or None for ∞."""
+        stage, law, is_last = (
+            self._stage(k),
+            self.laws[holder := holders[-1]],
+            k + 1 == self.horizon,
+        )
+        B, M, drift = stage.inputs[holder], stage.costs[holder], stage.E * x
+        P = self.terminal[holder] if is_last else None
+        if self._scalar and not is_last and (P := self._scalar(k + 1)[holder]) is None:
+            return None, None
+        if law is None:
+            curvature = M + B.transpose() * P * B
+            if holder and not is_semidefinite(-curvature):
+                return None, None
+            u = -curvature.solve(B.transpose() * P * drift)
+        else:
+            gain = matrix(law(holders) if callable(law) else law[k])
+            u = gain * fmpq_mat(gain.ncols(), 1, [*x.entries(), 1][: gain.ncols()])
+        y = drift + B * u
+        if P is not None:
+            spread = sum(chance * form(P, noise) for chance, noise in stage.outcomes)
+            return form(M, u), form(P, y) + spread
+        later = (p * self._at(y + noise, holder, k + 1, holders) for p, noise in stage.outcomes)
+        return form(M, u), sum(later)
+
+    def _at_one(self, k: int) -> list[fmpq_mat | None]:
+        """A scalar plant's values are these multiples of x²."""
+        values = (self._at(fmpq_mat([[1]]), alpha, k, ()) for alpha in (0, 1))
+        return [None if isinstance(v, float) else fmpq_mat([[_shortened(v)]]) for v in values]
+
+
+def has_best_laws(game: Any, k: int = 0) -> bool:
+    """Whether the values after stage k are quadratic, so that the best inputs have a formula."""
+    return bool(k == game.horizon - 1 or (game.n == 1 and not game.extras))
+
+
+class _Stage:
+    def __init__(self, stage: Any) -> None:
+        identity = np.eye(len(stage.E))
+        self.E, self.fees = matrix(stage.E), (rational(stage.a_fee), rational(stage.d_fee))
+        self.inputs, self.G, self.costs, self.prices = (
+            list(map(matrix, pair))
+            for pair in (
+                (stage.B, stage.H),
+                (stage.G0, stage.G1),
+                (stage.M, -stage.N),
+                [X if np.ndim(X) else X * identity for X in (stage.a, stage.d)],
+            )
+        )
+        self.outcomes = list(outcomes(0 * identity if stage.noise is None else stage.noise))
+
+
+def outcomes(covariance: Any) -> Iterator[tuple[fmpq, fmpq_mat]]:
+    """The chances and values of a noise with mean 0 and exactly this covariance, from its LDLᵀ."""
+    rest, n, columns = matrix(covariance), len(covariance), []
+    for j in range(n):
+        if (pivot := rest[j, j]) > 0:
+            column = fmpq_mat([[rest[i, j] / pivot] for i in range(n)])
+            rest -= column * column.transpose() * pivot
+            columns.append((pivot, column))
+    if any(rest.entries()):
+        raise ValueError("no noise has this covariance")
+    unused = fmpq(1)
+    for pivot, column in columns:
+        reach = rational(math.sqrt(len(columns) * float(pivot)) * (1 + 2**-20))
+        unused -= (chance := pivot / reach**2)
+        yield from ((chance / 2, column * reach * sign) for sign in (-1, 1))
+    yield unused, fmpq_mat(n, 1)
+
+
+def _shortened(number: fmpq) -> fmpq:
+    excess = min(abs(number.p).bit_length(), number.q.bit_length()) - _KEPT_BITS
+    return fmpq(number.p >> excess, number.q >> excess) if excess > 0 else number
 
 
 def is_feasible(stage: Any, P0: Any, P1: Any, u: float, o: float) -> bool:

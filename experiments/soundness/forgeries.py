@@ -10,18 +10,18 @@ from flipdyn_sdp._types import Array
 from .statements import THETAS, FirstStage, of_first_stage
 
 
-def false_solutions(rng: np.random.Generator, honest: fd.Solution) -> tuple[fd.Solution, ...]:
-    """One try at each kind of forgery. Those that happen to be true are left out."""
+def false_solutions(rng: np.random.Generator, honest: fd.Solution) -> list[tuple[str, fd.Solution]]:
+    """One try at each kind of forgery, with its name. Those that happen to be true are left out."""
     found = []
-    for forge in (_value, _eta, _label, _gain):
+    for what, forge in (("P̄", _value), ("η", _eta), ("label", _label), ("gain", _gain)):
         with np.errstate(all="ignore"):
             try:
                 forged = forge(rng, _without_floor(honest))
                 if not all(of_first_stage(forged).values()):
-                    found.append(forged)
+                    found.append((what, forged))
             except (OverflowError, ValueError):  # the forgery overflowed, or has no gain
                 continue
-    return tuple(found)
+    return found
 
 
 def _without_floor(solution: fd.Solution) -> fd.Solution:

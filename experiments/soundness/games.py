@@ -9,9 +9,9 @@ import flipdyn_sdp as fd
 from flipdyn_sdp._types import Array
 
 
-def draw(rng: np.random.Generator, *, constant: bool = False) -> fd.Game:
+def draw(rng: np.random.Generator, *, constant: bool = False, stages: int = 4) -> fd.Game:
     """Up to 3 states and 4 stages, with costs from 10⁻¹⁵⁰ to 10¹⁵⁰ and states in unlike units."""
-    n, m, p, L = (int(rng.integers(1, most + 1)) for most in (3, 2, 2, 4))
+    n, m, p, L = (int(rng.integers(1, most + 1)) for most in (3, 2, 2, stages))
     varies, wild = not constant and rng.random() < 0.2, rng.random() < 0.5
 
     def magnitude(decades: float, chance: float) -> float:
@@ -35,7 +35,7 @@ def draw(rng: np.random.Generator, *, constant: bool = False) -> fd.Game:
         by_stage(lambda: money * magnitude(12, 0.15) * 10 ** rng.uniform(-1.5, 0.5)) for _ in "ad"
     )
     a, d = [(0, d), (a, 0), (a, a), (0, 0), (a, d)][min(int(rng.integers(20)), 4)]
-    game = fd.Game(
+    return fd.Game(
         E=by_stage(dynamics),
         B=by_stage(lambda: 0.3 * units * rng.standard_normal((n, m))),
         H=by_stage(lambda: 0.3 * units * rng.standard_normal((n, p))),
@@ -46,8 +46,32 @@ def draw(rng: np.random.Generator, *, constant: bool = False) -> fd.Game:
         a=a,
         d=d,
         horizon=L,
+        x0=units[:, 0] * rng.standard_normal(n) * magnitude(60, 0.2),
     )
-    return game.replace(x0=units[:, 0] * rng.standard_normal(n) * magnitude(60, 0.2))
+
+
+def general(rng: np.random.Generator, *, constant: bool = False) -> fd.Game:
+    """With at least one of matrix prices, fees and noise. Noise multiplies the oracle's work."""
+    matrices, fees, noise = rng.random(3) < (0.6, 0.4, 0.3)
+    game = draw(rng, constant=constant, stages=3 if noise else 4)
+    n, x, changes = game.n, game.initial_state(), {}
+    size = float(x @ game.stage(0).G1 @ x) or 1.0
+    for name in "ad":
+        if matrices and n > 1 and rng.random() < 0.8:
+            shape = _semidefinite(rng, n) if rng.random() < 0.6 else reference(rng, n)
+            changes[name] = np.multiply.outer(getattr(game, name), shape)
+        if fees and rng.random() < 0.8:
+            stages = game.horizon if not constant and rng.random() < 0.2 else None
+            changes[f"{name}_fee"] = size * 10 ** rng.uniform(-3, 0.5, stages)
+            if rng.random() < 0.3:
+                changes[name] = 0
+    if noise:
+        # Small integers times powers of two, so that the covariance is semidefinite exactly.
+        factor = rng.integers(-8, 9, (n, rng.integers(1, 3))) * 2.0 ** rng.integers(-8, -1)
+        factor = np.ldexp(factor, np.frexp(x)[1][:, None])
+        changes["noise"] = factor @ factor.T
+    changed = game.replace(**changes)
+    return general(rng, constant=constant) if changed.is_plain else changed
 
 
 def solved(rng: np.random.Generator, game: fd.Game) -> fd.Solution:
@@ -60,6 +84,16 @@ def solved(rng: np.random.Generator, game: fd.Game) -> fd.Solution:
     return fd.solve(game, "eigen")
 
 
+def with_finite_harm(rng: np.random.Generator, game: fd.Game) -> fd.Game:
+    """With an N that about suffices against an adversary who holds the plant throughout."""
+    P, factor = game.terminal[1], 0.0
+    with np.errstate(all="ignore"):
+        for stage in map(game.stage, reversed(range(game.horizon))):
+            factor = max(factor, np.trace(np.linalg.solve(stage.N, stage.H.T @ P @ stage.H)))
+            P = stage.G1 + stage.E.T @ P @ stage.E
+        return game.replace(N=game.N * (factor or 1.0) * 10 ** rng.uniform(0, 1.5))
+
+
 def gain(rng: np.random.Generator, game: fd.Game, inputs: Array) -> Array:
     """One that moves the closed loop by about as much as E itself."""
     rows = inputs.reshape(-1, *inputs.shape[-2:])[0]
@@ -70,6 +104,14 @@ def gain(rng: np.random.Generator, game: fd.Game, inputs: Array) -> Array:
 def reference(rng: np.random.Generator, n: int) -> Array:
     units = 10 ** rng.uniform(-4, 4, (n, 1)) if rng.random() < 0.3 else np.ones((n, 1))
     return units * units.T * _definite(rng, n, 2)
+
+
+def _semidefinite(rng: np.random.Generator, n: int) -> Array:
+    """Singular, or so but for rounding."""
+    factor = rng.standard_normal((n, rng.integers(1, n)))
+    if rng.random() < 0.5:
+        factor = np.round(factor)
+    return factor @ factor.T
 
 
 def _rotation(rng: np.random.Generator, n: int) -> Array:

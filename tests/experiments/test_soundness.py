@@ -1,26 +1,56 @@
-"""A sample of the soundness run."""
+"""A sample of the soundness run, its oracle, and whether it notices a broken checker."""
+
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from flint import fmpq_mat
 
 import flipdyn_sdp as fd
-from experiments.soundness.trials import KINDS, run_seeds
+from experiments.soundness import exact, games
+from experiments.soundness.graph_forgeries import Root
+from experiments.soundness.kinds import KINDS, UNVERIFIED
+from experiments.soundness.trials import kind_of, run_seeds
+from flipdyn_sdp.errors import collect_warnings
 
 
-def test_a_sample_has_no_false_claim_no_honest_failure_and_no_crash():
-    counts, faults = run_seeds(range(100))
+def test_each_kind_has_its_share_of_a_thousand_seeds():
+    kinds = [kind_of(seed) for seed in range(500, 1500)]
+    assert all(kinds.count(name) == kind.share for name, kind in KINDS.items())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_sample_has_no_false_claim_no_honest_failure_and_no_crash(kind):
+    counts, faults = run_seeds(range(9, 18), kind)
     assert faults == []
-    assert all(counts[kind, "verified"] for kind in KINDS)
-    assert counts["width floor", "forgeries"] > 20
+    assert kind == UNVERIFIED or (counts[kind, "verified"] and counts[kind, "forgeries"])
 
 
-def test_the_run_notices_a_tolerance_that_is_too_wide(monkeypatch):
-    monkeypatch.setattr("flipdyn_sdp.checker.tolerance._LEAST_SHARE_OF_TERMS", 1e-2)
-    monkeypatch.setattr("flipdyn_sdp.checker.tolerance.SHARE_OF_SIZE", 1e-2)
-    assert any("forged solution" in fault for fault in run_seeds(range(30, 41))[1])
+def test_the_oracle_s_noise_has_its_mean_and_covariance_exactly():
+    factor = np.array([[0, 0], [3, 1], [-2, 5], [1, 6]]) / 16
+    outcomes = list(exact.outcomes(factor @ factor.T))
+    assert sum(p for p, _ in outcomes) == 1 and all(p >= 0 for p, _ in outcomes)
+    assert sum((x * p for p, x in outcomes), fmpq_mat(4, 1)) == fmpq_mat(4, 1)
+    covariance = sum((x * x.transpose() * p for p, x in outcomes), fmpq_mat(4, 4))
+    assert covariance == exact.matrix(factor @ factor.T)
 
 
-def test_hard_games_from_the_whole_run():
-    """A steady gain on states in unlike units, and a scalar stage with a nearly deadbeat gain."""
-    counts, faults = run_seeds([5999, 22349, 25449, 26299, 22951])
-    assert faults == [] and counts["value at a state", "verified"]
+def test_the_oracle_s_best_laws_give_the_known_scalar_values():
+    value = exact.Value(fd.example("paper-scalar", N=0.6), None, None, applied=True)
+    assert [float(value([1.0], alpha)) for alpha in (0, 1)] == pytest.approx([4.364363, 7.231128])
+
+
+@pytest.mark.parametrize("extras", [{}, {"a": np.diag([0.3, 0]), "d_fee": 0.1, "noise": 0.01}])
+@pytest.mark.parametrize("alpha", [0, 1])
+def test_a_refitted_root_verifies_so_that_a_forgery_has_one_fault(extras, alpha):
+    result = fd.saddle(fd.example(horizon=2, N=0.6, **extras), aim=0)
+    claim = result.at([1, 0.3], alpha, 1e-2 if extras else 1e-6)
+    sides = [side for side in ("lower", "upper") if getattr(claim, f"{side}_graph")]
+    refitted = [Root(result, claim, side).claim() for side in sides]
+    assert refitted and fd.verify(replace(result, claims=tuple(refitted)))
+    assert all(each == pytest.approx(claim, rel=1e-3) for each in refitted)
 
 
 def test_the_run_notices_a_false_claim(monkeypatch):
@@ -31,4 +61,59 @@ def test_the_run_notices_a_false_claim(monkeypatch):
         return claim._replace(lower=claim.upper)
 
     monkeypatch.setattr(fd.Bounds, "at", overstated)
-    assert any("false claims" in fault for fault in run_seeds(range(5))[1])
+    assert any("false claims" in fault for fault in run_seeds(range(5), "value at a state")[1])
+
+
+def test_the_run_notices_a_tolerance_that_is_too_wide(monkeypatch):
+    monkeypatch.setattr("flipdyn_sdp.checker.tolerance._LEAST_SHARE_OF_TERMS", 1e-2)
+    monkeypatch.setattr("flipdyn_sdp.checker.tolerance.SHARE_OF_SIZE", 1e-2)
+    assert notices("solution and floor", "solution's")
+
+
+def always(*_):
+    return np.array(True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("check", "broken", "forged"),
+    [
+        ("envelopes.Envelopes.is_above", always, "node's matrix"),
+        ("envelopes.Envelopes.is_below", always, "multiplier"),
+        ("graphs._GraphProof.faults", lambda _: iter(()), "child"),
+        ("stages.Stages._riccati_remainder", lambda *_: 0.0, "gain"),
+        ("run.chain_failure", lambda *_: None, "bound"),
+    ],
+)
+def test_the_run_notices_a_check_that_is_left_out(monkeypatch, check, broken, forged):
+    monkeypatch.setattr(f"flipdyn_sdp.checker.{check}", broken)
+    assert notices("general game, saddle", forged)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("forged", ["price", "fee", "noise"])
+def test_the_run_notices_graphs_that_are_not_held_to_the_game(monkeypatch, forged):
+    for check in ("chain_failure", "claim_graph_failure"):
+        monkeypatch.setattr(f"flipdyn_sdp.checker.run.{check}", lambda *_: None)
+    assert notices("general game, fixed gains", forged)
+
+
+def notices(kind, forged):
+    faults = (fault for seed in range(200) for fault in run_seeds([seed], kind)[1])
+    return any(f"a forged {forged}" in fault for fault in faults)
+
+
+def test_a_scalar_stage_with_a_nearly_deadbeat_gain_verifies():
+    rng = np.random.default_rng(22951)
+    game, _ = games.draw(rng), rng.random()
+    assert fd.verify(games.solved(rng, game))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [5999, 22349, 25449, 26299])
+def test_a_steady_gain_on_states_in_unlike_units_verifies_or_is_refused(seed):
+    rng = np.random.default_rng(seed)
+    game, _ = games.draw(rng, constant=True), rng.integers(2)
+    K = 0.2 * games.gain(rng, game, game.B)[0] if rng.random() < 0.4 else None
+    with contextlib.suppress(fd.NumericalError, fd.InvalidGameError), collect_warnings():
+        assert fd.verify(fd.saddle(game, K, steady=True, aim=int(rng.integers(2))))
