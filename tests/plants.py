@@ -72,15 +72,19 @@ def true_flow(A, B, dt, mass=None):
 
 
 def true_noise(A, Q, dt, mass=None):
-    """The covariance after a step, from Ẇ = AW + WAᵀ + Q as one linear system in n² entries."""
-    n, places = len(A), list(np.ndindex(A.shape))
-    with ctx.workprec(700):
+    """The covariance after a step, from Ẇ = AW + WAᵀ + Q as a linear system in W's triangle."""
+    n = len(A)
+    places = [(i, j) for i in range(n) for j in range(i + 1)]
+    index = np.array([[places.index((max(i, j), min(i, j))) for j in range(n)] for i in range(n)])
+    with ctx.workprec(800):
         inverse = arb_mat((np.eye(n) if mass is None else mass).tolist()).inv()
         X, Y = inverse * arb_mat(A.tolist()), inverse * arb_mat(Q.tolist()) * inverse.transpose()
-        rows = [
-            [X[i, k] * int(j == m) + X[j, m] * int(i == k) for k, m in places] + [Y[i, j]]
-            for i, j in places
-        ]
-        entries = [row[-1] for row in (arb_mat([*rows, [0] * (n * n + 1)]) * dt).exp().tolist()]
-    assert all(entry.rad() < 1e-100 for entry in entries)
-    return np.reshape([float(entry) for entry in entries[:-1]], (n, n))
+        rates = arb_mat(len(places) + 1, len(places) + 1)
+        for row, (i, j) in enumerate(places):
+            rates[row, len(places)] = Y[i, j]
+            for k in range(n):
+                rates[row, int(index[k, j])] += X[i, k]
+                rates[row, int(index[i, k])] += X[j, k]
+        entries = [row[-1] for row in (rates * dt).exp().tolist()]
+    assert all(entry.rad() < 1e-60 for entry in entries)
+    return np.array([float(entry) for entry in entries])[index]

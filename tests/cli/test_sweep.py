@@ -6,9 +6,7 @@ import threading
 import time
 from pathlib import Path
 
-import dask
 import pytest
-from distributed import LocalCluster
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.cli import main
@@ -25,18 +23,26 @@ def serial(tmp_path_factory):
     return path.read_text()
 
 
+@pytest.mark.slow
 def test_two_cores_give_the_same_table_and_a_plot(flipdyn, serial):
     assert flipdyn(f"{SWEEP} --workers 2 --plot map.png --dpi 30").out == serial
     assert [path.name for path in Path().iterdir()] == ["map.png"]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_table(flipdyn, serial):
+    from distributed import LocalCluster
+
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
         assert flipdyn(f"{SWEEP} --scheduler {cluster.scheduler_address}").out == serial
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_dies_is_a_message_and_finished_points_are_kept(flipdyn, serial):
+    import dask
+    from distributed import LocalCluster
+
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 60}
     line, checkpoint = f"{SWEEP} --checkpoint done", Path("done")
     with dask.config.set({"distributed.comm.timeouts.connect": 1}):
@@ -84,6 +90,7 @@ def test_a_saved_table_is_drawn_again(flipdyn):
 
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
 @pytest.mark.parametrize(("stop", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+@pytest.mark.slow
 def test_a_stopped_sweep_resumes_without_losing_or_repeating(flipdyn, serial, stop, status):
     line, checkpoint = f"{SWEEP} --workers 2 --checkpoint done -o table.csv", Path("done")
     command = [sys.executable, "-m", "flipdyn_sdp", *line.split()]

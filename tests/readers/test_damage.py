@@ -19,25 +19,31 @@ pytestmark = pytest.mark.filterwarnings("ignore::flipdyn_sdp.FlipDynWarning")
 CHECKSUMMED = ("npz", "npz sparse", "mat compressed", "xlsx", "octave zipped", "octave v7")
 
 
-def survivors(path, read):
+@pytest.fixture(params=[16, pytest.param(TRIES, marks=pytest.mark.slow)])
+def survivors(request):
     """Whether it was cut, and what was read, for each damaged file that is not refused.
 
     Any exception but our own fails the test.
     """
-    whole, rng = path.read_bytes(), np.random.default_rng(13)
-    for attempt in range(TRIES):
-        data, cut = bytearray(whole), attempt % 4 == 0
-        if cut:  # not in the last number, since text has no mark of its end
-            del data[rng.integers(len(data) - 30) :]
-        else:
-            data[rng.integers(len(data))] = rng.choice([rng.integers(256), rng.integers(48, 58)])
-        path.write_bytes(data)
-        with suppress(fd.InvalidInputError):
-            yield cut, read()
+
+    def run(path, read):
+        whole, rng = path.read_bytes(), np.random.default_rng(13)
+        for attempt in range(request.param):
+            data, cut = bytearray(whole), attempt % 4 == 0
+            if cut:  # not in the last number, since text has no mark of its end
+                del data[rng.integers(len(data) - 30) :]
+            else:
+                byte = rng.choice([rng.integers(256), rng.integers(48, 58)])
+                data[rng.integers(len(data))] = byte
+            path.write_bytes(data)
+            with suppress(fd.InvalidInputError):
+                yield cut, read()
+
+    return run
 
 
 @pytest.mark.parametrize("kind", WRITERS)
-def test_matrices(tmp_path, kind):
+def test_matrices(tmp_path, survivors, kind):
     file = write_game(tmp_path, kind, {"A": A, "B": B}, 'time = "discrete"\n')
     assert np.array_equal(fd.load_game(file).E, A)
     for cut, game in survivors(min(tmp_path.glob("[Am].*")), lambda: fd.load_game(file)):
@@ -47,7 +53,7 @@ def test_matrices(tmp_path, kind):
 
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("game.*")), ids=lambda path: path.name)
-def test_games(tmp_path, path):
+def test_games(tmp_path, survivors, path):
     whole, path = fd.load_game(path).keywords(), Path(shutil.copy(path, tmp_path))
     for _, game in survivors(path, lambda: fd.load_game(path)):
         # What is lost at the end may be optional, and then it has its default.
@@ -57,7 +63,7 @@ def test_games(tmp_path, path):
 
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("*-format-*.[jn]*")), ids=lambda p: p.name)
-def test_results(tmp_path, path):
+def test_results(tmp_path, survivors, path):
     whole, path = fd.load(path), Path(shutil.copy(path, tmp_path))
     for cut, result in survivors(path, lambda: fd.load(path)):
         assert not cut
@@ -68,7 +74,7 @@ def test_results(tmp_path, path):
                 fd.verify(path)
 
 
-def test_a_sweep_s_table(tmp_path):
+def test_a_sweep_s_table(tmp_path, survivors):
     table = fd.sweep(planar(horizon=1), {"N": [0.001, 1]}, workers=1)
     table.to_csv(path := tmp_path / "t.csv")
     for _, loaded in survivors(path, lambda: fd.load_sweep(path)):
@@ -77,7 +83,7 @@ def test_a_sweep_s_table(tmp_path):
         assert sum(x != y for x, y in cells if type(y) is float and np.isfinite([x, y]).all()) <= 1
 
 
-def test_a_checkpoint_loses_damaged_rows_and_never_changes_one(tmp_path):
+def test_a_checkpoint_loses_damaged_rows_and_never_changes_one(tmp_path, survivors):
     path = Path(shutil.copy(SAMPLES / "checkpoint-format-2.txt", tmp_path))
     whole = Checkpoint(path).rows
     seen = [rows for _, rows in survivors(path, lambda: Checkpoint(path).rows)]

@@ -71,15 +71,14 @@ def test_a_table_is_a_matrix_or_a_list_of_stages(load, text, price):
     assert load(a="a.csv") == BASE.replace(a=price)
 
 
-@pytest.mark.filterwarnings("ignore::flipdyn_sdp.FlipDynWarning")  # noise leaves some width
 def test_set_gives_them_to_any_game_and_the_example_s_comments_work(flipdyn):
     flipdyn("example -o g.toml")
     Path("g.toml").write_text(Path("g.toml").read_text().replace("# d_fee =", "d_fee ="))
     changes = "horizon=2 a=[1,2;2,5] A_FEE=[1,2] noise=[0.1,0.2]".replace(" ", " --set ")
-    flipdyn(f"saddle g.toml --set {changes} -o r.npz")
+    flipdyn(f"saddle g.toml --set {changes} --rtol 0.5 -o r.npz")
     game = fd.example(horizon=2).replace(a=PRICE, a_fee=[1, 2], d_fee=1, noise=np.diag([0.1, 0.2]))
     assert fd.load("r.npz").game == game
-    flipdyn("saddle r.npz --set noise=0 --set a_fee=0 -o s.npz")
+    flipdyn("saddle r.npz --set noise=0 --set a_fee=0 --rtol 0.5 -o s.npz")
     assert fd.load("s.npz").game == game.replace(noise=0, a_fee=0)
     fd.save_game(game, "g.toml")
     assert "Run it with: flipdyn saddle" in Path("g.toml").read_text()
