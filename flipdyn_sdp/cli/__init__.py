@@ -4,6 +4,8 @@ They reach the mathematics through the package's lazy names, so a command loads 
 """
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -39,8 +41,16 @@ def build_parser(wanted: str | None = None) -> argparse.ArgumentParser:
     return parser
 
 
+def _spare_the_collector() -> None:
+    """For a process of our own. Most objects are imported code, which is never garbage."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # or else they are all walked once more at exit
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    argv = sys.argv[1:] if argv is None else argv
+    if argv is None:
+        _spare_the_collector()
+        argv = sys.argv[1:]
     parser = build_parser(*argv[:1])
     if not argv:
         parser.print_help(sys.stderr)
