@@ -19,7 +19,7 @@ RESTS_ON = {
     "game": ["storage"],
     "lmi": ["game"],
     "paper": ["lmi"],
-    "bounds": ["paper"],
+    "bounds": ["paper", "certificate"],
     "readers": ["game"],
     "simulation": ["bounds"],
     "results": ["bounds", "checker", "readers"],

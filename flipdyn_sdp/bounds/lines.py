@@ -25,13 +25,17 @@ class LineStep:
     spectrum: Array
 
 
-def line_step(outlook: Outlook, moments: Array | None = None) -> LineStep:
-    """Each α's line is tightest for that α's second moment, or else at Δ's mean eigenvalue."""
+def line_step(outlook: Outlook, moments: Array | None = None, flat: bool = False) -> LineStep:
+    """Each α's line is tightest for that α's second moment, or else at Δ's mean eigenvalue.
+
+    `flat` takes the line 0 below h0.
+    """
     stage, (held, lost) = outlook.stage, outlook.entries
     if held.infinite[0]:
         raise NumericalError(
-            f"stage {stage.k}: B'P0B is so far above M that rounding hides the defender's best "
-            "input. Raise M, remove redundant inputs, or give your own K.",
+            f"stage {stage.k}: rounding hides the defender's best input. Either B'P0B is far above "
+            "M, or an unstable mode costs nothing. Raise M, remove redundant inputs, give every "
+            "state some weight in G0, or give your own K.",
             stage.k,
         )
     if lost.infinite[0]:  # the defender guards at every state: h0 = d
@@ -49,7 +53,7 @@ def line_step(outlook: Outlook, moments: Array | None = None) -> LineStep:
         ends = float(low), float(r), float(high)
         lines[alpha] = enclosing_line(alpha, outlook.above, stage.a, stage.d, *ends)
     bounds = np.array([_under_line(outlook, alpha, *lines[alpha]) for alpha in (0, 1)])
-    if _is_exploitable(outlook, bounds[0]):
+    if flat or _is_exploitable(outlook, bounds[0]):
         lines[0], bounds[0] = 0.0, _under_line(outlook, 0, 0.0, 0.0)
     return LineStep(_finite(outlook, bounds), lines, spectrum)
 

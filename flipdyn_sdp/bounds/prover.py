@@ -95,11 +95,9 @@ class Prover(GraphProver):
             ceiling, ran_out, limit = cones.ceiling, cones.ceiling > cones.target, "rounding leaves"
         spent = f"the budget of {budget:,}" if ran_out else None
         value.warn_if_wide(Interval(best.value, ceiling), rtol, spent, "budget", limit)
-        ends, kind = sorted((sign * best.value, sign * ceiling)), "max" if sign > 0 else "min"
-        steps = tuple(root.proof())
-        return Extreme(
-            kind, self.alpha, best.x, *ends[:2], reference, best.tree, steps, **found.proof
-        )
+        lower, upper = sorted((sign * best.value, sign * ceiling))
+        kind, proof = "max" if sign > 0 else "min", {"steps": tuple(root.proof()), **found.proof}
+        return Extreme(kind, self.alpha, best.x, lower, upper, reference, best.tree, **proof)
 
     @property
     def _has_trees(self) -> bool:

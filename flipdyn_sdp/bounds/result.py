@@ -195,8 +195,9 @@ class Bounds:
         budget = fields.whole_number("budget", budget, 1)
         if self.game.extras:
             raise InvalidGameError(
-                f"with {' and '.join(self.game.extras)} the value is not zero at x = 0, so V(x)/x'x "
-                "has no extreme. Use `at` for one state, or `upper` and `upper_constant` for all."
+                f"with {' and '.join(self.game.extras)} the value is not zero at x = 0, so "
+                "V(x)/x'x has no extreme. Use `at` for one state, or `upper` and `upper_constant` "
+                "for all."
             )
         if self.upper[alpha, 0, 0, 0] == np.inf:
             raise InvalidGameError(

@@ -35,13 +35,26 @@ def line_side(
     rules: Rules, above: bool, moments: Array | None = None, progress: Progress | None = None
 ) -> Side:
     """`moments` are (L, 2, n, n): the state's second moments, at which the lines are aimed."""
+    try:
+        return _line_side(rules, above, moments, progress, flat=False)
+    except NumericalError:
+        if above or not rules.is_free(0):
+            raise
+    # A chord dips below zero, and in an unstable mode that costs nothing the dip grows until a
+    # free defender gains without limit. The line 0 has no dip.
+    return _line_side(rules, above, moments, progress, flat=True)
 
+
+def _line_side(
+    rules: Rules, above: bool, moments: Array | None, progress: Progress | None, flat: bool
+) -> Side:
     def step(outlook: Outlook) -> LineStep:
-        return line_step(outlook, None if moments is None else moments[outlook.stage.k])
+        return line_step(outlook, None if moments is None else moments[outlook.stage.k], flat)
 
     game, L, n = rules.game, rules.game.horizon, rules.game.n
     shapes = (2, L + 1, n, n), (2, L, 2), (L, 2), (L, game.m, n), (L, game.p, n)
-    side = Side(*map(np.empty, shapes))
+    bounds, lines, spectrum, K, W = map(np.empty, shapes)
+    side = Side(bounds, lines, spectrum, K, W)
     side.bounds[:, L] = game.terminal
     for outlook, found in backward(rules, above, step, progress=progress):
         k = outlook.stage.k

@@ -3,8 +3,8 @@
 finite      every float, but for the three cases below
 +∞          only in the saddle game: a bound on V1, for all x, from some stage back to the first;
             a graph's node for V1; and an end of a claim
-NaN         the lines and the spectrum of such a stage, or of a side with envelopes; η and the floor, which `labels` and
-            `floors` judge
+NaN         the lines and the spectrum of such a stage, or of a side with envelopes; η and the floor,
+            which `labels` and `floors` judge
 symmetric   every cost, bound, P̄ and R. The tests of definiteness read one triangle.
 signs       a ≥ 0 and d ≥ 0, for Theorem 1's h; every multiplier τ ≥ 0, for the S-procedure;
             no fee, slack or multiplier of an envelope is negative, and its λ is at most 1

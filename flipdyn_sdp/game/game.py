@@ -216,7 +216,7 @@ class Game:
 
     @cached_property
     def extras(self) -> tuple[str, ...]:
-        """Which of a_fee, d_fee and noise are not zero. With any, the value is not zero at x = 0."""
+        """Which of a_fee, d_fee and noise are not zero. Any of them makes V(0) differ from 0."""
         return tuple(name for name in EXTRAS if np.any(getattr(self, name)))
 
     @property
@@ -364,7 +364,7 @@ def require_game(game: Any) -> None:
 
 
 def require_plain(game: Game, what: str) -> None:
-    """`what` names a call that rests on the prices a·xᵀx and d·xᵀx, and on a plant with no noise."""
+    """`what` names a call that rests on the prices a·xᵀx and d·xᵀx, with no noise."""
     require_game(game)
     if not game.is_plain:
         matrices = [f"a matrix for {name}" for name in "ad" if np.ndim(getattr(game, name)) > 1]

@@ -130,7 +130,8 @@ def simulate(
     players = None
     if isinstance(policy, Defence):
         x, alpha = _start_of(policy, x, alpha, gain)
-        policy, players = policy.result, (policy.start(), policy.opponent())
+        players = policy.start(), policy.opponent()
+        policy = policy.result
     if gain != "own":
         played = lqr_policy(played, riccati=gain == "riccati")
     game, playbook = played.game, Playbook(policy, played, players)

@@ -43,7 +43,7 @@ def aimed_sides(
     progress: Progress | None,
     holders: tuple[int, ...] = (0, 1),
 ) -> list[Side]:
-    """Each of the lower and the upper side, or a chain that is tighter at the state's second moment.
+    """Each of the two sides, or a chain that is tighter at the state's second moment.
 
     Each α of `holders` counts relative to its own value. `rounds` caps the work.
     """

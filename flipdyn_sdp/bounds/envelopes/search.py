@@ -76,7 +76,7 @@ class GraphSearch:
     def _shared_play(
         self, schedule: tuple[tuple[int, float], ...], settled: float = -np.inf
     ) -> Iterator[tuple[int, int]]:
-        """Both sides aim at the play of the upper side's defender and the lower side's adversary."""
+        """Both sides aim at the upper side's defender playing the lower side's adversary."""
         idle = 0
         for most, blur in schedule:
             yield most, len(self.exits)
@@ -99,7 +99,7 @@ class GraphSearch:
         """Fictitious play: aim at the average of the free player's best replies to this side.
 
         A form that is tight at one state curves sharply away from it, and the free player steers
-        there. Those states may also be ones that the other side has overlooked, so it gets them too.
+        there. The other side may have overlooked those states, so it gets them too.
         """
         foe, exits, damping = int(above), self.exits[above], 1.0
         average: Moments = {}
@@ -132,7 +132,7 @@ class GraphSearch:
         step: float,
         most: int,
     ) -> tuple[Moments, Weigh]:
-        """Give the fresh moments the share `step`. The λ of the foe's nodes is averaged with them."""
+        """Give the fresh moments the share `step`, and average the foe's λ with them."""
         mixed: Moments = {k: [] for k in fresh}
         carried, share = {}, {}
         for k, alpha in ((k, alpha) for k in fresh for alpha in (0, 1)):
@@ -181,7 +181,7 @@ class GraphSearch:
 
 
 class ChainSearch(GraphSearch):
-    """For bounds on all states: one node for each stage and α, and none kept from round to round."""
+    """For bounds on all states: one node for each stage and α, made afresh in each round."""
 
     even = True
 
