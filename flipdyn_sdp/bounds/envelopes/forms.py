@@ -11,15 +11,25 @@ the threat of a takeover costs the holder
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._types import Array
-from ...game.algebra import EPS, UNDERFLOW, are_definite, bordered, plus_diagonal, row_sums
+from ...game.algebra import (
+    EPS,
+    UNDERFLOW,
+    are_definite,
+    bordered,
+    finite_part,
+    plus_diagonal,
+    row_sums,
+)
 from ...game.game import Stage
 from .aims import Aims, factorisation_room
 
+_RATE_STEPS, _RATE_RTOL = 12, 0.05
 _LEAST_CAP = 1e-8  # where a takeover is free; any cap above the true one is valid
 
 
@@ -69,12 +79,8 @@ def above(delta: Array, error: Array, prices: Prices, aims: Aims) -> Forms:
     def tangent(eta: Array) -> Array:
         return Q - 2 * eta[:, None, None] * mean + eta[:, None, None] * (eta[:, None, None] * delta)
 
-    # η is the best for the directions in which the last form was positive.
     sure, basis = _positive_directions(delta - P, aims)
-    for _ in range(2):
-        eta = _trace(mean, basis) / _trace(delta, basis)
-        eta = np.where(np.isfinite(eta) & (eta > 0), eta, 0.0)
-        contested, basis = _positive_directions(tangent(eta), aims)
+    eta, contested = _best_rate(tangent, mean, delta, basis, aims)
     is_sure = sure <= contested
     eta = np.where(is_sure, 0.0, eta)
     terms = np.where(is_sure[:, None], row_sums(P), row_sums(Q))
@@ -114,6 +120,34 @@ def below(delta: Array, error: Array, prices: Prices, aims: Aims) -> Forms:
         excess, factorisation_room(excess, 2 * n) + 32 * EPS * row_sums(excess)
     )
     return Forms(S, np.ones(count), tau, cap, Y)
+
+
+def _best_rate(
+    tangent: Callable[[Array], Array], mean: Array, delta: Array, basis: Array, aims: Aims
+) -> tuple[Array, Array]:
+    """The η whose tangent has the least positive part, and that part's trace.
+
+    Each guess is the best for the directions in which the last form was positive. That usually
+    settles at once, and bisection takes over where it swings.
+    """
+
+    def guess() -> Array:
+        return np.maximum(finite_part(_trace(mean, basis) / _trace(delta, basis)), 0)
+
+    eta = best = guess()
+    least, low, high = np.full(len(eta), np.inf), np.zeros(len(eta)), np.full(len(eta), np.inf)
+    for count in range(_RATE_STEPS):
+        trace, basis = _positive_directions(tangent(eta), aims)
+        best, least = np.where(trace < least, eta, best), np.fmin(trace, least)
+        fresh = np.where(trace > 0, guess(), eta)
+        low, high = np.where(fresh > eta, eta, low), np.where(fresh < eta, eta, high)
+        is_near = (np.abs(fresh - eta) <= _RATE_RTOL * eta) | (high - low <= _RATE_RTOL * low)
+        if (count and is_near.all()) or (fresh == eta).all():
+            break
+        middle = np.where(low > 0, np.sqrt(low * high), high / 30)
+        eta = np.where(is_near | ((low * 1.1 < fresh) & (fresh * 1.1 < high)), fresh, middle)
+        eta = np.where(np.isfinite(eta), eta, fresh)
+    return best, least
 
 
 def _positive_directions(X: Array, aims: Aims) -> tuple[Array, Array]:

@@ -65,13 +65,17 @@ class GraphSearch:
     def _rounds(self, patient: bool) -> Iterator[tuple[int, int]]:
         """Before each round it yields its moments and its sides, so that `run` can stop it."""
         yield from self._shared_play(_OPENING)
-        if self.goal.width > _STALLED:
-            if not patient:
-                return
-            for above in self.exits:
-                if self.rules.is_free(int(above)) and self.goal.width > _STALLED:
-                    yield from self._own_play(above)
+        is_stalled = self.goal.width > _STALLED
+        if is_stalled and not patient:
+            return
+        foes = [above for above in self.exits if self.rules.is_free(int(above))]
+        for above in foes:
+            if self.goal.width > _STALLED:
+                yield from self._own_play(above, range(_OWN_ROUNDS))
         yield from self._shared_play(_ENDING, _SETTLED)
+        if False in foes and patient and not is_stalled:
+            yield from self._own_play(False, range(_SINGLE_ROUNDS, _OWN_ROUNDS))
+            yield from self._shared_play(_ENDING[2:3])
 
     def _shared_play(
         self, schedule: tuple[tuple[int, float], ...], settled: float = -np.inf
@@ -95,7 +99,7 @@ class GraphSearch:
             if idle == 2 and settled > 0:
                 return
 
-    def _own_play(self, above: bool, rounds: int = _OWN_ROUNDS) -> Iterator[tuple[int, int]]:
+    def _own_play(self, above: bool, rounds: range) -> Iterator[tuple[int, int]]:
         """Fictitious play: aim at the average of the free player's best replies to this side.
 
         A form that is tight at one state curves sharply away from it, and the free player steers
@@ -104,7 +108,7 @@ class GraphSearch:
         foe, exits, damping = int(above), self.exits[above], 1.0
         average: Moments = {}
         weights: dict[int, Array] = {}
-        for count in range(rounds):
+        for count in rounds:
             most = 1 if count < _SINGLE_ROUNDS else _OWN_MOMENTS
             yield most, 1
             step, blur = damping * max(2 / (count + 3), _LEAST_STEP), max(1e-2 * 0.7**count, 1e-6)
@@ -189,7 +193,7 @@ class ChainSearch(GraphSearch):
         yield from self._shared_play(_CHAIN, _SETTLED)
         for above in self.exits if patient else ():
             if self.rules.is_free(int(above)) and self.goal.width > _STALLED:
-                yield from self._own_play(above, _SINGLE_ROUNDS)
+                yield from self._own_play(above, range(_SINGLE_ROUNDS))
 
     def _known(self, above: bool) -> None:
         return None
