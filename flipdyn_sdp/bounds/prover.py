@@ -29,6 +29,7 @@ _CACHED_FLOATS = 2**25
 _CONE_NODES = 150_000  # of a tiny plant's trees, which take some seconds
 _CONE_STATES = 64
 _GRAPH_WORK = 4  # for each node of an extreme's budget, since a graph's work is the cheaper
+_INNER_SHARE = 8  # the tree at a candidate state may take this much less than a graph
 _LEAST_ROUNDS = 4
 _STALLED = "the search stalled at"
 
@@ -78,7 +79,11 @@ class Prover(GraphProver):
         has_cones = self._has_trees and n <= _CONE_STATES
         if self._has_trees:
             goal = ExtremeGoal(
-                self.alpha, sign, metric, self.roots, self._inner(best, rtol, budget)
+                self.alpha,
+                sign,
+                metric,
+                self.roots,
+                self._inner(best, rtol, work // _INNER_SHARE + 1),
             )
             found = self.narrow(goal, (sign > 0,), _GRAPH_SHARE * rtol, work, not has_cones)
         else:

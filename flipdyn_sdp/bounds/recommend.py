@@ -18,6 +18,7 @@ from .sides import Side
 from .value import between, scaled
 
 _CLEARLY = 1e-3  # the share of its cost at x by which another gain must be better
+_LOOSE = 1e-2  # lines that are this near each other leave too little to look for
 _TRIAL_ROUNDS, _CHAIN_ROUNDS = 8, 16
 
 
@@ -33,7 +34,10 @@ def better_upper(rules: Rules, sides: list[Side], x: Array, progress: Progress |
         return goal.ends[1]
 
     with np.errstate(all="ignore"):
-        if not z.any() or (first := cost(lines.K, lines)) <= (1 + _CLEARLY) * cost(None, lines):
+        least, most = between(z, [side.bounds[0, 0] for side in sides])
+        if not z.any() or most - least <= _LOOSE * most:
+            return lines
+        if (first := cost(lines.K, lines)) <= (1 + _CLEARLY) * cost(None, lines):
             return lines
         chain = aimed_sides(rules, sides, np.outer(z, z), _CHAIN_ROUNDS, progress, (0,))[1]
         return (

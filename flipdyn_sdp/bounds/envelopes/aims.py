@@ -101,11 +101,16 @@ class Yardstick:
         """Each moment at unit size, with a share `blur` added evenly in every direction."""
         whitened = finite_part(self.whitened(moments))
         whitened /= np.abs(whitened).max(axis=(1, 2), keepdims=True) + UNDERFLOW
-        values, vectors = np.linalg.eigh(whitened)
-        values = np.maximum(values, 0)
-        values /= values.sum(axis=1, keepdims=True) + UNDERFLOW
-        spread = np.sqrt(values + blur / values.shape[1])[:, None]
-        return Aims(self.inverse @ (vectors * spread), (vectors / spread).mT @ self.root)
+        whitened /= (
+            np.abs(whitened.diagonal(axis1=1, axis2=2)).sum(axis=1)[:, None, None] + UNDERFLOW
+        )
+        blurred = plus_diagonal(whitened, blur / whitened.shape[1])
+        try:
+            factor = np.linalg.cholesky(blurred)
+        except np.linalg.LinAlgError:  # rounding has outweighed the blur
+            least = np.linalg.eigvalsh(whitened)[:, :1]
+            factor = np.linalg.cholesky(plus_diagonal(blurred, 2 * np.abs(least)))
+        return Aims(self.inverse @ factor, np.linalg.solve(factor, self.root[None]))
 
 
 Yardsticks = dict[int, list[Yardstick]]

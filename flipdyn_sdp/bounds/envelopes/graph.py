@@ -72,6 +72,7 @@ class Rung(NamedTuple):
 
 Rungs = dict[int, Rung]  # by stage
 Exits = dict[int, list[Exit]]
+Aiming = Callable[[int, int], Aims]  # from the stage and α
 # For the nodes that take a form below φ: from the stage, and the best λ at each aim, the λ to take.
 Weigh = Callable[[int, Array], Array]
 
@@ -79,7 +80,7 @@ Weigh = Callable[[int, Array], Array]
 def grow(
     rules: Rules,
     above: bool,
-    aims: Callable[[int, int], Aims],
+    aims: Aiming,
     start: int,
     known: Rungs | None = None,
     weigh: Weigh | None = None,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -10,9 +11,9 @@ from ..._types import Array, Progress
 from ...errors import NumericalError
 from ...game.algebra import UNDERFLOW
 from ..recursion import Rules
-from .aims import Aims, yardsticks
+from .aims import yardsticks
 from .goals import Goal
-from .graph import Exits, Rungs, Weigh, exits_in, grow
+from .graph import Aiming, Exits, Rungs, Weigh, exits_in, grow
 from .moments import Moments, forward, groups
 
 # For each round: the most moments at a stage and α, and the blur of each aim.
@@ -93,8 +94,8 @@ class GraphSearch:
             latest = None
             for above in self.exits:
                 if (starts := self.goal.starts(above)) is not latest:
-                    latest, moments = starts, self._forward(exits, starts, most)
-                self.extend(above, moments, blur, self._known(above))
+                    latest, aims = starts, self._aims(self._forward(exits, starts, most), blur)
+                self.extend(above, aims, self._known(above))
             idle = 0 if self.goal.width < (1 - settled) * before else idle + 1
             if idle == 2 and settled > 0:
                 return
@@ -115,7 +116,7 @@ class GraphSearch:
             fresh = self._forward(exits, self.goal.starts(above), most, _DOUBT * 0.8**count)
             mixed, weigh = self._averaged(average, weights, fresh, exits, foe, step, most)
             rungs = self.extend(
-                above, mixed, blur, None if most == 1 else self._known(above), weigh
+                above, self._aims(mixed, blur), None if most == 1 else self._known(above), weigh
             )
             if rungs is None or not all(np.isfinite(r.bounds[0]).any() for r in rungs.values()):
                 damping /= 2
@@ -124,7 +125,7 @@ class GraphSearch:
             weights = {k: r.layers[foe].weights[-len(mixed[k][foe]) :] for k, r in rungs.items()}
             if count % 4 == 3 and (not above) in self.exits:
                 yield most, 1
-                self.extend(not above, fresh, blur, self._known(not above))
+                self.extend(not above, self._aims(fresh, blur), self._known(not above))
 
     def _averaged(
         self,
@@ -159,19 +160,13 @@ class GraphSearch:
     def _forward(self, exits: Exits, starts: list[Array], most: int, doubt: float = 0.0) -> Moments:
         return forward(self.rules, exits, self.sticks, [S[None] for S in starts], most, doubt)
 
+    def _aims(self, moments: Moments, blur: float) -> Aiming:
+        return cache(lambda k, alpha: self.sticks[k][alpha].aims(moments[k][alpha], blur))
+
     def extend(
-        self,
-        above: bool,
-        moments: Moments,
-        blur: float,
-        known: Rungs | None = None,
-        weigh: Weigh | None = None,
+        self, above: bool, aims: Aiming, known: Rungs | None, weigh: Weigh | None = None
     ) -> Rungs | None:
         """One backward round, whose root is offered to the goal. None if its numbers fail."""
-
-        def aims(k: int, alpha: int) -> Aims:
-            return self.sticks[k][alpha].aims(moments[k][alpha], blur)
-
         try:
             rungs = grow(
                 self.rules, above, aims, self.first, known, weigh, self.progress, self.even
