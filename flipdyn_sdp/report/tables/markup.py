@@ -100,8 +100,7 @@ def to_html(text: str) -> str:
     pieces = _TYPESET.split(text)
     pieces[::2] = map(to_html, map(str, pieces[::2]))
     pieces[1::2] = (
-        _SYMBOLS[piece][1] if piece in _SYMBOLS else _html_number(piece)
-        for piece in pieces[1::2]
+        _SYMBOLS[piece][1] if piece in _SYMBOLS else _html_number(piece) for piece in pieces[1::2]
     )
     return "".join(pieces)
 
@@ -128,7 +127,7 @@ def _math(piece: str) -> str:
         return f"${_SYMBOLS[piece][0]}$"
     piece = re.sub(r"^\[([-\d.]+)(e[-+]?\d+), ([-\d.]+)\2\]$", r"[\1, \3]\2", piece)  # one power
     # The entries of a gain stand apart, and a minus between them is a sign.
-    piece = re.sub(r"(?<!,) ", r"\\ \\ ", piece.replace(" -", " {-}"))
+    piece = re.sub(r"(?<!,) ", r"\\ \\ \\allowbreak ", piece.replace(" -", " {-}"))
     piece = re.sub(r"e([-+]?\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", piece)
     return "$" + piece.replace("inf", r"\infty").replace("...", r"\dots") + "$"
 

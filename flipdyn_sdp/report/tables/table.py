@@ -14,6 +14,7 @@ from .markup import Words, to_html, to_latex
 
 NOTHING = Words("-")
 PAPER_DIGITS = 7  # two columns of such intervals fit a page
+_BRACKETED = re.compile(r"(?:K = )?\[[-+.,;e\d ]*\]")
 _LINE = 96  # characters
 _LONG_CELL = 30  # characters. LaTeX wraps a column of text with a longer cell.
 _PAGE = 30  # rows of one LaTeX table
@@ -103,12 +104,13 @@ def _is_long(cell: str) -> bool:
     return not isinstance(cell, Words) and len(cell) > _LONG_CELL
 
 
-def _set_length(cell: str) -> int:
+def _set_length(cell: str) -> float:
     """About how many characters wide it is in LaTeX, where e-5 becomes a power of ten."""
     if not isinstance(cell, Words):
         return min(len(cell), _LONG_CELL)
     powers = re.findall(r"\d(e[-+]\d+)", cell)
-    return len(cell) - len("".join(powers)) + sum(len(power) + 4 for power in set(powers))
+    length = len(cell) - len("".join(powers)) + sum(len(power) + 4 for power in set(powers))
+    return length - 0.45 * sum(map(cell.count, " ,.[]()")) + 0.6 * cell.count("-")
 
 
 def words(*texts: str) -> list[str]:
@@ -141,8 +143,14 @@ def aligned(rows: Sequence[Sequence[Any]], indent: str = "", least: Sequence[int
 
 
 def wrap(text: str) -> str:
-    lines = map(_printable, text.split("\n"))
-    return "\n".join(textwrap.fill(line, _LINE, break_on_hyphens=False) for line in lines)
+    """A gain or an interval stays on one line, so that it can be copied."""
+    lines = (_BRACKETED.sub(_glued, _printable(line)) for line in text.split("\n"))
+    fill = textwrap.TextWrapper(_LINE, break_on_hyphens=False, break_long_words=False).fill
+    return "\n".join(map(fill, lines)).replace("\0", " ")
+
+
+def _glued(match: re.Match[str]) -> str:
+    return match[0].replace(" ", "\0")
 
 
 def _printable(text: str) -> str:

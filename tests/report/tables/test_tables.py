@@ -10,7 +10,7 @@ import pytest
 from IPython.core.formatters import DisplayFormatter
 
 import flipdyn_sdp as fd
-from tests.games import planar
+from tests.games import planar, random_game
 
 NAMES = [
     r"50% of K_1 & {#2} ~ ^ \input{x} $a$",
@@ -117,6 +117,8 @@ def test_latex_compiles_with_no_package_and_fits_the_page(results, bounds, tmp_p
     others = [dict.fromkeys(NAMES, bounds), fd.SweepTable({"N": long["N"]}, long)]
     others.append(bounds.with_claims(*(bounds.at([-1e-9, 2e-9], alpha) for alpha in (0, 1))))
     others.append(fd.certify(fd.Policy(planar(a_fee=1e-9, noise=0.1, horizon=2), 0, 0)))
+    wide = random_game(0, n=8)
+    others.append(fd.certify(fd.Policy(wide, np.full((wide.m, wide.n), -1 / 3e3), 0)))
     lines = [r"\documentclass{article}\begin{document}"]
     for i, result in enumerate(results + others):
         fd.export_latex(result, tmp_path / f"t{i}.tex")
@@ -155,3 +157,11 @@ def test_fees_and_noise_are_named_and_their_constants_rounded_outward():
     assert "d_fee = 0.3" in table.text()
     for result in (bounds, fd.verify(bounds), {"mine": bounds}):
         assert "for every noise" in fd.tabulate(result).text()
+
+
+def test_a_long_gain_can_be_copied_from_one_line():
+    game = random_game(0, n=6)
+    K = -np.arange(game.m * game.n).reshape(game.m, game.n) / 7e3
+    (literal,) = re.findall(r"K = \[(.*)\]", fd.tabulate(fd.certify(fd.Policy(game, K, 0))).text())
+    rows = [row.split() for row in literal.split(";")]
+    np.testing.assert_allclose(np.array(rows, float), K, rtol=1e-5)
