@@ -15,6 +15,8 @@ GAME_ARRAY_BYTES = 2**30  # what a compressed game file may unpack to
 RESULT_FILE_BYTES = 4 * 2**30
 TREE_STAGES = 26
 CALLBACK_TREE_STAGES = 18
+SDP_STATES = 16
+SDP_SIZE = 400  # states × stages
 CHECK_SECONDS = 1200  # as `verify` estimates them from a result's sizes
 SWEEP_POINTS = 1_000_000
 

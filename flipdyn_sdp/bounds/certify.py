@@ -1,6 +1,7 @@
 """`certify`: bounds on the value of the paper's game, for any gains and in every regime."""
 
 import itertools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,21 @@ from .defence import Defence
 from .envelopes.chains import aimed_sides, blind_sides
 from .recursion import Rules
 from .result import Bounds
+from .sdp import sdp_sides, sdp_solver
 from .sides import aimed_side
 
-METHODS = ("lines", "envelope")
+METHODS = ("lines", "envelope", "sdp")
 _ROUNDS = 8  # of aiming, at the most
 
 
 def certify(
-    policy: Policy, method: str = "lines", aim: Any = None, *, progress: Progress | None = None
+    policy: Policy,
+    method: str = "lines",
+    aim: Any = None,
+    *,
+    solver: str = "clarabel",
+    solver_options: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
 ) -> Bounds:
     """Matrices with xᵀ·lower[α, k]·x ≤ Vα(k, x) ≤ xᵀ·upper[α, k]·x for every x.
 
@@ -32,9 +40,12 @@ def certify(
     Args:
         policy: a `Solution`, or your own gains as a `Policy`.
         method: "lines" is cheap, and "envelope" is tighter at the aim. Matrix prices, fees and
-            noise have no lines, so they always get envelopes.
+            noise have no lines, so they always get envelopes. "sdp" improves on "envelope" by one
+            SDP for each side, within `limits.SDP_STATES` and `limits.SDP_SIZE`. A side that it
+            cannot improve is kept, with a warning.
         aim: where the bounds should be tightest: a state (n,), or the second moment (n, n) of a
             random one. By default no direction is preferred.
+        solver, solver_options: for "sdp": any installed CVXPY solver that takes SDPs.
         progress: called after each stage, and again in each round of aiming.
 
     Returns:
@@ -50,6 +61,9 @@ def certify(
         raise InvalidInputError(f"unknown method {method!r:.60}. Choose {', '.join(METHODS)}.")
     game, rules = policy.game, Rules(policy.game, policy.K, policy.W, applied=False)
     moment = second_moment(game, aim)
+    conic = sdp_solver(game, solver, solver_options) if method == "sdp" else None
+    if not conic and (solver != "clarabel" or solver_options):
+        raise InvalidInputError(f'the method {method} calls no solver. Add method="sdp".')
     # One call of `progress` for each stage: every second step of the two recursions.
     steps = itertools.cycle([lambda: None, progress or (lambda: None)])
 
@@ -63,6 +77,8 @@ def certify(
         sides = blind_sides(rules, tick)
     if method != "lines" or not game.is_plain:
         sides = aimed_sides(rules, sides, moment, _ROUNDS, tick)
+    if conic:
+        sides = sdp_sides(rules, sides, moment, conic, tick)
     return Bounds.of(policy, *sides)
 
 

@@ -13,6 +13,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from .aims import Aims, factorisation_room
 
 _RATE_STEPS, _RATE_RTOL = 12, 0.05
 _LEAST_CAP = 1e-8  # where a takeover is free; any cap above the true one is valid
+_LEAST_CURVATURE = 1e-6  # of a solver's Δ + Λ, as a share of the dearer price
 
 
 class Prices:
@@ -43,6 +45,17 @@ class Prices:
             size = np.diag(row_sums(self.P) + row_sums(self.Q))
             self.slack = 4 * factorisation_room(size, 2 * len(size)) + _negativity(self.P, self.Q)
             self.P, self.Q = (plus_diagonal(X, self.slack) for X in (self.P, self.Q))
+
+    @cached_property
+    def factors(self) -> tuple[Array, Array]:
+        """F and G, with FFᵀ just under P and GGᵀ just under Q."""
+        F, G = (np.linalg.cholesky(plus_diagonal(X, -self.slack / 2)) for X in (self.P, self.Q))
+        return F, G
+
+    def coupling(self, contraction: Array) -> Array:
+        """A Z with [[P, Z], [Zᵀ, Q]] ⪰ 0, whose form is therefore at most √(pq)."""
+        F, G = self.factors
+        return F @ contraction @ G.T * (1 - 8 * len(F) * EPS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,10 +82,16 @@ class Forms:
         return replace(self, S=self.S * mask, couplings=couplings)
 
 
-def above(delta: Array, error: Array, prices: Prices, aims: Aims) -> Forms:
-    """The lower in trace of (Δ − P)₊ and (Q − η(Z + Zᵀ) + η²Δ)₊. Δ is within ±diag(error)."""
+def above(
+    delta: Array, error: Array, prices: Prices, aims: Aims, near: Forms | None = None
+) -> Forms:
+    """The lower in trace of (Δ − P)₊ and (Q − η(Z + Zᵀ) + η²Δ)₊. Δ is within ±diag(error).
+
+    `near` is a solver's answer, which is then raised only until it holds.
+    """
     P, Q, count = prices.P, prices.Q, len(delta)
-    Z = None if prices.plain else _geometric_mean(prices, aims)
+    Z = near.couplings if near else None
+    Z = _geometric_mean(prices, aims) if Z is None and not prices.plain else Z
     mean = np.sqrt(P) * np.sqrt(Q) if Z is None else Z / 2 + Z.mT / 2
     delta = plus_diagonal(delta, 3 * error + 16 * EPS * row_sums(delta))
 
@@ -83,24 +102,37 @@ def above(delta: Array, error: Array, prices: Prices, aims: Aims) -> Forms:
     eta, contested = _best_rate(tangent, mean, delta, basis, aims)
     is_sure = sure <= contested
     eta = np.where(is_sure, 0.0, eta)
-    terms = np.where(is_sure[:, None], row_sums(P), row_sums(Q))
+    weights, eta = (near.weights, near.rates) if near else (1.0 * is_sure, eta)
+    terms = weights[:, None] * row_sums(P) + (1 - weights[:, None]) * row_sums(Q)
     terms += 2 * eta[:, None] * (row_sums(mean) if Z is None else row_sums(Z) + row_sums(Z.mT))
-    X = np.where(is_sure[:, None, None], delta - P, tangent(eta))
-    S = aims.positive_part(plus_diagonal(X, 32 * EPS * terms))
-    return Forms(plus_diagonal(S, 16 * EPS * row_sums(S)), 1.0 * is_sure, eta, np.zeros(count), Z)
+    X = weights[:, None, None] * (delta - P) + (1 - weights[:, None, None]) * tangent(eta)
+    S = _covering(plus_diagonal(X, 32 * EPS * terms), aims, near.S if near else None)
+    return Forms(plus_diagonal(S, 16 * EPS * row_sums(S)), weights, eta, np.zeros(count), Z)
 
 
-def below(delta: Array, error: Array, prices: Prices, aims: Aims) -> Forms:
-    """The form for λ = 1. It is S₁ = Q − Yᵀ(Δ + Λ)⁻¹Y, lowered until it is under Δ − P too."""
+def below(
+    delta: Array, error: Array, prices: Prices, aims: Aims, near: Forms | None = None
+) -> Forms:
+    """The form for λ = 1. It is S₁ = Q − Yᵀ(Δ + Λ)⁻¹Y, lowered until it is under Δ − P too.
+
+    `near` is a solver's answer, which is then lowered only until it holds.
+    """
     P, Q, (count, n, _) = prices.P, prices.Q, delta.shape
-    tau, cap, R = _arithmetic_mean(prices, aims)
+    tau = near.rates if near else _best_ratio(prices, aims)
+    cap, R = arithmetic_mean(prices, tau)
     scale = cap[:, None, None]
     delta = plus_diagonal(
         delta, -3 * error - 16 * EPS * row_sums(delta) - 2 * factorisation_room(delta, 2 * n)
     )
-    lift = 2 * aims.positive_part(R / scale - delta)  # Λ
-    Y = R + scale * lift / 2
-    Y = Y + _best_skew(delta + lift, 2 * Y, aims)
+    if near and (given := near.couplings) is not None:
+        lift = _covering(
+            _LEAST_CURVATURE * R / scale - delta, aims, (given + given.mT - 2 * R) / scale
+        )
+        Y = R + scale * lift / 2 + (given - given.mT) / 2
+    else:
+        lift = 2 * aims.positive_part(R / scale - delta)  # Λ
+        Y = R + scale * lift / 2
+        Y = Y + _best_skew(delta + lift, 2 * Y, aims)
 
     # The checker finds Λ from Y, to within this.
     blur = 16 * EPS * (row_sums(Y) + row_sums(Y.mT) + row_sums(R)) / cap[:, None]
@@ -115,7 +147,7 @@ def below(delta: Array, error: Array, prices: Prices, aims: Aims) -> Forms:
     contested = Q - plus_diagonal(relief, room)
 
     excess = plus_diagonal(contested - delta + P, 32 * EPS * (row_sums(contested) + row_sums(P)))
-    excess = aims.positive_part(excess)
+    excess = _covering(excess, aims, contested - near.S if near else None)
     S = contested - plus_diagonal(
         excess, factorisation_room(excess, 2 * n) + 32 * EPS * row_sums(excess)
     )
@@ -162,6 +194,17 @@ def _trace(X: Array, basis: Array) -> Array:
     return ((X @ basis) * basis).sum(axis=(1, 2))
 
 
+def _covering(X: Array, aims: Aims, guess: Array | None) -> Array:
+    """A form above both X and 0: the least at the aim, or the least that is above `guess` too."""
+    if guess is None:
+        return aims.positive_part(X)
+    base = aims.positive_part(guess)
+    cover = base + aims.positive_part(X - base)
+    return plus_diagonal(
+        cover, factorisation_room(cover) + 4 * EPS * (row_sums(X) + row_sums(base))
+    )
+
+
 def _best_skew(curvature: Array, target: Array, aims: Aims) -> Array:
     """The skew part of Y = (Δ + Λ)X, where X solves the Lyapunov equation Y + Yᵀ = target.
 
@@ -175,25 +218,30 @@ def _best_skew(curvature: Array, target: Array, aims: Aims) -> Array:
     return (skew - skew.mT) / 4
 
 
-def _arithmetic_mean(prices: Prices, aims: Aims) -> tuple[Array, Array, Array]:
-    """τ, the cap, and R, whose form is at least √(pq) and at most cap·max(p, q)."""
-    P, Q, ones = prices.P, prices.Q, np.ones(len(aims.basis))
+def _best_ratio(prices: Prices, aims: Aims) -> Array:
+    """The τ at which R is least."""
+    if prices.plain:
+        return np.ones(len(aims.basis))
+    tau = np.nan_to_num(np.sqrt(aims.trace(prices.Q) / aims.trace(prices.P)), nan=1.0)
+    return np.clip(tau, _LEAST_CAP, 1 / _LEAST_CAP)
+
+
+def arithmetic_mean(prices: Prices, tau: Array) -> tuple[Array, Array]:
+    """The cap, and R, whose form is at least √(pq) and at most cap·max(p, q)."""
+    P, Q, ones = prices.P, prices.Q, np.ones(len(tau))
     if prices.plain:
         cheap, dear = sorted((P[0, 0], Q[0, 0]))
         cap = max(math.sqrt(cheap / dear) * (1 + 4 * EPS), _LEAST_CAP) if dear else 1.0
-        return ones, cap * ones, cap * dear * np.eye(len(P)) * ones[:, None, None]
-    tau = np.clip(
-        np.nan_to_num(np.sqrt(aims.trace(Q) / aims.trace(P)), nan=1.0), _LEAST_CAP, 1 / _LEAST_CAP
-    )
+        return cap * ones, cap * dear * np.eye(len(P)) * ones[:, None, None]
     R = (tau[:, None, None] * P + Q / tau[:, None, None]) / 2
-    return tau, (tau + 1 / tau) / 2 * (1 + 8 * EPS), R
+    return (tau + 1 / tau) / 2 * (1 + 8 * EPS), R
 
 
 def _geometric_mean(prices: Prices, aims: Aims) -> Array:
-    """The Z of greatest trace with [[P, Z], [Zᵀ, Q]] ⪰ 0. Its form is at most √(pq)."""
-    F, G = (np.linalg.cholesky(plus_diagonal(X, -prices.slack / 2)) for X in (prices.P, prices.Q))
+    """The coupling Z of greatest trace."""
+    F, G = prices.factors
     left, _, right = np.linalg.svd((F.T @ aims.basis) @ (aims.basis.mT @ G))
-    return F @ (left @ right) @ G.T * (1 - 8 * len(F) * EPS)
+    return prices.coupling(left @ right)
 
 
 def _negativity(P: Array, Q: Array) -> float:

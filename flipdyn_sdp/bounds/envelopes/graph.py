@@ -126,11 +126,17 @@ def best_exits(way: Exit, alpha: int, moments: Array) -> tuple[Array, Array]:
 
 
 def envelope_step(
-    outlook: Outlook, alpha: int, aims: Aims, weigh: Weigh | None = None, even: bool = False
+    outlook: Outlook,
+    alpha: int,
+    aims: Aims,
+    weigh: Weigh | None = None,
+    even: bool = False,
+    near: forms.Forms | None = None,
 ) -> Layer:
     """Cα + Tα, plus a form for φ if α = 0, or less one if α = 1.
 
-    `even` keeps bounds in z = (x, 1) free of terms that are linear in x.
+    `even` keeps bounds in z = (x, 1) free of terms that are linear in x. `near` is a solver's
+    answer, to be repaired in place of choosing a form.
     """
     moments, prices = aims.moments, forms.Prices(outlook.stage, alpha)
     children = np.stack(
@@ -142,7 +148,7 @@ def envelope_step(
     )
     needs_above = outlook.above == (alpha == 0)
     shape = forms.above if needs_above else forms.below
-    found = shape(T[1] - T[0], errors[0] + errors[1], prices, aims)
+    found = shape(T[1] - T[0], errors[0] + errors[1], prices, aims, near)
     found = found.even() if even and outlook.rules.is_lifted else found
     S, weights, rates = found.S, found.weights, found.rates
     lone = infinite[0] | infinite[1] | ~np.isfinite(S).all(axis=(1, 2))
@@ -150,7 +156,7 @@ def envelope_step(
         S = np.where(lone[:, None, None], prices.Q, S)
         weights, rates = (np.where(lone, 0.0, each) for each in (weights, rates))
     else:
-        weights = 1.0 * (~lone & (aims.trace(S) > 0))
+        weights = (near.weights if near else 1.0 * (aims.trace(S) > 0)) * ~lone
         weights = weigh(outlook.stage.k, weights) * ~lone if weigh else weights
         S = np.where(weights[:, None, None] > 0, S, 0.0)
         weights = _unexploitable(outlook, alpha, T[alpha], S, weights)
