@@ -83,6 +83,11 @@ class GameRecord:
         a, d = (self.a, self.d) if self.is_plain else (np.nan, np.nan)
         return np.broadcast_to(a, self.horizon)[k], np.broadcast_to(d, self.horizon)[k]
 
+    def multiples(self, k: Any) -> tuple[Array, Array]:
+        """A solution's prices are a·S and d·S with S[0, 0] = 1. These are its a and d."""
+        a, d = (price[..., 0, 0] if price.ndim > 1 else price for price in (self.a, self.d))
+        return np.broadcast_to(a, self.horizon)[k], np.broadcast_to(d, self.horizon)[k]
+
 
 @dataclass(frozen=True, eq=False)
 class EnvelopeRecord:

@@ -11,7 +11,8 @@ ruled out by any of these:
     1. F(u₁, o₁) < s/u₂          3. F(u, u − w) < s/u for all u in [u₁, u₂]
     2. F(u₂, o₂) > s/o₁          4. F(o + w, o) > s/o for all o in [o₁, o₂]
 
-where w is at least the floor. The last two are proved by the mean-value theorem.
+where w is at least the floor. The last two are proved by the mean-value theorem. With prices
+a·S and d·S, F is divided by vᵀSv, which `labels` proves to be positive.
 """
 
 from typing import Any
@@ -109,7 +110,7 @@ class _Quotient:
         self.exact, self.s, most = stages.exact, stages.s, max(map(len, vectors))
         v = self.exact(np.array([np.resize(rows, (most, rows.shape[1])) for rows in vectors]))
         Ev = v @ stages["E"].mT
-        self.squared_norm = (v * v).sum()
+        self.squared_norm = (v * v).sum() if stages.S is None else v.quadratic(stages.S)
         self.uncontrolled = Ev.quadratic(stages.following("P", 1) - stages.following("P", 0))
         self.players = [_GainTerm(stages, alpha, Ev) for alpha in (0, 1)]
 

@@ -89,7 +89,7 @@ def _fits(alpha: int, theta: Any, sharp: bool, stages: Stages) -> Array:
 
 
 def _step_holds(alpha: int, sharp: bool, stages: Stages) -> Array:
-    """Each P̄ is a running cost, plus one T, plus a multiple of I."""
+    """Each P̄ is a running cost, plus one T, plus a multiple of I or of S."""
     label, a, d = _label(stages), stages.a, stages.d
     eta = stages.solution.eta[stages.k, alpha]
     match label, alpha:  # whose T it is, the multiple, and the price in that multiple
@@ -103,10 +103,13 @@ def _step_holds(alpha: int, sharp: bool, stages: Stages) -> Array:
             holder, constant, price = 0, stages.exact(d), d
         case _:
             holder, constant, price = alpha, stages.exact(0.0), np.zeros_like(a)
-    step = (stages.running_cost(alpha) + stages.entering("P", holder)).shift(constant)
+    step = stages.priced(stages.running_cost(alpha) + stages.entering("P", holder), constant)
 
     terms = tolerance.cost_terms(stages, alpha) + tolerance.entering_terms(stages, holder)
-    np.einsum("kii->ki", terms)[...] += 2 * price[:, None]
+    if stages.S is None:
+        np.einsum("kii->ki", terms)[...] += 2 * price[:, None]
+    else:
+        terms += 2 * price[:, None, None] * tolerance.value_size(stages.S.centre())
     P = stages.solution.P[alpha, stages.k]
     return (step - P).is_within(allowance(stages, sharp, terms, tolerance.value_size(P)))
 

@@ -16,7 +16,7 @@ def misplaced_labels(game: GameRecord, solution: SolutionRecord) -> dict[str, Ar
 
     These come before any test with a tolerance, which may then use 0 ≤ η ≤ 1.
     """
-    label, (u, o), (a, d) = np.array(solution.regime), solution.eta.T, game.prices(slice(None))
+    label, (u, o), (a, d) = np.array(solution.regime), solution.eta.T, game.multiples(slice(None))
     mixed, scalar, free = label == "mixed", game.n == 1, np.minimum(a, d) == 0
     given = ~np.isnan(solution.eta)
     faults = {
@@ -35,18 +35,21 @@ def misplaced_labels(game: GameRecord, solution: SolutionRecord) -> dict[str, Ar
 
 def label_claims(game: GameRecord, label: str, k: int) -> Claims:
     """The claims about stage k, and about every stage of its kind."""
-    a, d = map(float, game.prices(k))
+    a, d = map(float, game.multiples(k))
+    unit = "I" if game.is_plain else "S"
+    if not game.is_plain:
+        yield "that a and d are multiples of one definite S fails", _has_definite_prices
     yield "B'P0B + M > 0 fails (Remark 5)", partial(_is_well_posed, 0)
     yield "N - H'P1H > 0 fails (Remark 5)", partial(_is_well_posed, 1)
     if label == "mixed" and game.n == 1:  # Corollary 1
         yield "eta Delta = sqrt(ad) fails", Tolerant(_is_root)
         yield "Delta > max(a, d) fails (Remark 6)", Tolerant(_reaches_both_costs)
     elif label == "mixed" and min(a, d) == 0:  # Corollary 2
-        yield "Delta > max(a, d) I fails (Remark 6)", _exceeds_both_costs
+        yield f"Delta > max(a, d) {unit} fails (Remark 6)", _exceeds_both_costs
     elif label == "mixed":
         yield "0 < eta_A <= eta_D < cap fails (Remark 4)", _is_in_range
-        yield "Delta >= (s/eta_D) I fails (Lemma 1)", _is_above_defender_level
-        yield "Delta <= (s/eta_A) I fails (Lemma 1)", _is_below_adversary_level
+        yield f"Delta >= (s/eta_D) {unit} fails (Lemma 1)", _is_above_defender_level
+        yield f"Delta <= (s/eta_A) {unit} fails (Lemma 1)", _is_below_adversary_level
     elif label == "boundary":
         yield "Delta = min(a, d) fails for the label boundary", Tolerant(_is_on_kink)
     elif label == "split":
@@ -67,6 +70,11 @@ def _eta(stages: Stages) -> Array:
     return stages.solution.eta[stages.k].T
 
 
+def _has_definite_prices(stages: Stages) -> Array:
+    assert stages.S is not None
+    return stages.S.is_positive(strictly=True)
+
+
 def _is_well_posed(alpha: int, stages: Stages) -> Array:
     return stages.curvature("P", alpha).is_positive(strictly=True)
 
@@ -78,12 +86,12 @@ def _is_in_range(stages: Stages) -> Array:
 
 def _is_above_defender_level(stages: Stages) -> Array:
     u, _ = _eta(stages)
-    return stages.delta("P").shift(-(stages.s / u)).is_positive()
+    return stages.priced(stages.delta("P"), -(stages.s / u)).is_positive()
 
 
 def _is_below_adversary_level(stages: Stages) -> Array:
     _, o = _eta(stages)
-    return (-stages.delta("P")).shift(stages.s / o).is_positive()
+    return stages.priced(-stages.delta("P"), stages.s / o).is_positive()
 
 
 def _is_root(sharp: bool, stages: Stages) -> Array:
@@ -93,7 +101,7 @@ def _is_root(sharp: bool, stages: Stages) -> Array:
 
 
 def _exceeds_both_costs(stages: Stages) -> Array:
-    return stages.delta("P").shift(-stages.dear).is_positive(strictly=True)
+    return stages.priced(stages.delta("P"), -stages.dear).is_positive(strictly=True)
 
 
 def _reaches_both_costs(sharp: bool, stages: Stages) -> Array:
@@ -110,8 +118,8 @@ def _condition(label: str, delta: Ball, stages: Stages) -> list[tuple[Ball, Arra
     """The matrices that a pure regime needs to be positive, each with the price in it."""
     cheap, dear = stages.cheap, stages.dear
     if label == "idle":
-        return [((-delta).shift(cheap), cheap)]
-    return [(delta.shift(-cheap), cheap), ((-delta).shift(dear), dear)]
+        return [(stages.priced(-delta, cheap), cheap)]
+    return [(stages.priced(delta, -cheap), cheap), (stages.priced(-delta, dear), dear)]
 
 
 def _condition_holds(label: str, sharp: bool, stages: Stages) -> Array:

@@ -8,7 +8,8 @@ NaN         the lines and the spectrum of such a stage, or of a side with envelo
 symmetric   every cost, bound, P̄ and R. The tests of definiteness read one triangle.
 signs       a ≥ 0 and d ≥ 0, for Theorem 1's h; every multiplier τ ≥ 0, for the S-procedure;
             no fee, slack or multiplier of an envelope is negative, and its λ is at most 1
-plain       lines, trees, cones and P̄ need prices that are numbers, no fee and no noise
+plain       lines, trees and cones need prices that are numbers, no fee and no noise. P̄ may have
+            matrices for prices, each zero or with a positive first entry.
 steady      the game does not vary in time, and nor do K and the upper side
 """
 
@@ -121,8 +122,11 @@ def _steady_faults(result: Certificate) -> Iterator[str]:
 def _general_faults(result: Certificate) -> Iterator[str]:
     if not (result.lower.envelopes and result.upper.envelopes):
         yield "matrix prices, fees and noise need bounds with envelopes"
-    if result.solution:
-        yield "P-bar needs prices that are numbers, no fee and no noise"
+    if result.solution and result.game.is_affine:
+        yield "P-bar needs a game with no fee and no noise"
+    for name, price in (("a", result.game.a), ("d", result.game.d)) if result.solution else ():
+        if price.ndim > 1 and (price.any(axis=(-2, -1)) & (price[..., 0, 0] <= 0)).any():
+            yield f"P-bar needs the matrix {name} to be zero or definite"
     for number, claim in enumerate(result.claims):
         if len(claim.tree) > 1 or any(isinstance(step, NarrowRecord) for step in claim.steps):
             yield f"claims[{number}] has a tree, which needs plain prices and no noise"

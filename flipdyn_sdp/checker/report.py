@@ -211,7 +211,7 @@ def _about_bounds(result: Certificate) -> list[str]:
 
 def _about_solution(game: GameRecord, solution: SolutionRecord, caveats: Caveats) -> list[str]:
     """Each sentence is one row of the table in docs/guarantees.md."""
-    label, free = np.array(solution.regime), np.minimum(*game.prices(slice(None))) == 0
+    label, free = np.array(solution.regime), np.minimum(*game.multiples(slice(None))) == 0
     mixed, split, every = label == "mixed", label == "split", np.ones(game.horizon, dtype=bool)
     sharp, own, covered = every.copy(), every.copy(), every.copy()
     sharp[list(caveats.imprecise)] = own[list(caveats.borrowing)] = False
@@ -233,7 +233,8 @@ def _about_solution(game: GameRecord, solution: SolutionRecord, caveats: Caveats
         "the gains are a pure regime's, and not the label's": sharp & ~own,
         f"P-bar follows from the next stage's by {step}": sharp,
     }
-    return [
+    prices = "what follows has S for I, and holds for every S between a/a[0, 0] and d/d[0, 0]"
+    return [prices] * (not game.is_plain) + [
         f"{text}, {_at(where)}, for the stored P-bar{precision}"
         for precision, statements in (("", exact), (", to the tolerance", tolerant))
         for text, where in statements.items()

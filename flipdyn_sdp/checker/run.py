@@ -151,7 +151,7 @@ class _StagePass:
 
 def _kinds(result: Certificate) -> list[Array]:
     """Groups of stages about which the claims read the same."""
-    kinds, (a, d) = defaultdict(list), result.game.prices(slice(None))
+    kinds, (a, d) = defaultdict(list), result.game.multiples(slice(None))
     order, free = np.sign(a - d), np.minimum(a, d) == 0
     for k in reversed(range(result.game.horizon)):
         kind = [result.bound(side).is_infinite(j) for side in SIDES for j in (k, k + 1)]

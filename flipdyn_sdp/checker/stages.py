@@ -15,6 +15,7 @@ from ..certificate.records import (
 )
 from .arithmetic import Arithmetic, Ball
 from .arithmetic.ball import whitener
+from .lifting import price_matrices
 
 Test: TypeAlias = Callable[["Stages"], Array]  # whether a claim is proved, at each stage
 Claims: TypeAlias = Iterator[tuple[str, "Test | Tolerant"]]  # with the sentence for its failure
@@ -37,7 +38,7 @@ class Stages:
 
     def __init__(self, result: Certificate, k: Array, arithmetic: Arithmetic) -> None:
         self.result, self.k, self.exact = result, k, arithmetic
-        self.a, self.d = result.game.prices(k)
+        self.a, self.d = result.game.multiples(k) if result.solution else result.game.prices(k)
         self.cheap, self.dear = np.minimum(self.a, self.d), np.maximum(self.a, self.d)
         self._memory: dict[Any, Any] = {}
         self._stack = ""
@@ -74,6 +75,29 @@ class Stages:
     @cached_property
     def s(self) -> Ball:
         return self.exact(self.a).sqrt() * self.exact(self.d).sqrt()
+
+    @cached_property
+    def S(self) -> Ball | None:
+        """Encloses each price that is not zero, divided by its first entry. None stands for I."""
+        game = self.result.game
+        if game.is_plain:
+            return None
+        first = np.stack([self.a, self.d])[..., None, None]
+        prices = np.empty((2, len(self.k), game.n, game.n))
+        for i, price in enumerate((game.a, game.d)):
+            prices[i] = price_matrices(price[self.k] if price.ndim % 2 else price, game.n)
+        # A price of zero is a multiple of any S, so the other speaks for it; or else I does.
+        prices, first = (np.where(first > 0, X, X[::-1]) for X in (prices, first))
+        forms = self.exact(np.where(first > 0, prices, np.eye(game.n))) / np.where(
+            first > 0, first, 1.0
+        )
+        return self.exact.between(forms.lower().min(axis=0), forms.upper().max(axis=0))
+
+    def priced(self, matrix: Ball, amounts: Ball | Array) -> Ball:
+        """Add a multiple of S to each stage's matrix."""
+        return (
+            matrix.shift(amounts) if self.S is None else matrix + self.S * amounts[..., None, None]
+        )
 
     def loop(self, gain: str) -> Ball:
         """E + BK for a gain of the defender's, or E + HW for one of the adversary's."""

@@ -34,9 +34,11 @@ def allowance(stages: Stages, sharp: bool, terms: Array, size: Any) -> Array:
 
 
 def tie(stages: Stages, sharp: bool, price: Array) -> Array:
-    """The slack on the diagonal, where Δ is compared with price·I."""
-    size = np.where(price > 0, price, np.maximum(stages.a, stages.d))
-    return allowance(stages, sharp, delta_terms(stages), size[:, None, None])[:, 0]
+    """The slack on the diagonal, where Δ is compared with price·I, or price·S."""
+    size = np.where(price > 0, price, np.maximum(stages.a, stages.d))[:, None, None]
+    if stages.S is not None:
+        size = size * stages.S.diagonal().centre()[:, None]
+    return allowance(stages, sharp, delta_terms(stages), size)[:, 0]
 
 
 def delta_terms(stages: Stages) -> Array:

@@ -363,18 +363,6 @@ def require_game(game: Any) -> None:
         )
 
 
-def require_plain(game: Game, what: str) -> None:
-    """`what` names a call that rests on the prices a·xᵀx and d·xᵀx, with no noise."""
-    require_game(game)
-    if not game.is_plain:
-        matrices = [f"a matrix for {name}" for name in "ad" if np.ndim(getattr(game, name)) > 1]
-        raise InvalidGameError(
-            f"{what} needs takeovers that cost a number times x'x, no fee and no noise, but this "
-            f"game has {' and '.join([*matrices, *game.extras])}. Use saddle, which takes any "
-            "game, or certify with gains of your own."
-        )
-
-
 def _at_stage(value: float | Array, k: int) -> Any:
     """A number or a matrix. Either varies in time if it has one more axis."""
     if not isinstance(value, np.ndarray) or value.ndim == 2:

@@ -25,26 +25,27 @@ def linearised_lemma(
     at: Pair,
     delta: Array,
     slopes: Sequence[Array],
+    S: Array,
     s: float,
     limit: float,
     dearer_price: float,
 ) -> list[Any]:
-    """`delta` and `slopes` are Δ and its two derivatives at the pair `at`."""
+    """`delta` and `slopes` are Δ and its two derivatives at `at`. The prices are multiples of S."""
     for variable in variables:
         if not (
             isinstance(variable, cp.Expression) and variable.size == 1 and variable.is_affine()
         ):
             raise InvalidInputError("u and o must be affine CVXPY scalars, such as cp.Variable().")
-    (u, o), identity = (cp.sum(variable) for variable in variables), np.eye(len(delta))
+    u, o = (cp.sum(variable) for variable in variables)
     model = delta + (u - at[0]) * slopes[0] + (o - at[1]) * slopes[1]
     floor, ceiling = s / at[0] * (2 - u / at[0]), s / at[1] * (2 - o / at[1])
     return [
-        model >> floor * identity,
-        model << ceiling * identity,
+        model >> floor * S,
+        model << ceiling * S,
         o >= 0,
         o <= u,
         u <= limit,
-        model >> dearer_price * identity,
+        model >> dearer_price * S,
     ]
 
 

@@ -10,13 +10,14 @@ import numpy as np
 from .._text import stage_list
 from .._types import Progress
 from ..errors import SplitStageError, numerics, require_finite, warn
-from ..game.game import Game, require_plain
+from ..game.game import Game
 from .eta.methods import Method, method_named
 from .eta.pair import loose_floor_message
 from .eta.pencil import Pencil
 from .eta.proof import FloorProof
 from .eta.search import rule_out
 from .own_eta import Rule, as_rule, chosen_step
+from .prices import require_lemma
 from .regimes import Regime, SolvedStage, matrix_step
 from .scalar import scalar_step
 from .solution import DIAGNOSTICS, OWN_ETA, Solution
@@ -34,7 +35,8 @@ def solve(
     """The paper's approximate solution: at each stage the tightest η interval, the gains and P̄.
 
     It runs Corollary 3 backwards from the terminal costs, or Corollary 1 for a scalar plant.
-    `certify` turns the result into bounds on the value.
+    `certify` turns the result into bounds on the value. Prices may be a·S and d·S for one definite
+    matrix S, which then takes the place of I.
 
     Args:
         solver: any installed CVXPY solver that takes SDPs, for Lemma 1's LMIs; or "eigen", which
@@ -50,6 +52,7 @@ def solve(
         the stage in `undecided`.
 
     Raises:
+        InvalidGameError: the prices are other matrices, or there is a fee or noise. Use `saddle`.
         IllPosedError: N is too small at some stage (Remark 5).
         InfeasiblePairError: a pair of `eta` fails Lemma 1.
         NumericalError: P̄ overflows.
@@ -59,7 +62,7 @@ def solve(
     >>> fd.solve(fd.example(), solver="eigen")
     Solution(Game(n=2, m=1, p=1, horizon=20), 20 mixed)
     """
-    require_plain(game, "the paper's eta")
+    require_lemma(game)
     method, L, n = method_named(solver, solver_options), game.horizon, game.n
     rule = None if eta is None else as_rule(game, eta)
     P, eta = np.empty((2, L + 1, n, n)), np.empty((L, 2))

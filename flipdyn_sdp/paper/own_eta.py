@@ -52,7 +52,9 @@ def chosen_step(
         raise _refusal(stage, f"the pair {pair} is infeasible: {fault}")
     with numerics(stage.k):
         outcome, _ = attempt_search(pencil, Method("eigen"), guess)
-        return mixed_stage(pencil.close_loop(*pair), pair, outcome if outcome.found else None)
+        return mixed_stage(
+            pencil, pencil.close_loop(*pair), pair, outcome if outcome.found else None
+        )
 
 
 def _pair_or_none(value: Any, k: int) -> tuple[float, float] | None:

@@ -50,7 +50,7 @@ def matrix_step(pencil: Pencil, method: Method, start: tuple[float, float] | Non
     result, failure = attempt_search(pencil, method, start)
     if (found := result.found) is None:
         return SolvedStage(*_unmixed(pencil), search=result, failure=failure)
-    return mixed_stage(found.closed, (found.u, found.o), result)
+    return mixed_stage(pencil, found.closed, (found.u, found.o), result)
 
 
 def attempt_search(
@@ -64,19 +64,19 @@ def attempt_search(
 
 
 def mixed_stage(
-    closed: ClosedLoop, eta: tuple[float, float], outcome: SearchOutcome | None
+    pencil: Pencil, closed: ClosedLoop, eta: tuple[float, float], outcome: SearchOutcome | None
 ) -> SolvedStage:
     """The mixed branches at a feasible pair, with the search that gives its floor, if any."""
-    stage, (P0, P1) = closed.loop.stage, _held(closed)
-    P0.flat[:: len(P0) + 1] += stage.d - stage.s * eta[0]
-    P1.flat[:: len(P1) + 1] += stage.s * eta[1] - stage.a
+    stage, (P0, P1) = pencil.stage, _held(closed)
+    P0 = pencil.form.plus(P0, stage.d - stage.s * eta[0])
+    P1 = pencil.form.plus(P1, stage.s * eta[1] - stage.a)
     floor = outcome.floor if outcome else 0.0
     return SolvedStage(Regime.MIXED, closed, P0, P1, eta, floor, search=outcome)
 
 
 def _unmixed(pencil: Pencil) -> tuple[Regime, ClosedLoop, Array, Array]:
     stage, idle = pencil.stage, pencil.close_loop(0.0, 0.0)
-    (cheap, dear), identity = sorted((stage.a, stage.d)), np.eye(len(stage.E))
+    (cheap, dear), plus = sorted((stage.a, stage.d)), pencil.form.plus
     if _is_beyond(pencil, idle, cheap, -1):
         return Regime.IDLE, idle, *_held(idle)
     # Dropping a gain can only lower Δ, so the idle Δ screens the takeover rows.
@@ -85,18 +85,19 @@ def _unmixed(pencil: Pencil) -> tuple[Regime, ClosedLoop, Array, Array]:
         if _is_beyond(pencil, closed, cheap, 1) and _is_beyond(pencil, closed, dear, -1):
             P0, P1 = _held(closed)
             if stage.a < stage.d:
-                return Regime.ADVERSARY_TAKES, closed, stage.G0 + closed.T1 - cheap * identity, P1
-            return Regime.DEFENDER_TAKES, closed, P0, stage.G1 + closed.T0 + cheap * identity
+                return Regime.ADVERSARY_TAKES, closed, plus(stage.G0 + closed.T1, -cheap), P1
+            return Regime.DEFENDER_TAKES, closed, P0, plus(stage.G1 + closed.T0, cheap)
     return Regime.SPLIT, idle, *_held(idle)
 
 
 def _is_beyond(pencil: Pencil, closed: ClosedLoop, level: float, sign: int) -> bool:
-    """Whether Δ ≻ level·I (sign +1), or Δ ⪯ level·I (sign −1)."""
+    """Whether Δ ≻ level·S (sign +1), or Δ ⪯ level·S (sign −1)."""
     margin = closed.low - level if sign > 0 else level - closed.high
     if abs(margin) > 2 * pencil.rounding(closed) + UNDERFLOW:
         return margin > 0
     # Eigenvalues err by a share of the largest. A factorisation sees each mode at its own scale.
-    return is_definite(sign * (closed.T1 - closed.T0 - np.diag(level + tie(pencil, closed))))
+    price = pencil.form.plus(np.diag(tie(pencil, closed)), level)
+    return is_definite(sign * (closed.T1 - closed.T0 - price))
 
 
 def tie(pencil: Pencil, closed: ClosedLoop) -> Array:

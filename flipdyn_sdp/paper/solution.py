@@ -15,6 +15,7 @@ from ..game.takeover import Takeovers
 from .eta.methods import StageStats
 from .eta.proof import FloorProof
 from .eta.tolerances import LOOSE_FLOOR
+from .prices import in_multiples, price_multiples
 from .regimes import Regime
 from .stage_problem import StageProblem, stage_problem
 
@@ -28,7 +29,8 @@ class Solution(Policy):
     """The gains and P̄ of Corollaries 1 to 3. A solution serves wherever a policy does.
 
     For a scalar plant P̄ is the value. Otherwise it is a lower bound at stage k if no stage from k
-    on is split, and never an upper bound: `certify` gives both.
+    on is split, and never an upper bound: `certify` gives both. With prices a·S and d·S,
+    where S[0, 0] = 1, read xᵀSx for xᵀx, and Δ's eigenvalues as those of the pencil (Δ, S).
 
     Attributes:
         P: (2, L + 1, n, n), indexed [alpha, k].
@@ -84,13 +86,14 @@ class Solution(Policy):
 
     @property
     def gap(self) -> Array:
-        """The η gap of Corollary 4, (η_D − η_A)·√(ad), at each stage and per xᵀx."""
-        return self.width * np.sqrt(self.game.a) * np.sqrt(self.game.d)
+        """The η gap of Corollary 4, (η_D − η_A)·√(ad), at each stage and per xᵀx (or xᵀSx)."""
+        a, d = price_multiples(self.game)
+        return self.width * np.sqrt(a) * np.sqrt(d)
 
     @property
     def cap_margin(self) -> Array:
         """Remark 4: cap − η_D at each stage."""
-        caps = [self.game.stage(k).cap for k in range(self.game.horizon)]
+        caps = [in_multiples(self.game.stage(k))[0].cap for k in range(self.game.horizon)]
         return np.array(caps) - self.eta[:, 0]
 
     def is_lower_bound(self, k: int = 0) -> bool:

@@ -11,11 +11,12 @@ from .._types import Array
 from ..errors import InvalidInputError, SolverError, numerics
 from ..game import fields
 from ..game.algebra import EPS, UNDERFLOW
-from ..game.game import Game, require_plain
+from ..game.game import Game
 from .eta.aimed import aimed_pair
 from .eta.methods import Method, method_named
 from .eta.pair import EtaPair, tightest_pair
 from .eta.pencil import ClosedLoop, Pencil
+from .prices import require_lemma
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class StageProblem:
         k: the stage.
         P0, P1: (n, n), the next stage's value matrices.
         s, cap: √(ad) and √(min(a, d)/max(a, d)).
+        S: (n, n). The prices are a·S and d·S with S[0, 0] = 1. S stands for I in Lemma 1, and the
+            eigenvalues in `margins` are those of the pencil (Δ, S).
     """
 
     def __init__(
@@ -51,7 +54,8 @@ class StageProblem:
     ) -> None:
         self.pencil, self._method, self._guess = pencil, method, guess
         self.k, self.s, self.cap = pencil.stage.k, pencil.s, pencil.stage.cap
-        self.P0, self.P1 = (np.broadcast_to(P, P.shape) for P in (pencil.P0, pencil.P1))
+        matrices = pencil.P0, pencil.P1, pencil.form.matrix(len(pencil.P0))
+        self.P0, self.P1, self.S = (np.broadcast_to(X, X.shape) for X in matrices)
 
     def gains(self, defender: float, adversary: float) -> tuple[Array, Array]:
         """Theorem 3's K (m, n) and W (p, n). η = 0 gives the LQR gain, and η = 1 zero."""
@@ -84,10 +88,11 @@ class StageProblem:
         margins = self._margins(closed, u, o)
         with numerics(self.k):
             room = self.pencil.rounding(closed) + 4 * EPS * abs(closed.high) + UNDERFLOW
+        unit = "I" if self.pencil.form.S is None else "S"
         for inequality, margin in (
-            ("Delta >= (s/eta_D) I (Lemma 1)", margins.lower),
-            ("Delta <= (s/eta_A) I (Lemma 1)", margins.upper),
-            ("Delta > max(a, d) I (Remark 6)", np.inf if self.s else margins.mixing),
+            (f"Delta >= (s/eta_D) {unit} (Lemma 1)", margins.lower),
+            (f"Delta <= (s/eta_A) {unit} (Lemma 1)", margins.upper),
+            (f"Delta > max(a, d) {unit} (Remark 6)", np.inf if self.s else margins.mixing),
         ):
             if margin < 0:
                 return f"{inequality} fails by {-margin:.3g}"
@@ -126,7 +131,9 @@ class StageProblem:
             raise InvalidInputError(f"each eta of `at` must be above 0 and at most 1, not {pair}.")
         delta, dear = self.delta(*pair), max(self.pencil.stage.a, self.pencil.stage.d)
         slopes = self.pencil.slopes(*pair)
-        return linearised_lemma((u, o), pair, delta, slopes, self.s, self.pencil.limit, dear)
+        return linearised_lemma(
+            (u, o), pair, delta, slopes, self.S, self.s, self.pencil.limit, dear
+        )
 
     def solve(
         self,
@@ -211,7 +218,7 @@ def stage_problem(
     >>> stage.is_feasible(0.744, 0.5), stage.is_feasible(0.7, 0.5)
     (True, False)
     """
-    require_plain(game, "Lemma 1")
+    require_lemma(game)
     method, stage = method_named(solver, solver_options), game.stage(k)
     matrices = fields.symmetric_matrix("P0", P0, game.n), fields.symmetric_matrix("P1", P1, game.n)
     with numerics(stage.k):

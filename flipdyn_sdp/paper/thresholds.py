@@ -18,10 +18,11 @@ from ..errors import (
     collect_warnings,
 )
 from ..game import fields
-from ..game.game import Game, require_plain
+from ..game.game import Game
 from .backward import backward, solve
 from .bracket import Bracket, Trial, Verdict, Watch
 from .eta.methods import Method, method_named
+from .prices import require_lemma
 from .regimes import Regime
 from .solution import Solution
 
@@ -160,7 +161,7 @@ class _CostSearch:
     def __init__(
         self, game: Game, method: Method, rtol: float, scan: int, progress: Progress | None
     ):
-        require_plain(game, "a threshold")
+        require_lemma(game)
         self.method, self.progress = method, progress
         self.rtol = max(fields.fraction("rtol", rtol), _FINEST)
         self.window_rtol = self.rtol / 10  # G1's window can be narrower than the bracket asked for
@@ -341,7 +342,7 @@ def _control_scale(game: Game, shape: Array) -> float:
 
 
 def _state_scale(game: Game, shape: Array) -> float:
-    cost = np.abs(game.terminal[0]).max() + np.maximum(game.a, game.d).max()
+    cost = np.abs(game.terminal[0]).max() + max(np.max(game.a), np.max(game.d))
     return float(cost / np.abs(shape).max()) or 1.0
 
 

@@ -3,6 +3,8 @@
 With θ = 1 − η², each generalised eigenvalue c of (BᵀP0B, M) or of (−HᵀP1H, N) gives one term, of
 weight θ(2 + θc)/(1 + θc)². The defender's terms take η = u and the adversary's η = o. Every weight
 falls as its η grows, so Δ decreases in the Loewner order.
+
+With prices a·S and d·S, Δ and its probes are in coordinates where S = I. Loops are in the game's.
 """
 
 import copy
@@ -15,6 +17,7 @@ from ...errors import require_finite
 from ...game.algebra import EPS, congruence
 from ...game.game import Stage
 from ...game.loop import Loop
+from ..prices import in_multiples
 from . import tolerances as tol
 from .control import Control
 
@@ -33,7 +36,7 @@ class Probe:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClosedLoop:
-    """A stage under chosen gains. Δ = T1 − T0 has its spectrum in [low, high]."""
+    """A stage under chosen gains. Δ = T1 − T0 has its spectrum, against S, in [low, high]."""
 
     loop: Loop
     T0: Array
@@ -46,16 +49,18 @@ class Pencil:
     """One stage, given the next stage's P0 and P1. Raises unless it is well posed (Remark 5)."""
 
     def __init__(self, stage: Stage, P0: Array, P1: Array) -> None:
-        self.stage, self.P0, self.P1 = stage, P0, P1
+        stage, form = in_multiples(stage)
+        self.stage, self.form, self.P0, self.P1 = stage, form, P0, P1
         self.s, self.limit = stage.s, stage.cap * (1 - tol.CAP_MARGIN)
         self.unit = (2 * len(stage.E) + 8) * EPS  # the relative error of a congruence
         self.controls = Control(stage, 0, P0), Control(stage, 1, P1)
-        self.fixed = stage.E.T @ (P1 - P0) @ stage.E
-        self.plant_size, self.value_size = np.abs(stage.E), np.abs(P0) + np.abs(P1)
+        self.fixed = (plant := form.acting(stage.E)).T @ (P1 - P0) @ plant
+        self.plant_size = form.acting_size(np.abs(stage.E))
+        self.value_size = np.abs(P0) + np.abs(P1)
         rows = self.plant_size.sum(axis=1) @ self.value_size @ self.plant_size
         self._fixed_rounding = self.unit * float(rows.max())
         self.curvatures = np.concatenate([control.curvatures for control in self.controls])
-        self.directions = np.concatenate([control.directions for control in self.controls])
+        self.directions = form.acting(np.concatenate([each.directions for each in self.controls]))
         self.owner = np.repeat([0, 1], [len(stage.M), len(stage.N)])  # α, for each term
         self._basis: Array | None = None
 
@@ -85,14 +90,16 @@ class Pencil:
         return self.fixed + weighted @ self.directions
 
     def slopes(self, u: float, o: float) -> list[Array]:
-        """The derivatives of Δ in u and in o."""
+        """The derivatives of Δ in u and in o, in the game's coordinates."""
         rates = self.derivatives(u, o)[0]
-        return [congruence(self.directions, np.diag(rates * (self.owner == a))) for a in (0, 1)]
+        directions = np.concatenate([control.directions for control in self.controls])
+        return [congruence(directions, np.diag(rates * (self.owner == a))) for a in (0, 1)]
 
     def probe(self, u: float, o: float) -> Probe:
         delta = self.delta(np.array((u, o)))
         values, vectors = np.linalg.eigh(require_finite(delta, self.stage.k))
-        rounding = 2 * self._fixed_rounding + 6 * self.unit * float(max(-values[0], values[-1]))
+        share = 6 * self.unit + 2 * self.form.blur
+        rounding = 2 * self._fixed_rounding + share * float(max(-values[0], values[-1]))
         states = vectors if self._basis is None else self._basis @ vectors
         return Probe(u, o, values, states, self.directions @ vectors, rounding)
 
@@ -110,12 +117,10 @@ class Pencil:
     def under(self, K: Array, W: Array) -> ClosedLoop:
         loop = Loop(self.stage, K, W)
         T0, T1 = loop.pull_back(self.P0, self.P1)
-        values = np.linalg.eigvalsh(require_finite(T1 - T0, self.stage.k))
+        values = np.linalg.eigvalsh(require_finite(self.form.whitened(T1 - T0), self.stage.k))
         return ClosedLoop(loop, T0, T1, float(values[0]), float(values[-1]))
 
     def rounding(self, closed: ClosedLoop) -> float:
         """How far rounding can have moved the eigenvalues in `closed`."""
-        products = closed.loop.branches[0].entering_error(self.P0) + closed.loop.branches[
-            1
-        ].entering_error(self.P1)
-        return float(products.max()) + self.unit * max(-closed.low, closed.high)
+        products = self.form.entering_error(closed.loop, self.P0, self.P1)
+        return products + (self.unit + self.form.blur) * max(-closed.low, closed.high)

@@ -20,6 +20,7 @@ class Quotients:
         self.constants = np.empty((2, 1, 0))
         self.squares = np.empty((2, len(pencil.owner), 0))
         self.rounding = 0.0  # what the local search allows for, at the latest probe
+        self._slack = tol.QUOTIENT_SLACK + 2 * pencil.form.blur
         pulls, errors = [], []
         for control in pencil.controls:
             input_size = np.abs(control.basis) @ np.abs(control.inputs).T
@@ -29,7 +30,7 @@ class Quotients:
             errors.append(pulls[-1] @ (input_size.T @ (1 / scale)) * scale)
         self._load_error = pencil.unit * np.concatenate(pulls)
         curvature_error = pencil.unit * np.concatenate(errors) / (1 + pencil.curvatures)
-        self._weight_error = (tol.QUOTIENT_SLACK + 4 * curvature_error)[:, None]
+        self._weight_error = (self._slack + 4 * curvature_error)[:, None]
 
     def learn(self, probe: Probe) -> None:
         """Add the probe's extreme eigenvectors to the pool."""
@@ -40,7 +41,7 @@ class Quotients:
         size = pencil.plant_size @ np.abs(vectors)
         constants = (vectors * (pencil.fixed @ vectors)).sum(axis=0)
         error = pencil.unit * (size * (pencil.value_size @ size)).sum(axis=0)
-        error += tol.QUOTIENT_SLACK * np.abs(constants) + UNDERFLOW
+        error += self._slack * np.abs(constants) + UNDERFLOW
         load_error = self._load_error @ size
         squares = [
             np.square(loads + load_error) * (1 + self._weight_error),

@@ -120,7 +120,7 @@ def _conclude(best: FeasiblePair | None, cover: Cover) -> SearchOutcome:
         floor = max(min(cover.target, floor) - tol.ETA_ROUNDING, 0.0)
     if floor == 0 or (best is None and floor < np.inf):  # nothing to prove, or undecided
         return SearchOutcome(best, floor)
-    k, vectors = cover.pencil.stage.k, cover.quotients.vectors
+    k, vectors = cover.pencil.stage.k, cover.pencil.form.states(cover.quotients.vectors)
     return SearchOutcome(best, floor, lambda: cover.journal.proof(k, cover.target, vectors))
 
 
@@ -136,4 +136,5 @@ def _free_takeover(pencil: Pencil) -> SearchOutcome:
         return SearchOutcome(None, np.inf)
     journal = Journal((1.0, 1.0))
     journal.note("remove", np.array([True]), 1, above.argmin(axis=1))
-    return SearchOutcome(None, np.inf, lambda: journal.proof(stage.k, 0.0, quotients.vectors))
+    vectors = pencil.form.states(quotients.vectors)
+    return SearchOutcome(None, np.inf, lambda: journal.proof(stage.k, 0.0, vectors))
