@@ -66,11 +66,13 @@ def run(args: Namespace) -> int:
         return 0
     unending = ", unending" * bool(value.horizon)
     row = [f"{_VALUES[result.charging]}{unending} (computed)", display.claimed(value, _DIGITS + 1)]
-    own = "the controller that secures the upper end" if defence else "its own gain"
+    own = "the controller that secures the upper end"
+    own = own if defence and np.isfinite(value.upper) else "its own gain"
     notes = [f"The defender uses {': '.join(_GAINS.get(args.gain, [own]))}."]
-    notes += ["The noise is Gaussian; the value covers any of that covariance."] * (
-        "noise" in game.extras
-    )
+    if "noise" in game.extras:
+        notes.append("The noise is Gaussian; the value covers any of that covariance.")
+    if value.horizon:
+        notes.append("The runs end after L stages, so their mean may fall short of the value.")
     notes.append(f"{display.size_text(game)}.")
     print(simulation_table(result, _DIGITS, [row]).with_notes(*notes).text())
     return 0

@@ -22,6 +22,7 @@ HOLDERS = ("defender", "adversary")
 COLUMNS = words(*(f"{holder} holds first" for holder in HOLDERS))
 WORST_CASE = "worst case over unit states"
 _SHORT_STATE = 24  # characters. A longer state goes under the table.
+_POWER = 6  # characters that a power of ten adds when it is typeset
 _SHORT_DIRECTION = 4  # entries
 _RATIO_DIGITS = 5  # are enough for a ratio to P̄ that is wider than their last place
 _RULES = {
@@ -82,12 +83,14 @@ def scope(free: str | None, steady: bool, report: Report | None) -> list[str]:
     """What a saddle game's intervals are about. Of horizons, it repeats the checker's words."""
     notes = [_DEFENDERS[free]] if free else []
     claims = report.claims if report else ()
-    if len(horizons := {claim.horizons for claim in claims}) > 1:
-        notes += [
-            f"claims[{number}] holds {claim.horizons}." for number, claim in enumerate(claims)
-        ]
-    elif any(horizons):
-        notes.append(f"Each interval holds {horizons.pop()}.")
+    horizons = [claim.horizons for claim in claims]
+    if len({text.partition(" >= ")[0] for text in horizons}) > 1:
+        by_holder = len({claim.alpha for claim in claims}) == len(claims)
+        for number, claim in enumerate(claims):
+            which = f"The interval for V{claim.alpha}" if by_holder else f"claims[{number}]"
+            notes.append(f"{which} holds {claim.horizons}.")
+    elif any(horizons):  # they differ at most in the least L, and the greatest of those serves all
+        notes.append(f"Each interval holds {max(horizons, key=lambda text: (len(text), text))}.")
     elif steady:
         notes.append("K is one constant gain, for every horizon.")
     return words(*notes)
@@ -159,7 +162,7 @@ def _label(claim: Any, number: int, x0: Array | None) -> list[str]:
     if claim.kind == "value":
         state, stage = vector(claim.x), f", stage {claim.k}" * bool(claim.k)
         name = "x0" if x0 is not None and np.array_equal(claim.x, x0) else "x"
-        if len(state) <= _SHORT_STATE and "..." not in state:
+        if len(state) + _POWER * state.count("e") <= _SHORT_STATE and "..." not in state:
             return words(f"value at {name} = {state}{stage}")
         name = "x0" if name == "x0" else f"claims[{number}].x"
         return words(f"value at {name}{stage}", f"{name} = {state}.")

@@ -19,7 +19,7 @@ _LINE = 96  # characters
 _LONG_CELL = 30  # characters. LaTeX wraps a column of text with a longer cell.
 _PAGE = 30  # rows of one LaTeX table
 _PAGE_WIDTH, _COLUMN_GAP = 345, 12  # points, in LaTeX's article class
-_FONTS = {"small": 4.6, "footnotesize": 4.25, "scriptsize": 3.9, "tiny": 0}  # points a character
+_FONTS = {"small": 4.8, "footnotesize": 4.45, "scriptsize": 4, "tiny": 0}  # points a character
 _FLOATS = 10  # tables that LaTeX is asked to hold back at once
 
 

@@ -165,3 +165,13 @@ def test_a_long_gain_can_be_copied_from_one_line():
     (literal,) = re.findall(r"K = \[(.*)\]", fd.tabulate(fd.certify(fd.Policy(game, K, 0))).text())
     rows = [row.split() for row in literal.split(";")]
     np.testing.assert_allclose(np.array(rows, float), K, rtol=1e-5)
+
+
+def test_one_note_on_horizons_takes_the_longest_that_a_claim_needs(bounds):
+    report = fd.verify(bounds)
+    claims = [
+        claim._replace(text=f"{claim.text} for the unending game, and for every L >= {least}")
+        for claim, least in zip(report.claims, (9, 43, 12), strict=True)
+    ]
+    notes = fd.tabulate(replace(report, claims=tuple(claims))).notes
+    assert notes[0] == "Each interval holds for the unending game, and for every L >= 43."
