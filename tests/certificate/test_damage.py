@@ -1,6 +1,7 @@
 """No file gives a traceback: each part of a sound result, replaced by something else."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,33 @@ def test_damage_ends_in_a_verdict(name, tmp_path):
     rng, arrays = np.random.default_rng(5), flatten(to_document(result))
     reports = [verdict(damaged(rng, arrays), tmp_path / "r.npz") for _ in range(TRIES)]
     assert sum(not report for report in reports) > 0.7 * TRIES
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::flipdyn_sdp.FlipDynWarning")
+@pytest.mark.parametrize(
+    ("extras", "steady"),
+    [({}, False), ({}, True), ({"a": np.diag([0.3, 0]), "d_fee": 0.1, "noise": 0.01}, False)],
+    ids=["plain", "steady", "general"],
+)
+def test_damage_to_a_graph_ends_in_a_verdict(extras, steady, tmp_path):
+    result = fd.saddle(fd.example(horizon=2, N=3, **extras), steady=steady, aim=0)
+    claims = [result.at([1, 0.3], 0, 1e-6, max_nodes=20_000)]
+    claims += [] if extras else [result.extreme("min", 1, budget=5000)]
+    assert claims[0].lower_graph and claims[0].upper_graph
+    rng, arrays = np.random.default_rng(5), flatten(to_document(result.with_claims(*claims)))
+    keys = [key for key in arrays if re.search("graph|envelopes|constant|horizon|fee|noise", key)]
+    rejected = 0
+    for _ in range(TRIES):
+        key = str(rng.choice(keys))
+        changed = np.array(arrays[key])
+        if rng.random() < 0.3 or not changed.size:
+            changed = STRANGERS[rng.integers(len(STRANGERS))]
+        else:
+            values = EXTREMES if changed.dtype.kind == "f" else (-2, -1, 0, 1, 2, 100)
+            changed.flat[rng.integers(changed.size)] = rng.choice(values)
+        rejected += not verdict(arrays | {key: changed}, tmp_path / "r.npz")
+    assert rejected > 0.5 * TRIES
 
 
 @pytest.mark.parametrize(
