@@ -91,10 +91,14 @@ class Solution(Policy):
         return self.width * np.sqrt(a) * np.sqrt(d)
 
     @property
+    def cap(self) -> Array:
+        """Remark 4's limit on η at each stage, √(min(a, d)/max(a, d))."""
+        return np.array([in_multiples(self.game.stage(k))[0].cap for k in range(self.game.horizon)])
+
+    @property
     def cap_margin(self) -> Array:
         """Remark 4: cap − η_D at each stage."""
-        caps = [in_multiples(self.game.stage(k))[0].cap for k in range(self.game.horizon)]
-        return np.array(caps) - self.eta[:, 0]
+        return self.cap - self.eta[:, 0]
 
     def is_lower_bound(self, k: int = 0) -> bool:
         """Whether P̄ at stage k is known to lie below the value, up to rounding."""

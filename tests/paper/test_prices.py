@@ -5,6 +5,7 @@ import json
 import cvxpy as cp
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import flipdyn_sdp as fd
 from tests.games import definite, planar, random_solution, rotation, seeds
@@ -50,6 +51,11 @@ def test_a_saved_solution_has_claims_in_the_users_coordinates(moved, tmp_path):
     assert "S for I" in str(report := fd.verify(path))
     assert "no eta pair is narrower than width_floor, at every stage" in str(report)
     np.testing.assert_allclose(fd.load(path).solution.gap, (T.T @ T)[0, 0] * plain.gap, rtol=1e-6)
+
+
+def test_the_plot_of_eta_has_the_cap(moved):
+    (stairs,) = fd.plot_eta(moved, Figure().add_subplot()).patches
+    np.testing.assert_allclose(stairs.get_data().values, np.sqrt(0.25 / 0.45))
 
 
 def test_a_stage_has_its_lmis_in_the_users_coordinates():

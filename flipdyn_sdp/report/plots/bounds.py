@@ -41,7 +41,7 @@ def plot_eta(solution: Solution | Bounds, ax: Axes | None = None) -> Axes:
                 solved.eta[:, side],
                 **style.series(side, L, label=f"$\\eta_{'DA'[side]}$, {player}"),
             )
-    caps = [solved.game.stage(k).cap for k in range(L)]
+    caps = solved.cap
     edges = np.arange(L + 1) - 0.5
     ax.stairs(caps, edges, baseline=None, color="k", linestyle=":", label=style.CAP)
     for regime, group in itertools.groupby(stages, solved.regime.__getitem__):
