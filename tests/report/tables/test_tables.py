@@ -175,3 +175,12 @@ def test_one_note_on_horizons_takes_the_longest_that_a_claim_needs(bounds):
     ]
     notes = fd.tabulate(replace(report, claims=tuple(claims))).notes
     assert notes[0] == "Each interval holds for the unending game, and for every L >= 43."
+
+
+def test_the_cost_per_stage_is_rounded_up():
+    bounds = fd.certify(fd.Policy(planar(noise=0.1, horizon=1), 0, 0))
+    for result in (
+        replace(bounds, steady=True, rate=0.121),
+        replace(fd.verify(bounds), rate=0.121),
+    ):
+        assert "cost per stage is at most 0.13." in fd.tabulate(result, digits=2).text()
