@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._types import Array, Progress
+from ..game.algebra import UNDERFLOW
 from .envelopes.goals import Goal
-from .envelopes.graph import Exits, exits_of, exits_on
+from .envelopes.graph import Exit, Exits, exits_of, exits_on
 from .envelopes.moments import pushed
 from .envelopes.records import as_graph
 from .envelopes.search import GraphSearch, round_work
@@ -17,6 +18,9 @@ from .sides import mean_values
 _TAIL_SHARE = 0.1  # of the width asked for, which the stages beyond an unending claim's may hold
 _LEAST_ROUNDS = 4  # of both sides, which the budget must cover at that claim's horizon
 _LEAST_STAGES = 20
+_TAIL_SLACK = 2  # no width is sought below this multiple of what those stages do hold
+# A graph is not worth making if it leaves this share to come, and is not this much the longer.
+_HOPELESS, _LONGER = 0.1, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,28 +54,33 @@ class GraphProver:
         exits = {up: exits_on(self.rules, up, self.bounds[up], self.k) for up in sides}
         return self._search(self.rules, goal, exits, rtol, budget, patient)
 
-    def narrow_unending(self, goal: Goal, rtol: float, budget: int) -> Roots | None:
+    def narrow_unending(self, goal: Goal, rtol: float, budget: int) -> Roots:
         """For a steady result: both sides over a horizon by which the state has died away.
 
-        The upper side's last nodes are the steady bound. None if no lower graph is found.
+        The upper side's last nodes are the steady bound.
         """
         rules, U = self.rules, self.bounds[1][:, -1]
         ways = exits_of(Outlook(rules, rules.stage(0), U[:, None], above=True))
         most = max(budget // (2 * _LEAST_ROUNDS * round_work(rules.size, 1)), _LEAST_STAGES)
-        least = rules.game.horizon - self.k
-        D = max(self._settling_time(ways, goal.starts(True)[self.alpha], rtol, most), least, 1)
+        least = max(rules.game.horizon - self.k, 1)
+        D, tail = self._settling_time(ways, goal.starts(True)[self.alpha], _TAIL_SHARE * rtol, most)
+        if tail > _HOPELESS and most < _LONGER * least:
+            return Roots(self.roots, {}, ran_out=True)
+        D = max(D, least)
         K = None if rules.K is None else np.broadcast_to(rules.K[0], (D, *rules.K.shape[1:]))
         longer = Rules(rules.game.replace(horizon=D), K, None, applied=True, beyond=U)
         goal.ends[0] = -np.inf
         exits = {above: dict.fromkeys(range(D), ways) for above in (False, True)}
-        found = self._search(longer, goal, exits, rtol, budget, patient=True)
+        found = self._search(longer, goal, exits, max(rtol, _TAIL_SLACK * tail), budget, True)
         if "lower_graph" not in found.proof:
-            return None
+            return Roots(self.roots, {}, found.ran_out)
         ran_out = found.ran_out or (most <= D and goal.width > rtol)
         return replace(found, proof=found.proof | {"horizon": D}, ran_out=ran_out)
 
-    def _settling_time(self, ways: list[Any], moment: Array, rtol: float, most: int) -> int:
-        """After how many stages of the steady play little of the cost is still to come."""
+    def _settling_time(
+        self, ways: list[Exit], moment: Array, share: float, most: int
+    ) -> tuple[int, float]:
+        """When the steady play has only this share of its cost to come, and the share left then."""
         U, stage = self.bounds[1][:, -1], self.rules.stage(0)
         finite = np.flatnonzero(U[:, 0, 0] < np.inf)
         present = np.zeros((2, *moment.shape))
@@ -80,14 +89,11 @@ class GraphProver:
         def to_come() -> float:
             return sum(mean_values(U[[i]], present[i]).item() for i in finite)
 
-        enough = _TAIL_SHARE * rtol * to_come()
-        for stages in range(most):
-            if not to_come() > enough:
-                return stages
-            present = np.array(
-                [S.sum(axis=0) for S in pushed(stage, ways, list(present[:, None]), 0, 0)]
-            )
-        return most
+        stages, whole = 0, to_come() + UNDERFLOW
+        while stages < most and to_come() > share * whole:
+            moved = pushed(stage, ways, list(present[:, None]), least=0)
+            stages, present = stages + 1, np.array([stack.sum(axis=0) for stack in moved])
+        return stages, to_come() / whole
 
     def _search(
         self,

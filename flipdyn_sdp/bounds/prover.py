@@ -118,7 +118,7 @@ class Prover(GraphProver):
         if not self._outlasts_horizon:
             return self.narrow(goal, (False, True), rtol, budget)
         if goal.ends[0] < np.inf and np.array_equal(game.terminal, (game.G0, game.G1)):
-            return self.narrow_unending(goal, rtol, budget) or Roots(self.roots, {}, False)
+            return self.narrow_unending(goal, rtol, budget)
         return self.narrow(goal, (False,), rtol, budget, patient=False)
 
     def _limit(self, found: Roots) -> str:

@@ -17,7 +17,7 @@ from .envelopes.chains import aimed_sides, blind_sides
 from .recommend import better_upper
 from .recursion import Rules
 from .result import Bounds
-from .sides import aimed_side
+from .sides import Side, aimed_side
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,19 +116,26 @@ def saddle(
         K = checked_gains("K", K, game.m, game)
         warn_of_wrong_sign(game, K)
     rules = Rules(game, K, None, applied=True)
-    moment = second_moment(game, x)
-    if game.is_plain:
-        lower = aimed_side(rules, False, moment, rounds, progress)
-        upper = None if steady else aimed_side(rules, True, moment, rounds, progress)
-    else:
-        lower, upper = aimed_sides(rules, blind_sides(rules, progress), moment, rounds, progress)
-    rate = None
-    if upper is None or steady:
-        from .steady import steady_upper
+    moment, rate = second_moment(game, x), None
+    if steady:
+        from .steady import require_constant, steady_upper
 
+        require_constant(rules)
         upper, rate = steady_upper(rules, moment, rounds, progress)
-    elif K is None and game.is_plain and rounds:
-        upper = better_upper(rules, [lower, upper], x, progress)
+        lower = _sides(rules, moment, rounds, progress, (False,))[0]
+    else:
+        lower, upper = _sides(rules, moment, rounds, progress, (False, True))
+        if K is None and game.is_plain and rounds:
+            upper = better_upper(rules, [lower, upper], x, progress)
     replies = {"W_reply": upper.W, "K_reply": lower.K if K is None else None}
     gains = AppliedPolicy(game, upper.K, lower.W)
     return Saddle.of(gains, lower, upper, steady=bool(steady), rate=rate, **replies)
+
+
+def _sides(
+    rules: Rules, moment: Array, rounds: int, progress: Progress | None, wanted: tuple[bool, ...]
+) -> list[Side]:
+    """The lower side, and the upper one if it is wanted or comes with the lower."""
+    if rules.game.is_plain:
+        return [aimed_side(rules, above, moment, rounds, progress) for above in wanted]
+    return aimed_sides(rules, blind_sides(rules, progress), moment, rounds, progress)

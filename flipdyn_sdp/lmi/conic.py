@@ -84,14 +84,3 @@ def _as_almost_solved(raw: Any) -> SimpleNamespace:
 def if_finite(points: list[Any]) -> list[Array] | None:
     finite = all(point is not None and np.isfinite(point).all() for point in points)
     return list(map(np.asarray, points)) if finite else None
-
-
-class Problem(cp.Problem):
-    """Callers judge the point and never the status, so this one warns of no status."""
-
-    def unpack_results(self, solution: Any, chain: Any, inverse_data: Any) -> None:
-        self.points = chain.invert(solution, inverse_data).primal_vars or {}
-
-    def point(self, variable: Any) -> Any:
-        """The variable's value from the last solve, or None."""
-        return self.points.get(variable.id)

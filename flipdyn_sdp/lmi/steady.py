@@ -14,7 +14,7 @@ import numpy as np
 from .._types import Array
 from ..game.algebra import congruence
 from ..game.loop import Loop
-from .conic import LOCK, Problem
+from .conic import LOCK, solve
 
 
 def fixed_point(loop: Loop, lines: Array, guess: Array, margin: float) -> Array | None:
@@ -38,12 +38,6 @@ def fixed_point(loop: Loop, lines: Array, guess: Array, margin: float) -> Array 
             cost = congruence(basis, loop.costs[alpha] + c0 * np.eye(n))
             bound = cost + (1 - abs(c1)) * T[alpha] + abs(c1) * T[1 - alpha]
             constraints.append(U[alpha] >> bound + margin * np.eye(n))
-        problem = Problem(cp.Minimize(cp.trace(U[0] + U[1]) / n), constraints)
-        try:
-            problem.solve(solver="CLARABEL", max_threads=1)
-        except cp.SolverError:
-            return None
-        points = [problem.point(matrix) for matrix in U]
-    if any(point is None or not np.isfinite(point).all() for point in points):
-        return None
-    return congruence(root, np.array(points))
+        problem = cp.Problem(cp.Minimize(cp.trace(U[0] + U[1]) / n), constraints)
+    points = solve(problem, U).points
+    return None if points is None else congruence(root, np.array(points))

@@ -1,0 +1,83 @@
+"""The steady bound of a game with matrix prices, fees or noise, with one envelope for each α."""
+
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from ..._types import Array
+from ...errors import NumericalError
+from ...game.algebra import UNDERFLOW, bordered
+from ...game.game import Stage
+from ..envelopes.aims import Aims, yardsticks
+from ..envelopes.graph import envelope_step, exits_of
+from ..envelopes.moments import pushed
+from ..envelopes.records import multipliers
+from ..recursion import Outlook
+from ..sides import Side, mean_values
+from .iteration import SteadySearch, SteadyTrial, Stepped
+
+_MARGINS = (1e-8, 1e-6, 1e-4, 1e-2)  # relative, on each step; each is tried if the last fell short
+_STEPS = 150
+_BLURS = (1e-2, 1e-3, 1e-4)  # one for each round of aiming
+_STAGES = 400  # over which the second moments are followed
+_SETTLED = 1e-4
+
+
+class EnvelopeSearch(SteadySearch):
+    """It seeks the least rate, or with no fees and noise the least bound on V0 at the aim."""
+
+    def run(self, aim: Array, rounds: int) -> tuple[Side, float]:
+        rules, sticks = self.rules, yardsticks(self.rules)[0]
+        aim = bordered(aim, 1.0) if rules.is_lifted else aim
+        blind = [stick.aims(np.zeros((1, *aim.shape)), 1.0) for stick in sticks]
+
+        def score(trial: SteadyTrial) -> float:
+            return trial.rate if rules.is_lifted else mean_values(trial.U[:1], aim).item()
+
+        found = []
+        # The form below φ may curve enough to leave the harm unbounded. With λ = 0 it does not.
+        for weight in (1.0, 0.0):
+            aims, U = blind, self.start
+            for blur in (*_BLURS[:rounds], None):
+                with suppress(NumericalError, np.linalg.LinAlgError):
+                    search = partial(self._search, U=U, aims=aims, weight=weight)
+                    found.append(trial := self.above_terminal(search))
+                    if blur is not None:
+                        U, moments = trial.U, self._moments(trial, aim)
+                        aims = [s.aims(S[None], blur) for s, S in zip(sticks, moments, strict=True)]
+                        continue
+                break
+        with suppress(*(NumericalError,) * bool(found)):
+            guard = partial(self._search, U=self.guarding(_MARGINS[0]), aims=blind, weight=0.0)
+            found.append(self.above_terminal(guard))
+        best, no_lines = min(found, key=score), np.full((2, 2), np.nan)
+        envelopes = tuple(multipliers([layer]) for layer in best.step.proof)
+        return self.as_side(best, no_lines, no_lines[0], envelopes=envelopes), best.rate
+
+    def _search(self, stage: Stage, U: Array, aims: list[Aims], weight: float) -> SteadyTrial:
+        def step(outlook: Outlook) -> Stepped:
+            layers = [
+                envelope_step(outlook, alpha, aims[alpha], lambda k, best: 0 * best + weight, True)
+                for alpha in (0, 1)
+            ]
+            return Stepped(np.concatenate([each.matrices for each in layers]), np.zeros(2), layers)
+
+        trial = self.iterate(stage, U, step, _MARGINS[0], _STEPS, leaps=True)
+        for margin in _MARGINS[1:]:
+            if trial.holds or not np.array_equal(np.isfinite(trial.U), np.isfinite(U)):
+                break
+            trial = self.iterate(stage, trial.U, step, margin, _STEPS)
+        return trial
+
+    def _moments(self, trial: SteadyTrial, aim: Array) -> Array:
+        """Where the state is in the long run, or with no fees and noise, summed over the stages."""
+        ways, present = exits_of(trial.outlook), np.array([aim, aim])
+        total, memory = present, 0.9 if self.rules.is_lifted else 1.0
+        for _ in range(_STAGES):
+            moved = pushed(trial.outlook.stage, ways, list(present[:, None]))
+            present = np.array([stack.sum(axis=0) for stack in moved])
+            total, before = memory * total + present, total
+            if not np.abs(total - before).max() > _SETTLED * np.abs(total).max() + UNDERFLOW:
+                break
+        return total
