@@ -2,15 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
+from .._types import Array
 from .._weights import is_weight
 from ..errors import collect_warnings
 from .claims import Claim, Extreme, Interval, Value
+from .extreme.regions import Metric
+from .extreme.search import Witness
 from .prover import default_budget
 from .result import Bounds
 
 WORST_RTOL, RATIO_RTOL = 1e-4, 1e-3
+_WITNESS_NODES = 20_000
 _RATIO_SHARE = 20  # V/P̄ is nearly flat, so it may use up any budget; it gets this much less
 
 
@@ -72,9 +77,25 @@ def growing_headline(
                 continue
             share = budget // _RATIO_SHARE + 1
             greatest = bounds.extreme("max", alpha, RATIO_RTOL, P, budget=share)
-            found.greatest_ratio[alpha] = greatest
             # Where P̄ lies below V, the least ratio need only be shown not to set the error.
             rough = min(greatest.lower - 1, 0.5) * solution.is_lower_bound()
             least = bounds.extreme("min", alpha, max(rough, RATIO_RTOL), P, budget=share)
-            found.least_ratio[alpha] = least
+            if least.upper > greatest.upper or greatest.lower < least.lower:
+                states = greatest.x, least.x
+                greatest, least = (_attained(bounds, each, states) for each in (greatest, least))
+            found.greatest_ratio[alpha], found.least_ratio[alpha] = greatest, least
     yield found
+
+
+def _attained(bounds: Bounds, claim: Extreme, states: tuple[Array, ...]) -> Extreme:
+    """The claim, with its inner end from one of these states if that is better."""
+    assert claim.reference is not None
+    sign, inner = (1, "lower") if claim.kind == "max" else (-1, "upper")
+    best = Witness(Metric(claim.reference), sign)
+    for x in states:
+        value = bounds.at(x, claim.alpha, RATIO_RTOL / 10, max_nodes=_WITNESS_NODES)
+        best.offer(x, value, value.tree)
+    if best.value <= sign * getattr(claim, inner):
+        return claim
+    changes: dict[str, Any] = {inner: sign * best.value}
+    return replace(claim, x=best.x, tree=best.tree, **changes)

@@ -12,7 +12,7 @@ from .envelopes.graph import Exit, Exits, exits_of, exits_on
 from .envelopes.moments import pushed
 from .envelopes.records import as_graph
 from .envelopes.search import GraphSearch, round_work
-from .recursion import Outlook, Rules
+from .recursion import Entry, Outlook, Rules
 from .sides import mean_values
 
 _TAIL_SHARE = 0.1  # of the width asked for, which the stages beyond an unending claim's may hold
@@ -66,6 +66,8 @@ class GraphProver:
         D, tail = self._settling_time(ways, goal.starts(True)[self.alpha], _TAIL_SHARE * rtol, most)
         if tail > _HOPELESS and most < _LONGER * least:
             return Roots(self.roots, {}, ran_out=True)
+        if U[1, 0, 0] == np.inf:  # the lower side must see that too, while the state matters
+            D = min(D + (self._time_to_ruin(most) or D), most)
         D = max(D, least)
         K = None if rules.K is None else np.broadcast_to(rules.K[0], (D, *rules.K.shape[1:]))
         longer = Rules(rules.game.replace(horizon=D), K, None, applied=True, beyond=U)
@@ -94,6 +96,16 @@ class GraphProver:
             moved = pushed(stage, ways, list(present[:, None]), least=0)
             stages, present = stages + 1, np.array([stack.sum(axis=0) for stack in moved])
         return stages, to_come() / whole
+
+    def _time_to_ruin(self, most: int) -> int | None:
+        """Over how many stages an adversary who always guards the plant can do unbounded harm."""
+        stage = self.rules.stage(0)
+        P = stage.G1[None]
+        for stages in range(1, most):
+            if (entry := Entry(self.rules, stage, 1, P, above=False)).infinite[0]:
+                return stages
+            P = stage.G1 - stage.prices[0] + entry.T
+        return None
 
     def _search(
         self,

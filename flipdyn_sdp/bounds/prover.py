@@ -50,7 +50,7 @@ class Prover(GraphProver):
 
     def value(self, x: Array, rtol: float | None, max_nodes: int | None) -> Value:
         (z, exponent), game = self._start(x), self.rules.game
-        is_promised, rtol = rtol is not None or "noise" not in game.extras, rtol or _RTOL
+        is_promised, rtol = rtol is not None or self._inherent_gap is None, rtol or _RTOL
         if not z.any() or self.k == game.horizon:
             return self.unrefined(x)
         if self._has_trees:
@@ -65,7 +65,7 @@ class Prover(GraphProver):
             goal = ValueGoal(self.alpha, z, *value.between(z, self.roots))
             found = self._both_sides(goal, rtol, budget)
             ends, proof, ran_out = value.between(z, found.roots), found.proof, found.ran_out
-            limit = self._limit(found)
+            limit = self._inherent_gap or _STALLED
         if is_promised:
             spent = f"the budget of {budget:,} nodes" if ran_out else None
             value.warn_if_wide(ends, rtol, spent, "max_nodes", limit)
@@ -93,7 +93,11 @@ class Prover(GraphProver):
             best.offer(x, value.between(x, found.roots), ROOT_ONLY)
         root = Region(metric, [sign * found.roots[sign > 0]])
         root.update(0.0)
-        ceiling, ran_out, limit = max(root.ceiling, best.value), found.ran_out, self._limit(found)
+        ceiling, ran_out, limit = (
+            max(root.ceiling, best.value),
+            found.ran_out,
+            self._inherent_gap or _STALLED,
+        )
         if has_cones and ceiling - best.value > rtol * abs(best.value):
             cones = search.Search(self._tree, root, best, rtol, self.progress)
             cones.run(budget)
@@ -113,21 +117,28 @@ class Prover(GraphProver):
         """Whether a claim's upper end must hold for longer horizons too."""
         return self.steady and not self.rules.is_lifted
 
+    @property
+    def _is_unending(self) -> bool:
+        """Whether a longer horizon's lower end will do, since the value grows with the horizon."""
+        game = self.rules.game
+        return self._outlasts_horizon and np.array_equal(game.terminal, (game.G0, game.G1))
+
     def _both_sides(self, goal: Goal, rtol: float, budget: int) -> Roots:
-        game, rtol = self.rules.game, _GRAPH_SHARE * rtol
+        rtol *= _GRAPH_SHARE
         if not self._outlasts_horizon:
             return self.narrow(goal, (False, True), rtol, budget)
-        if goal.ends[0] < np.inf and np.array_equal(game.terminal, (game.G0, game.G1)):
+        if goal.ends[0] < np.inf and self._is_unending:
             return self.narrow_unending(goal, rtol, budget)
         return self.narrow(goal, (False,), rtol, budget, patient=False)
 
-    def _limit(self, found: Roots) -> str:
-        """Why a width was missed, if not for want of budget."""
+    @property
+    def _inherent_gap(self) -> str | None:
+        """Why no search could close the interval."""
         if "noise" in self.rules.game.extras:
             return "covering every noise with this covariance leaves"
-        if self._outlasts_horizon and "horizon" not in found.proof:
+        if self._outlasts_horizon and not self._is_unending:
             return "the lower end is for this horizon and the upper for every one, which leaves"
-        return _STALLED
+        return None
 
     def _inner(self, best: search.Witness, rtol: float, max_nodes: int) -> Callable[[Array], float]:
         def ratio_at(x: Array) -> float:

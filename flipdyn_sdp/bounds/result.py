@@ -126,8 +126,8 @@ class Bounds:
             x: (n,), the state.
             alpha: 0 if the defender holds the plant, and 1 if the adversary does.
             rtol: the width to reach, relative to the interval's size. If it is missed, it warns,
-                and the interval is still valid. The default is 1e-4, with no warning under noise:
-                the interval covers every distribution, so it cannot close.
+                and the interval is still valid. The default is 1e-4, with no warning where the
+                interval cannot close, as under noise, for it covers every distribution.
             k: the stage.
             max_nodes: the work allowed, counted in nodes of a tree so that results repeat. The
                 default is a million, or more for a graph on a large plant or a long horizon.

@@ -19,6 +19,8 @@ from .recursion import Rules
 from .result import Bounds
 from .sides import Side, aimed_side
 
+_AIMED_STATES = 64
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Saddle(Bounds):
@@ -122,7 +124,8 @@ def saddle(
 
         require_constant(rules)
         upper, rate = steady_upper(rules, moment, rounds, progress)
-        lower = _sides(rules, moment, rounds, progress, (False,))[0]
+        # No aim brings one horizon's lower bound near the steady one, so a large plant skips it.
+        lower = _sides(rules, moment, rounds * (game.n <= _AIMED_STATES), progress, (False,))[0]
     else:
         lower, upper = _sides(rules, moment, rounds, progress, (False, True))
         if K is None and game.is_plain and rounds:

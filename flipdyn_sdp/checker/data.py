@@ -40,14 +40,15 @@ def grows_with_horizon(result: Certificate, judge: Judge) -> bool:
     """Whether a steady game's value is proved never to fall as the horizon grows.
 
     If G0 ⪰ 0 and G1 ⪰ 0 are the terminal costs too, one stage is worth at least no stage, since the
-    adversary may stay idle. Each step keeps that order.
+    adversary may stay idle and d ⪰ 0. Each step keeps that order.
     """
-    if all(claim.horizon is None for claim in result.claims):
+    if not (result.steady and result.claims) or result.game.is_affine:
         return False
     costs = result.game.G0, result.game.G1
     if not all(np.array_equal(terminal_cost(result, alpha), G) for alpha, G in enumerate(costs)):
         return False
-    cores = [G[np.ix_(used, used)] for G in costs if (used := G.any(axis=0)).any()]
+    matrices = (*costs, np.atleast_2d(result.game.d))
+    cores = [G[np.ix_(used, used)] for G in matrices if (used := G.any(axis=0)).any()]
     return all(_all_positive(judge, "G", core, 0.0) for core in cores)
 
 

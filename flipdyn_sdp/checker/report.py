@@ -128,8 +128,8 @@ def success(
     not_proved: list[str] = []
     if not grows and any(claim.horizon for claim in result.claims):
         not_proved.append(
-            "that the lower ends hold for the unending game, which needs G0 and G1 to be exactly "
-            "semidefinite, and to be the terminal costs"
+            "that the lower ends hold for the unending game, which needs G0, G1 and d to be "
+            "exactly semidefinite, and G0 and G1 to be the terminal costs"
         )
     tolerance = None
     if solution := result.solution:
@@ -178,8 +178,9 @@ def _claim(result: Certificate, number: int, grows: bool) -> ProvedClaim:
     text = f"{subject} is in {interval(ends, CLAIM_DIGITS)}"
     if claim.lower == np.inf:
         text = f"{subject} is infinite"
-    if claim.horizon and grows:
-        text += f" for the unending game, and for every L >= {claim.horizon}"
+    if grows:
+        least = claim.horizon or result.game.horizon
+        text += f" for the unending game, and for every L >= {least}"
     elif claim.horizon:
         text += f" for L = {claim.horizon}; the upper end holds for every longer L"
     elif result.rate is not None:
