@@ -19,7 +19,7 @@ from .recursion import Rules
 from .result import Bounds
 from .sides import Side, aimed_side
 
-_AIMED_STATES = 64
+_AIMED_STATES, _STEADY_ROUNDS = 64, 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,7 +125,8 @@ def saddle(
         require_constant(rules)
         upper, rate = steady_upper(rules, moment, rounds, progress)
         # No aim brings one horizon's lower bound near the steady one, so a large plant skips it.
-        lower = _sides(rules, moment, rounds * (game.n <= _AIMED_STATES), progress, (False,))[0]
+        rounds = min(rounds, _STEADY_ROUNDS) * (game.n <= _AIMED_STATES)
+        lower = _sides(rules, moment, rounds, progress, (False,))[0]
     else:
         lower, upper = _sides(rules, moment, rounds, progress, (False, True))
         if K is None and game.is_plain and rounds:

@@ -165,9 +165,9 @@ def _claim(result: Certificate, number: int, grows: bool) -> ProvedClaim:
         state = vector(x, entries=_WHOLE_STATE)
         if len(x) > _WHOLE_STATE:
             state = f"claims[{number}].x = {vector(x)}"
-        subject = f"V{alpha}(x) at x = {state}" + f", stage {claim.k}" * (
-            claim.k > 0 and not claim.horizon
-        )
+        subject = f"V{alpha}(x) at x = {state}"
+        if claim.k and not claim.horizon:  # a claim's own horizon counts from its state
+            subject += f", stage {claim.k}"
     else:
         unit = "x'x"
         if not np.array_equal(claim.R, np.eye(len(x))):

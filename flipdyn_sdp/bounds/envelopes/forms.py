@@ -31,6 +31,7 @@ from ...game.game import Stage
 from .aims import Aims, factorisation_room
 
 _RATE_STEPS, _RATE_RTOL = 12, 0.05
+_FILLING = 1e-16  # of the other price, where one has a row of zeros
 _LEAST_CAP = 1e-8  # where a takeover is free; any cap above the true one is valid
 _LEAST_CURVATURE = 1e-6  # of a solver's Δ + Λ, as a share of the dearer price
 
@@ -42,8 +43,7 @@ class Prices:
         self.P, self.Q = stage.prices[::-1] if alpha else stage.prices
         self.plain, self.slack = stage.has_plain_prices, np.zeros(len(self.P))
         if not self.plain:
-            size = np.diag(row_sums(self.P) + row_sums(self.Q))
-            self.slack = 4 * factorisation_room(size, 2 * len(size)) + _negativity(self.P, self.Q)
+            self.slack = _slack(self.P, self.Q) + _slack(self.Q, self.P)
             self.P, self.Q = (plus_diagonal(X, self.slack) for X in (self.P, self.Q))
 
     @cached_property
@@ -244,6 +244,12 @@ def _geometric_mean(prices: Prices, aims: Aims) -> Array:
     return prices.coupling(left @ right)
 
 
-def _negativity(P: Array, Q: Array) -> float:
-    """A price may be semidefinite only up to rounding."""
-    return 4 * max(-np.linalg.eigvalsh(np.array([P, Q])).min(), 0.0)
+def _slack(price: Array, other: Array) -> Array:
+    """A diagonal that makes the price definite, with room for the checker's tests."""
+    sizes = row_sums(price)
+    filling = np.where(sizes > 0, 0.0, _FILLING * row_sums(other) + 1e100 * UNDERFLOW)
+    room = 4 * factorisation_room(np.diag(sizes), 2 * len(price))
+    if is_definite(plus_diagonal(price, filling - room)):
+        return filling
+    # A price may be semidefinite only up to rounding.
+    return filling + room + 4 * max(-np.linalg.eigvalsh(price)[0], 0.0)

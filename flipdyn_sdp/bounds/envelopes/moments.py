@@ -45,10 +45,7 @@ def pushed(
     """Each moment moves under each holder, with the chance that the takeover game gives it."""
     moments = np.concatenate(present)
     alpha = np.arange(len(moments)) >= len(present[0])
-    (held, v0), (lost, v1) = (best_exits(exits[i], i, moments) for i in (0, 1))
-    a, d = (np.einsum("ij,kij->k", price, moments) for price in stage.prices)
-    defends, attacks = stage_strategies(v1 - v0, a, d, alpha)
-    seized = np.where(alpha, 1 - defends * (1 - attacks), attacks * (1 - defends))
+    (held, lost), seized, (a, d) = _play(stage, exits, moments, alpha)
     following = []
     for i, rows, chance, price in ((0, held, 1 - seized, d), (1, lost, seized, a)):
         inputs, curvatures = stage.player(i)[0], exits[i].curvatures
@@ -61,6 +58,22 @@ def pushed(
         chance = np.where(chance > 0, chance, least)
         following.append(finite_part(chance[:, None, None] * moved))
     return following
+
+
+def switch_chances(stage: Stage, exits: list[Exit], moments: Array) -> Array:
+    """For each α and its one moment, the chance that the plant changes hands."""
+    return np.abs(_play(stage, exits, moments, np.arange(2))[1] - np.arange(2))
+
+
+def _play(
+    stage: Stage, exits: list[Exit], moments: Array, alpha: Array
+) -> tuple[tuple[Array, Array], Array, tuple[Array, Array]]:
+    """Each holder's best exit, the chance that the adversary is the next holder, and a and d."""
+    (held, v0), (lost, v1) = (best_exits(exits[i], i, moments) for i in (0, 1))
+    a, d = (np.einsum("ij,kij->k", price, moments) for price in stage.prices)
+    defends, attacks = stage_strategies(v1 - v0, a, d, alpha)
+    seized = np.where(alpha, 1 - defends * (1 - attacks), attacks * (1 - defends))
+    return (held, lost), seized, (a, d)
 
 
 def groups(moments: Array, stick: Yardstick, exits: list[Exit], most: int) -> Array:

@@ -11,7 +11,7 @@ from ...game.algebra import UNDERFLOW, bordered
 from ...game.game import Stage
 from ..envelopes.aims import Aims, yardsticks
 from ..envelopes.graph import envelope_step, exits_of
-from ..envelopes.moments import pushed
+from ..envelopes.moments import pushed, switch_chances
 from ..envelopes.records import multipliers
 from ..recursion import Outlook
 from ..sides import Side, mean_values
@@ -22,6 +22,7 @@ _STEPS = 150
 _BLURS = (1e-2, 1e-3, 1e-4)  # one for each round of aiming
 _STAGES = 400  # over which the second moments are followed
 _SETTLED = 1e-4
+_WIDEST = 1e3  # times the dearer fee, when the form has all but reached its limit
 
 
 class EnvelopeSearch(SteadySearch):
@@ -38,7 +39,7 @@ class EnvelopeSearch(SteadySearch):
         found = []
         # The form below φ may curve enough to leave the harm unbounded. With λ = 0 it does not.
         for weight in (1.0, 0.0):
-            aims, U = blind, self.start
+            aims, U = blind, self.retaken
             for blur in (*_BLURS[:rounds], None):
                 with suppress(NumericalError, np.linalg.LinAlgError):
                     search = partial(self._search, U=U, aims=aims, weight=weight)
@@ -56,12 +57,19 @@ class EnvelopeSearch(SteadySearch):
         return self.as_side(best, no_lines, no_lines[0], envelopes=envelopes), best.rate
 
     def _search(self, stage: Stage, U: Array, aims: list[Aims], weight: float) -> SteadyTrial:
+        moments = np.concatenate([each.moments for each in aims])
+        # At x = 0 the form below φ is at most the adversary's fee.
+        a_fee, d_fee = (price[-1, -1] for price in stage.prices)
+        widest = weight * _WIDEST * max(a_fee, d_fee) * (a_fee > 0)
+
         def step(outlook: Outlook) -> Stepped:
             layers = [
-                envelope_step(outlook, alpha, aims[alpha], lambda k, best: 0 * best + weight, True)
+                envelope_step(outlook, alpha, aims[alpha], lambda k, best: weight * best, True)
                 for alpha in (0, 1)
             ]
-            return Stepped(np.concatenate([each.matrices for each in layers]), np.zeros(2), layers)
+            switches = switch_chances(stage, exits_of(outlook), moments) * (1, layers[1].weights[0])
+            bounds = np.concatenate([each.matrices for each in layers])
+            return Stepped(bounds, switches, layers, widest)
 
         trial = self.iterate(stage, U, step, _MARGINS[0], _STEPS, leaps=True)
         for margin in _MARGINS[1:]:

@@ -23,6 +23,7 @@ class Stepped(NamedTuple):
     bounds: Array  # (2, n, n)
     switches: Array  # for each α, about how far its bound follows the other α's
     proof: Any
+    widest: float = 0.0  # how far U1's corner may usefully lie above U0's
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,20 @@ class SteadyTrial:
             return 0.0
         before, after = (X[self.U[:, 0, 0] < np.inf, -1, -1] for X in (self.U, self.step.bounds))
         return float(max((after - before + 16 * EPS * (abs(after) + before)).max(), UNDERFLOW))
+
+    @property
+    def imbalance(self) -> float:
+        """How far U1's corner should move from U0's, for the step to add the same to both."""
+        if not self.outlook.rules.is_lifted or self.U[1, 0, 0] == np.inf:
+            return 0.0
+        before, after = (X[1, -1, -1] - X[0, -1, -1] for X in (self.U, self.step.bounds))
+        return float(self.useful(after) - before)
+
+    def useful(self, gap: float) -> float:
+        """No gap helps that makes Δ's corner negative, or that is beyond the step's reach."""
+        held, lost = (entry.T[0, -1, -1] for entry in self.outlook.entries)
+        least = min(self.U[1, -1, -1] - self.U[0, -1, -1] - (lost - held), 0.0)
+        return float(min(max(gap, least), self.step.widest))
 
 
 class _Stride:
@@ -70,6 +85,12 @@ class SteadySearch:
     @property
     def start(self) -> Array:
         return self._pair(self._unguarded, self.game.stage(0).G1)
+
+    @property
+    def retaken(self) -> Array:
+        """Another start: the defender takes the plant back at once. Then Δ is not negative."""
+        stage = self.game.stage(0)
+        return self._pair(self._unguarded, self._unguarded + stage.G1 + stage.prices[1])
 
     def guarding(self, margin: float) -> Array:
         """With no bound on V1, the defender guards at every stage."""
@@ -123,7 +144,8 @@ class SteadySearch:
                 return best or SteadyTrial(found.bounds, outlook, found, False)
             residual = found.bounds[finite] - U[finite]
             trial = SteadyTrial(U, outlook, found, is_definite(-residual[:, :n, :n]))
-            imbalance = (residual[-1] - residual[0])[-1, -1] * (self.rules.is_lifted and leaps)
+            gap = U[-1, -1, -1] - U[0, -1, -1]
+            imbalance = trial.imbalance if leaps else 0.0
             if trial.holds:
                 best = trial if best is None or trial.rate < best.rate else best
                 if abs(imbalance) <= _BALANCED * trial.rate:
@@ -141,7 +163,7 @@ class SteadySearch:
                     )
                 U[alpha, :n, :n] += change
             if imbalance:
-                gap = U[1, -1, -1] - U[0, -1, -1] + imbalance * 2.0 ** strides[2].after(imbalance)
+                gap = trial.useful(gap + imbalance * 2.0 ** strides[2].after(np.sign(imbalance)))
                 U[:, -1, -1] = np.maximum([-gap, gap], _LEAST_CORNER)
         return best or trial
 
