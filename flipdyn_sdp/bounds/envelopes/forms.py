@@ -24,6 +24,7 @@ from ...game.algebra import (
     are_definite,
     bordered,
     finite_part,
+    is_definite,
     plus_diagonal,
     row_sums,
 )
