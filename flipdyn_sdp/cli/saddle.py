@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 import flipdyn_sdp as fd
 
+from .._types import Progress
 from . import display, figures, gains, inputs, outputs
+from .saddle_text import ANY, OURS, YOURS, SaddleRow, better_gain, excess, text
 
 SUMMARY = "find a controller with a guarantee against any attacker, or test your own"
-_OURS, _YOURS, _ANY = "the recommended gain", "your gain", "the best possible defence"
+_RTOL = 1e-6
 
 
 def configure(parser: ArgumentParser) -> None:
     inputs.add_game(parser, "clarabel")
     outputs.add_result(parser)
+    parser.set_defaults(rtol=None)
     add = parser.add_argument
+    add("--budget", type=int, metavar="NODES", help="the work for each interval, in nodes")
     lqr = "lqr, the finite-horizon LQR gain (with --steady the infinite-horizon one)"
     add("--K", metavar="GAIN", help=f"your own gain, u = Kx: {gains.SPELLINGS}; paper; or {lqr}")
     add("--steady", action="store_true", help="one constant gain, and a bound for every horizon")
@@ -29,16 +31,12 @@ def configure(parser: ArgumentParser) -> None:
     figures.add_size(parser)
 
 
-@dataclass(frozen=True)
-class _Row:
-    result: fd.Saddle  # with its value at x0 for each α as its claims
-    report: fd.Report | None
-
-
 def run(args: Namespace) -> int:
-    from ..game.fields import fraction
+    from ..game.fields import fraction, whole_number
 
-    game, rtol = inputs.read_game(args), fraction("--rtol", args.rtol)
+    game = inputs.read_game(args)
+    rtol = None if args.rtol is None else fraction("--rtol", args.rtol)
+    budget = None if args.budget is None else whole_number("--budget", args.budget, 1)
     paths = outputs.result_paths(args)
     second = [outputs.result_path(args.recommended, args)] if args.recommended else []
     if {path.resolve() for path in paths} & {path.resolve() for path in second}:
@@ -46,23 +44,21 @@ def run(args: Namespace) -> int:
     save_figure = args.plot and figures.saver(args.plot, args)
     K = _own_gain(args, game) if args.K else None
 
-    def bound(gain: Any) -> _Row:
+    def bound(name: str, gain: Any) -> SaddleRow:
         with display.progress_bar("saddle", None, "stage") as tick:
             result = fd.saddle(game, gain, steady=args.steady, progress=tick)
-        # A free player's part of the width is far above this, so a finer tree would be wasted.
-        claims = (result.at(game.x0, alpha, max(rtol, 1e-5)) for alpha in (0, 1))
-        result = result.with_claims(*claims)
-        return _Row(result, outputs.report(result, args))
+            result = _with_values(name, result, rtol, budget, tick)
+        return SaddleRow(result, outputs.report(result, args))
 
-    rows = {_ANY: bound(None)}
-    rows[_OURS] = bound(rows[_ANY].result.K)
+    rows = {ANY: bound(ANY, None)}
+    rows[OURS] = bound(OURS, rows[ANY].result.K)
     if K is not None:
-        rows[_YOURS] = bound(K)
-    main = rows[_ANY if K is None else _YOURS]
+        rows[YOURS] = bound(YOURS, K)
+    main = rows[ANY if K is None else YOURS]
     named, reports = gains.named_for_saddle(args), [row.report for row in rows.values()]
-    results = {named[0] if named and n == _YOURS else n: row.result for n, row in rows.items()}
+    results = {named[0] if named and n == YOURS else n: row.result for n, row in rows.items()}
     outputs.write(main.result, paths, reports, outputs.comparison(results, reports))
-    outputs.write(rows[_OURS].result, second, [rows[_OURS].report])
+    outputs.write(rows[OURS].result, second, [rows[OURS].report])
     if any(p.suffix.lower() != ".tex" for p in paths) and K is not None and not second:
         display.note("That is for your gain alone. --recommended FILE saves the other's result.")
     if save_figure:
@@ -74,8 +70,26 @@ def run(args: Namespace) -> int:
             document | {"summary": _figures(rows, failed[0] if failed else main.report)}
         )
     else:
-        print(_text(rows, main, failed[0] if failed else main.report, args))
+        print(text(rows, main, failed[0] if failed else main.report, args))
     return int(bool(failed))
+
+
+def _with_values(
+    name: str, result: fd.Saddle, rtol: float | None, budget: int | None, tick: Progress
+) -> fd.Saddle:
+    """With one warning for the row, if either value is wider than was asked."""
+    from ..errors import collect_warnings, warn
+
+    game = result.game
+    if rtol is None and "noise" not in game.extras:  # under noise no width is promised
+        rtol = _RTOL
+    with collect_warnings() as missed:
+        claims = [
+            result.at(game.x0, alpha, rtol, max_nodes=budget, progress=tick) for alpha in (0, 1)
+        ]
+    if missed:
+        warn(f"for {name}, {missed[0].replace('`max_nodes`', '--budget')}")
+    return result.with_claims(*claims)
 
 
 def _own_gain(args: Namespace, game: fd.Game) -> Any:
@@ -90,88 +104,13 @@ def _own_gain(args: Namespace, game: fd.Game) -> Any:
     return fd.lqr_policy(fd.Policy(game, np.zeros(()), np.zeros(())), riccati=True).K
 
 
-def _better(rows: dict[str, _Row], alpha: int) -> str | None:
-    """The gain whose interval lies wholly below the other's."""
-    ours, yours = (rows[name].result.claims[alpha] for name in (_OURS, _YOURS))
-    return _OURS if ours.upper < yours.lower else _YOURS if yours.upper < ours.lower else None
-
-
-def _figures(rows: dict[str, _Row], report: fd.Report | None) -> dict[str, Any]:
-    best = rows[_ANY].result
-    keys = {_ANY: "best_possible", _OURS: "recommended", _YOURS: "given"}
+def _figures(rows: dict[str, SaddleRow], report: fd.Report | None) -> dict[str, Any]:
+    best = rows[ANY].result
+    keys = {ANY: "best_possible", OURS: "recommended", YOURS: "given"}
     result = {"x0": best.game.initial_state(), **display.size_figures(best.game)}
     result |= {keys[name]: row.result.claims for name, row in rows.items()}
-    result |= {"value": rows.get(_YOURS, rows[_ANY]).result.claims, "recommended_K": best.K}
-    if _YOURS in rows:
-        result["better"] = [keys.get(_better(rows, alpha) or "") for alpha in (0, 1)]
+    result |= {"value": rows.get(YOURS, rows[ANY]).result.claims, "recommended_K": best.K}
+    result |= {"recommended_excess": excess(rows), "rate": rows.get(YOURS, rows[ANY]).result.rate}
+    if YOURS in rows:
+        result["better"] = [keys.get(better_gain(rows, alpha) or "") for alpha in (0, 1)]
     return result | {"unbounded_stages": best.unbounded_stages} | outputs.report_figures(report)
-
-
-def _text(rows: dict[str, _Row], main: _Row, report: fd.Report | None, args: Namespace) -> str:
-    best, status = rows[_ANY].result, outputs.status(*(row.report for row in rows.values()))
-    table = [["defender", *(f"{holder} holds first" for holder in display.HOLDERS)]]
-    table += [
-        [name, *(display.claimed(c, 7) for c in row.result.claims)] for name, row in rows.items()
-    ]
-    x0 = display.vector(best.game.initial_state().tolist())
-    lines = [f"{status}: the cost from x0 = {x0} against any attacker:", display.table(table, "  ")]
-    if named := gains.named_for_saddle(args):
-        lines.append(display.wrap(f"Your gain is {named[0]}: {named[1]}."))
-    if _YOURS in rows:
-        lines.append(_verdict(_better(rows, 0), status == "Proved", best.steady))
-    whose = _YOURS if _YOURS in rows else _OURS
-    lines += map(display.wrap, [*_about_gains(rows), *_about_guarding(whose, main.result)])
-    rule = "" if report else "; each input is charged when it is applied"  # else the report says so
-    about = f"{display.size_text(best.game)}{rule}."
-    return "\n".join([*lines, about, outputs.report_text(report, args.checks)])
-
-
-def _verdict(better: str | None, proved: bool, steady: bool) -> str:
-    if better is None:
-        advice = "\nA longer horizon raises the lower ends, which may part them." * steady
-        return f"The intervals overlap, so neither gain is shown to be better from x0.{advice}"
-    shown = "is proved better" if proved else "looks better"
-    return f"From x0, with the defender holding first, {better} {shown}."
-
-
-def _about_gains(rows: dict[str, _Row]) -> Iterator[str]:
-    best = rows[_ANY].result
-    K, L = best.policy.K[0], best.game.horizon
-    if K.size <= 16:
-        literal = "; ".join(" ".join(f"{entry:.6g}" for entry in row) for row in K)
-        when = "at every stage" if best.steady else "at the first stage"
-        yield f"With u = Kx, the recommended gain {when} is about\n  K = [{literal}]"
-    if best.steady:
-        yield f"The upper ends hold for every horizon, and the lower ends for {L} stages."
-        return
-    yield "The recommended gain changes with the stage. --steady gives a constant one."
-    if (radius := _radius(best)) > 1:
-        yield (
-            f"Caution: {_OURS} does not stabilise the plant (E + BK has the spectral radius "
-            f"{radius:.4g} at the first stage). Over a short horizon it can be cheapest to let the "
-            "state grow. Lengthen the horizon, or use --steady."
-        )
-    if _YOURS in rows and (radius := _radius(rows[_YOURS].result)) > 1:
-        yield f"Caution: {_YOURS} does not stabilise the plant (spectral radius {radius:.4g})."
-
-
-def _radius(result: fd.Saddle) -> float:
-    """Of E + BK at the first stage; 0 if the plant varies in time, when it would say nothing."""
-    if max(result.game.E.ndim, result.game.B.ndim) > 2:
-        return 0.0
-    return float(np.abs(np.linalg.eigvals(result.policy.loop(0).dynamics[0])).max())
-
-
-def _about_guarding(whose: str, result: fd.Saddle) -> Iterator[str]:
-    """The upper end is secured by guarding wherever the upper bound on V1 is infinite."""
-    if not (count := int(np.isinf(result.upper[1, :-1, 0, 0]).sum())):
-        return
-    when = "every stage" if count == result.game.horizon else f"the first {count} stage(s)"
-    if result.unbounded_stages:
-        cause = "At this N the harm after a takeover is unbounded."
-    else:
-        cause = "No finite bound on the harm after a takeover was found."
-    yield (
-        f"{cause} So the defender guards (attempts a takeover) at {when}. With {whose}, that keeps "
-        f"its cost to at most {display.rounded(result.claims[0].upper, up=True)}."
-    )

@@ -32,6 +32,7 @@ from ...game.game import Stage
 from .aims import Aims, factorisation_room
 
 _RATE_STEPS, _RATE_RTOL = 12, 0.05
+_SURE = 10  # a holder's price this far above Δ and the challenger's counts as out of reach
 _FILLING = 1e-16  # of the other price, where one has a row of zeros
 _LEAST_CAP = 1e-8  # where a takeover is free; any cap above the true one is valid
 _LEAST_CURVATURE = 1e-6  # of a solver's Δ + Λ, as a share of the dearer price
@@ -50,7 +51,10 @@ class Prices:
     @cached_property
     def factors(self) -> tuple[Array, Array]:
         """F and G, with FFᵀ just under P and GGᵀ just under Q."""
-        F, G = (np.linalg.cholesky(plus_diagonal(X, -self.slack / 2)) for X in (self.P, self.Q))
+        both = np.array([self.P, self.Q])
+        F, G = np.linalg.cholesky(
+            plus_diagonal(both, -2 * factorisation_room(both, 2 * len(self.P)))
+        )
         return F, G
 
     def coupling(self, contraction: Array) -> Array:
@@ -119,7 +123,7 @@ def below(
     `near` is a solver's answer, which is then lowered only until it holds.
     """
     P, Q, (count, n, _) = prices.P, prices.Q, delta.shape
-    tau = near.rates if near else _best_ratio(prices, aims)
+    tau = near.rates if near else _best_ratio(delta, prices, aims)
     cap, R = arithmetic_mean(prices, tau)
     scale = cap[:, None, None]
     delta = plus_diagonal(
@@ -219,12 +223,16 @@ def _best_skew(curvature: Array, target: Array, aims: Aims) -> Array:
     return (skew - skew.mT) / 4
 
 
-def _best_ratio(prices: Prices, aims: Aims) -> Array:
-    """The τ at which R is least."""
+def _best_ratio(delta: Array, prices: Prices, aims: Aims) -> Array:
+    """The τ at which R is least, or a smaller one where the holder's price is far above Δ.
+
+    The takeover is then sure, and a large τ would only sink the form wherever Δ is small.
+    """
     if prices.plain:
         return np.ones(len(aims.basis))
-    tau = np.nan_to_num(np.sqrt(aims.trace(prices.Q) / aims.trace(prices.P)), nan=1.0)
-    return np.clip(tau, _LEAST_CAP, 1 / _LEAST_CAP)
+    p, q, lead = map(aims.trace, (prices.P, prices.Q, delta))
+    tau = np.sqrt(np.minimum(q, _SURE * np.maximum(lead, p)) / p)
+    return np.clip(np.nan_to_num(tau, nan=1.0), _LEAST_CAP, 1 / _LEAST_CAP)
 
 
 def arithmetic_mean(prices: Prices, tau: Array) -> tuple[Array, Array]:

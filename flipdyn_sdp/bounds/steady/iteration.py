@@ -88,9 +88,8 @@ class SteadySearch:
 
     @property
     def retaken(self) -> Array:
-        """Another start: the defender takes the plant back at once. Then Δ is not negative."""
-        stage = self.game.stage(0)
-        return self._pair(self._unguarded, self._unguarded + stage.G1 + stage.prices[1])
+        """Another start, at which Δ is not negative: the plant comes back at once."""
+        return self._pair(self._unguarded, self._unguarded + self.game.stage(0).G1)
 
     def guarding(self, margin: float) -> Array:
         """With no bound on V1, the defender guards at every stage."""
