@@ -128,3 +128,6 @@ def circle(count):
     """Unit states over half a turn, which is all that an even function needs."""
     angles = np.linspace(0, np.pi, count, endpoint=False)
     return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+PLAIN_EXAMPLES = [name for name in fd.EXAMPLES if fd.example(name).is_plain]

@@ -19,6 +19,7 @@ _COSTS = {"G0": 1, "G1": 2, "M": 1, "N": 1, "a": 0.25, "d": 0.45, "horizon": 20}
 
 def own() -> dict[str, Plant]:
     games = {name: fd.example(name) for name in fd.EXAMPLES}
+    games = {name: game for name, game in games.items() if game.is_plain}
     games["mass-spring, 25 masses"] = fd.example("mass-spring", size=25)
     return {name: partial(_as_built, game) for name, game in games.items()}
 

@@ -1,4 +1,4 @@
-"""Built-in games: the paper's examples, and three physical plants."""
+"""Built-in games: the paper's examples, and four physical plants."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -11,7 +11,7 @@ from .. import limits
 from ..errors import InvalidInputError
 from . import fields
 from .game import Game, from_keywords
-from .sampling import discrete_plant
+from .sampling import ContinuousPlant, discrete_plant
 
 _SHARED = {"G0": 1, "a": 0.25, "d": 0.45, "horizon": 20}
 
@@ -77,6 +77,28 @@ def _cart_pendulum() -> Game:
     return _sampled(A, force, force, 0.05, N=5000, x0=[0, 0, 0.1, 0])
 
 
+def _pasteuriser() -> Game:
+    """Milk flows through a tank with a heated jacket. A stage is a minute, and costs are in euros.
+
+    The state is the jacket's and the milk's temperature, j and m, in kelvin above their set points.
+    The input is the heater's power in kilowatts above its steady value, whoever holds it:
+
+        400·j' = u − 8·(j − m)           400 kJ/K of jacket, and 8 kW/K through its wall
+        800·m' = 8·(j − m) − 4·m + q     200 kg of milk at 4 kJ/(kg·K), renewed at 1 kg/s
+
+    q is the heat that the inflow's changing temperature brings: white noise, of intensity
+    4000 kW²·s. A minute costs 2·m² in spoilt milk and 0.05·j² in fouling. The defender pays
+    0.002·u² for wear, and the adversary 0.3·w² for the risk of being seen. Re-keying the controller
+    costs 0.40, and an attempt to break in 1.00, whatever the state. It starts 1 K too cold.
+    """
+    A, heater, mass = [[-8, 8], [8, -12]], [1, 0], np.diag([400.0, 800.0])
+    plant = ContinuousPlant(A, heater, heater, mass, 60.0)
+    costs = {"G0": [0.05, 2], "G1": [0.05, 2], "M": 0.002, "N": 0.3, "horizon": 30, "x0": [-1, -1]}
+    prices = {"a": 0, "d": 0, "a_fee": 1, "d_fee": 0.4}
+    noise = plant.sampled_noise([0, 4000], 30)
+    return from_keywords(plant.sampled() | costs | prices | {"noise": noise})
+
+
 _BUILDERS: dict[str, tuple[Callable[..., Game], str]] = {
     "paper-2d": (
         partial(_paper_planar, e=0.85, N=0.42, G1=1.67),
@@ -97,6 +119,7 @@ _BUILDERS: dict[str, tuple[Callable[..., Game], str]] = {
     "mass-spring": (_mass_spring, "a chain of masses and springs, pushed from both ends"),
     "power-grid": (_power_grid, "frequency control of a power grid under a load attack"),
     "cart-pendulum": (_cart_pendulum, "an upright pendulum on a cart, which is unstable"),
+    "pasteuriser": (_pasteuriser, "a heated milk tank in euros and kelvin, with fees and noise"),
 }
 EXAMPLES: Mapping[str, str] = MappingProxyType({k: text for k, (_, text) in _BUILDERS.items()})
 

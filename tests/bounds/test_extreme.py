@@ -3,7 +3,7 @@ import pytest
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.bounds.headline import headline
-from tests.games import circle, definite, planar, random_game, random_policy
+from tests.games import PLAIN_EXAMPLES, circle, definite, planar, random_game, random_policy
 
 kinds = pytest.mark.parametrize("kind", ["max", "min"])
 
@@ -83,7 +83,7 @@ def test_awkward_plants(kind, changes):
     assert_proved(bounds, claim)
 
 
-@pytest.mark.parametrize("name", fd.EXAMPLES)
+@pytest.mark.parametrize("name", PLAIN_EXAMPLES)
 def test_the_worst_case_of_each_example(name):
     bounds = fd.certify(fd.solve(fd.example(name), "eigen"))
     assert_proved(bounds, bounds.extreme())

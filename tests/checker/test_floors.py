@@ -7,7 +7,7 @@ import pytest
 import flipdyn_sdp as fd
 from flipdyn_sdp.paper.eta.descent import FeasiblePair
 from flipdyn_sdp.paper.eta.search import SearchOutcome
-from tests.games import planar, random_stage, times
+from tests.games import PLAIN_EXAMPLES, planar, random_stage, times
 
 STAGES = int(os.environ.get("FLIPDYN_STAGES", "40"))
 
@@ -29,7 +29,7 @@ def test_each_brute_force_stage_has_a_close_floor_or_is_proved_empty(seed):
     assert_floors_proved(fd.solve(game.replace(G0_final=P0, G1_final=P1), "eigen"))
 
 
-@pytest.mark.parametrize("name", fd.EXAMPLES)
+@pytest.mark.parametrize("name", PLAIN_EXAMPLES)
 def test_so_has_each_stage_of_the_examples(name):
     assert_floors_proved(fd.solve(fd.example(name), "eigen"))
 

@@ -5,17 +5,17 @@ import pytest
 
 import flipdyn_sdp as fd
 from experiments import families
-from tests.games import planar, random_game, random_policy, rescaled, scalar, times
+from tests.games import PLAIN_EXAMPLES, planar, random_game, random_policy, rescaled, scalar, times
 
 
-@pytest.mark.parametrize("name", fd.EXAMPLES)
+@pytest.mark.parametrize("name", PLAIN_EXAMPLES)
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
 def test_examples_verify(name, factor):
     report = fd.verify(fd.solve(rescaled(fd.example(name), factor)))
     assert (report.failures, report.not_proved) == ((), ())
 
 
-@pytest.mark.parametrize("name", fd.EXAMPLES)
+@pytest.mark.parametrize("name", PLAIN_EXAMPLES)
 def test_examples_verify_in_flint_alone(name, monkeypatch):
     for module in ("arithmetic", "judge"):
         monkeypatch.setattr(f"flipdyn_sdp.checker.{module}.Fast", None)
