@@ -1,3 +1,4 @@
+import gc
 import json
 
 import matplotlib
@@ -7,6 +8,10 @@ import flipdyn_sdp as fd
 from flipdyn_sdp.cli import main
 
 matplotlib.use("agg")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks all the imported libraries again
 
 
 @pytest.fixture

@@ -21,6 +21,11 @@ def seeds(count, quick):
     return [seed if seed < quick else slow(seed) for seed in range(count)]
 
 
+def some_quick(examples):
+    """These examples' names, of which a scalar and a larger one run in `make test`."""
+    return [name if name in ("paper-scalar", "power-grid") else slow(name) for name in examples]
+
+
 def planar(e=0.85, **changes):
     plant = {"E": [[e, 0.1], [0, e]], "B": [0.1, 0], "H": [0.1, 0], "N": 0.42, "G1": 1.67}
     return fd.Game(**{**COSTS, **plant, **changes})

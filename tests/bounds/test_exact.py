@@ -3,7 +3,7 @@ import pytest
 
 import flipdyn_sdp as fd
 from tests import oracles
-from tests.games import planar, random_policy
+from tests.games import planar, random_policy, seeds
 
 
 def test_reference_figures():
@@ -12,7 +12,7 @@ def test_reference_figures():
     assert fd.exact_value(last, [1, 0]) == pytest.approx((1.965009, 2.871279), abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(16, quick=6))
 def test_against_stage_games_solved_by_an_lp(seed):
     policy = random_policy(seed)
     x = np.random.default_rng(seed).standard_normal(policy.game.n)

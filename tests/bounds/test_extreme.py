@@ -3,7 +3,17 @@ import pytest
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.bounds.headline import headline
-from tests.games import PLAIN_EXAMPLES, circle, definite, planar, random_game, random_policy
+from tests.games import (
+    PLAIN_EXAMPLES,
+    circle,
+    definite,
+    planar,
+    random_game,
+    random_policy,
+    seeds,
+    slow,
+    some_quick,
+)
 
 kinds = pytest.mark.parametrize("kind", ["max", "min"])
 
@@ -32,8 +42,8 @@ def assert_holds(bounds, claim, states):
     [
         ("max", 0, False, 6.607906),
         ("max", 1, False, 618.4643),
-        ("min", 0, False, 3.79678),  # in a notch near 133.6°, which a coarse scan steps over
-        ("min", 1, False, 4.654191),
+        slow("min", 0, False, 3.79678),  # in a notch near 133.6°, which a coarse scan steps over
+        slow("min", 1, False, 4.654191),
         ("max", 0, True, 1.144108),
         ("max", 1, True, 1.825655),
     ],
@@ -45,7 +55,7 @@ def test_the_paper_s_example(paper, kind, alpha, against_p_bar, figure):
 
 
 @kinds
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8, quick=3))
 def test_planar_games_against_a_dense_scan(kind, seed):
     bounds = fd.certify(fd.solve(random_game(seed, n=2), "eigen"))
     R = definite(np.random.default_rng(seed), 2, 2) if seed % 2 else None
@@ -55,7 +65,7 @@ def test_planar_games_against_a_dense_scan(kind, seed):
 
 
 @kinds
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8, quick=3))
 def test_any_gains_against_the_exact_tree(kind, seed):
     bounds = fd.certify(random_policy(seed))
     claim = bounds.extreme(kind, seed % 2, 1e-3)
@@ -83,7 +93,7 @@ def test_awkward_plants(kind, changes):
     assert_proved(bounds, claim)
 
 
-@pytest.mark.parametrize("name", PLAIN_EXAMPLES)
+@pytest.mark.parametrize("name", some_quick(PLAIN_EXAMPLES))
 def test_the_worst_case_of_each_example(name):
     bounds = fd.certify(fd.solve(fd.example(name), "eigen"))
     assert_proved(bounds, bounds.extreme())

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from tests.games import planar, random_game, random_policy, scalar
+from tests.games import planar, random_game, random_policy, scalar, seeds
 
 
 def forms(matrices, x):
     return np.einsum("ri,aij,rj->ar", x, matrices, x)
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", seeds(48, quick=16))
 def test_bounds_enclose_the_exact_value_at_every_stage(seed):
     for policy in (fd.solve(random_game(seed), "eigen"), random_policy(seed)):
         bounds, game = fd.certify(policy), policy.game
@@ -23,7 +23,7 @@ def test_bounds_enclose_the_exact_value_at_every_stage(seed):
             assert (exact <= forms(bounds.upper[:, k], x) + rounding).all()
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", seeds(48, quick=16))
 def test_p_bar_is_a_lower_bound_until_a_stage_is_split(seed):
     solution = fd.solve(random_game(seed), "eigen")
     x = np.random.default_rng(seed).standard_normal((40, solution.game.n))

@@ -5,7 +5,7 @@ import pytest
 
 import flipdyn_sdp as fd
 from tests import oracles
-from tests.games import planar, random_game, scalar, times
+from tests.games import planar, random_game, scalar, seeds, some_quick, times
 
 GAME = planar(N=0.6, x0=[1, 0])
 OWN = np.array([-1, -0.3])
@@ -15,6 +15,20 @@ def proved(result, x=None):
     claims = [result.at(x, alpha) for alpha in (0, 1)]
     assert fd.verify(result.with_claims(*claims)).failures == ()
     return claims
+
+
+@pytest.fixture(scope="module")
+def honest():
+    """A small game's result with its claims, computed once for each choice of options."""
+    results = {}
+
+    def get(options):
+        if (key := repr(options)) not in results:
+            best = fd.saddle(planar(N=5, horizon=4), **options)
+            results[key] = best.with_claims(*proved(best))
+        return results[key]
+
+    return get
 
 
 def test_the_bounds_of_a_scalar_plant_meet():
@@ -32,7 +46,7 @@ def test_the_planar_figures_are_enclosed(K, figures):
 
 
 @pytest.mark.filterwarnings("ignore:this K destabilises")
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, quick=2))
 def test_the_bounds_hold_against_dynamic_programming(seed):
     rng = np.random.default_rng(seed)
     E, (B, H, K) = rng.uniform(-0.8, 0.8, (2, 2)), rng.uniform(-0.5, 0.5, (3, 2))
@@ -53,7 +67,7 @@ def test_random_results_verify_and_the_recommended_gain_keeps_its_bound(seed):
         assert free.lower <= given.upper and given.lower <= free.upper
 
 
-@pytest.mark.parametrize("name", fd.EXAMPLES)
+@pytest.mark.parametrize("name", some_quick(fd.EXAMPLES))
 def test_a_given_gain_s_worst_case_is_proved_to_a_hundredth(name):
     game = fd.example(name)
     lower, upper = proved(fd.saddle(game, fd.solve(game, "eigen").K))[0]
@@ -134,9 +148,8 @@ def test_a_gain_of_the_wrong_sign_gets_a_warning():
         ({"steady": True}, ("game", "G1_final"), [[99, 0], [0, 99]]),
     ],
 )
-def test_false_claims_are_rejected(edited, verify, options, where, change):
-    best = fd.saddle(planar(N=5, horizon=4), **options)
-    assert not verify(edited(best.with_claims(*proved(best)), where, change))
+def test_false_claims_are_rejected(edited, verify, honest, options, where, change):
+    assert not verify(edited(honest(options), where, change))
 
 
 def test_unbounded_harm_cannot_be_claimed_of_a_game_without_it(edited, verify):

@@ -6,7 +6,7 @@ import flipdyn_sdp as fd
 from flipdyn_sdp.bounds import steady
 from flipdyn_sdp.lmi import steady as steady_lmi
 from tests import oracles
-from tests.games import planar
+from tests.games import planar, slow
 
 PRICED_OUT = {"a": 1e9, "d": 1e9}
 
@@ -26,7 +26,7 @@ def test_with_takeovers_priced_out_it_is_the_riccati_solution(name):
     np.testing.assert_allclose(best.K, gain, rtol=1e-5, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", ["paper-2d", "mass-spring", "power-grid"])
+@pytest.mark.parametrize("name", ["paper-2d", slow("mass-spring"), slow("power-grid")])
 def test_the_harm_turns_infinite_at_the_squared_h_infinity_norm(name):
     game = fd.example(name, **PRICED_OUT)
     edge = oracles.squared_h_infinity_norm(game.E, game.H, game.G1)
@@ -36,7 +36,9 @@ def test_the_harm_turns_infinite_at_the_squared_h_infinity_norm(name):
 
 
 @pytest.mark.parametrize("K", [None, [-1, -0.3]])
-@pytest.mark.parametrize("changes", [{}, {"G0_final": 30}, {"E": [[1.05, 0.1], [0, 0.9]]}])
+@pytest.mark.parametrize(
+    "changes", [{}, slow({"G0_final": 30}), slow({"E": [[1.05, 0.1], [0, 0.9]]})]
+)
 def test_it_bounds_long_horizons(K, changes):
     game = planar(N=2, **changes)
     best = verified(game, K)

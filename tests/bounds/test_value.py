@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from tests.games import planar, random_game, random_policy
+from tests.games import planar, random_game, random_policy, seeds
 
 
 @pytest.fixture(scope="module")
@@ -10,7 +10,7 @@ def bounds():
     return fd.certify(fd.solve(planar(), "eigen"))
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", seeds(32, quick=11))
 def test_the_interval_holds_the_exact_value(seed):
     policy = random_policy(seed) if seed % 2 else fd.solve(random_game(seed, horizon=10), "eigen")
     x = np.random.default_rng(seed).standard_normal(policy.game.n)

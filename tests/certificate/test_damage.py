@@ -10,7 +10,7 @@ import pytest
 import flipdyn_sdp as fd
 from flipdyn_sdp.certificate.encoding import flatten
 from flipdyn_sdp.results.files import to_document
-from tests.games import base
+from tests.games import base, slow
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 TRIES = int(os.environ.get("FLIPDYN_DAMAGE", "60"))
@@ -51,15 +51,16 @@ def damaged(rng, arrays):
         return arrays | {key: old * extreme if how == 3 else np.full_like(old, extreme)}
 
 
+@pytest.mark.parametrize("tries", [20, slow(TRIES)])
 @pytest.mark.parametrize("name", ["result-format-2.npz", "saddle-format-2.json", "scalar"])
-def test_damage_ends_in_a_verdict(name, tmp_path):
+def test_damage_ends_in_a_verdict(name, tries, tmp_path):
     if name == "scalar":
         result = fd.solve(base(E=1, B=[[1, 2]], H=1, G1=1.1, horizon=3))
     else:
         result = fd.load(SAMPLES / name)
     rng, arrays = np.random.default_rng(5), flatten(to_document(result))
-    reports = [verdict(damaged(rng, arrays), tmp_path / "r.npz") for _ in range(TRIES)]
-    assert sum(not report for report in reports) > 0.7 * TRIES
+    reports = [verdict(damaged(rng, arrays), tmp_path / "r.npz") for _ in range(tries)]
+    assert sum(not report for report in reports) > 0.7 * tries
 
 
 @pytest.mark.slow

@@ -5,7 +5,16 @@ import pytest
 
 import flipdyn_sdp as fd
 from experiments import families
-from tests.games import PLAIN_EXAMPLES, planar, random_game, random_policy, rescaled, scalar, times
+from tests.games import (
+    PLAIN_EXAMPLES,
+    planar,
+    random_game,
+    random_policy,
+    rescaled,
+    scalar,
+    seeds,
+    times,
+)
 
 
 @pytest.mark.parametrize("name", PLAIN_EXAMPLES)
@@ -24,7 +33,7 @@ def test_examples_verify_in_flint_alone(name, monkeypatch):
     assert fd.verify(bounds.with_claims(*claims), arithmetic="flint").failures == ()
 
 
-@pytest.mark.parametrize("seed", range(17))
+@pytest.mark.parametrize("seed", seeds(17, quick=6))
 def test_random_results_verify(seed):
     assert fd.verify(fd.solve(random_game(seed), "eigen")).failures == ()
     assert fd.verify(random_policy(seed)).failures == ()

@@ -9,6 +9,7 @@ from scipy.io import loadmat, savemat
 import flipdyn_sdp as fd
 
 
+@pytest.mark.slow
 def test_the_recommended_gain_is_proved_better_than_the_paper_s(flipdyn):
     line = "saddle --example cart-pendulum --K paper --solver eigen"
     assert "the recommended gain is proved better" in flipdyn(f"{line} --plot both.pdf").out

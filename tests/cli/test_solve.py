@@ -9,7 +9,7 @@ import pytest
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.cli import display
-from tests.games import PLAIN_EXAMPLES
+from tests.games import PLAIN_EXAMPLES, some_quick
 
 
 def intervals(text, row):
@@ -64,7 +64,7 @@ def test_loose_floors_and_undecided_stages_are_never_silent(flipdyn, game, warni
     assert legend in " ".join(printed.out.split())
 
 
-@pytest.mark.parametrize("name", PLAIN_EXAMPLES)
+@pytest.mark.parametrize("name", some_quick(PLAIN_EXAMPLES))
 def test_every_example_is_written_solved_saved_and_verified(flipdyn, name):
     flipdyn(f"example {name} -o game.toml")
     flipdyn("solve game.toml --no-verify --budget 300 -o r.npz -o r.mat -o r.csv")

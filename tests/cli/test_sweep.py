@@ -136,8 +136,8 @@ def test_bad_input_is_refused_before_any_work(flipdyn, arguments, words):
 
 
 def test_an_intensity_and_dt_are_swept_to_a_cost_per_stage(flipdyn):
-    """With no control and no takeovers, that is the lag's stationary variance."""
-    costs = "G0 = 1\nG1 = 1\nM = 1\nN = 1e9\na = 1e6\nd = 1e6\nhorizon = 3\n"
+    """With no control, and guarding free, that is the lag's stationary variance."""
+    costs = "G0 = 1\nG1 = 1\nM = 1\nN = 1e9\na = 1e6\nd = 0\nhorizon = 3\n"
     Path("g.toml").write_text(f'{costs}[plant]\ntime = "continuous"\nA = -1\nB = 1\nH = 0\n')
     line = "sweep g.toml --values noise_intensity 0 2 --values dt 0.5 1 --workers 1 --steady"
     printed = flipdyn(f"{line} --K 0 --verify -o t.csv --plot t.png --dpi 30 --column rate_upper")

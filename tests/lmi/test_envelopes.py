@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from tests.games import definite
+from tests.games import definite, seeds
 
 
 def forms(matrix, x):
@@ -38,7 +38,7 @@ def pushed(sign, x, constraints):
     return forms(S.value, x)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", seeds(14, quick=5))
 def test_the_forms_are_on_their_side_of_phi_at_every_state(seed):
     delta, p, q, x = case(seed)
     premium = phi(delta, p, q, x)

@@ -23,6 +23,7 @@ def test_against_an_lp_on_tables_full_of_ties_and_zeros():
         assert min(matrix @ [1 - gamma, gamma]) >= value - 1e-8
 
 
+@pytest.mark.slow
 def test_a_million_states_that_are_copies_of_three():
     copies = 333_334
     shift = np.repeat(3 * np.arange(copies), 3)

@@ -4,10 +4,10 @@ import pytest
 import flipdyn_sdp as fd
 from flipdyn_sdp.game.takeover import stage_value
 from tests import oracles
-from tests.games import random_game, scalar
+from tests.games import random_game, scalar, seeds
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, quick=8))
 def test_value_is_exact(seed):
     solution = fd.solve(random_game(seed, n=1, horizon=4))
     np.testing.assert_allclose(solution.P[:, 0, 0, 0], oracles.lp_tree(solution, np.ones(1)), 1e-8)

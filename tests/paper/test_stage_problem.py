@@ -6,7 +6,7 @@ from scipy.io import loadmat
 
 import flipdyn_sdp as fd
 from tests import oracles
-from tests.games import planar, random_stage, scalar
+from tests.games import planar, random_stage, scalar, slow
 
 
 @pytest.fixture
@@ -79,7 +79,7 @@ AIMS = {
 
 
 @pytest.mark.parametrize("aim", AIMS)
-@pytest.mark.parametrize("seed", [3, 23])
+@pytest.mark.parametrize("seed", [3, slow(23)])
 def test_an_own_aim_is_met_as_well_as_on_a_grid(seed, aim):
     (objective, constraints), (game, P0, P1) = AIMS[aim], random_stage(seed)
     stage, cost = fd.stage_problem(game, P0, P1), objective or (lambda u, o: u - o)

@@ -4,7 +4,7 @@ import pytest
 import flipdyn_sdp as fd
 from flipdyn_sdp.paper import thresholds
 from flipdyn_sdp.paper.bracket import Bracket, Trial, Verdict
-from tests.games import planar, rescaled, scalar
+from tests.games import planar, rescaled, scalar, slow
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has not ruled out:flipdyn_sdp.FlipDynWarning")
 
@@ -13,13 +13,13 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*has not ruled out:flipdyn_sdp.
     ("game", "expected"),
     [
         (scalar(G1=1), 0.244),
-        (scalar(G1=1.56), 0.3896),
-        (scalar(E=1, G1=1), 1.50),
-        (scalar(E=1, G1=1.43), 2.155),
-        (planar(G1=1.35), 0.357),
+        slow(scalar(G1=1.56), 0.3896),
+        slow(scalar(E=1, G1=1), 1.50),
+        slow(scalar(E=1, G1=1.43), 2.155),
+        slow(planar(G1=1.35), 0.357),
         (planar(G1=1.67), 0.4176),
-        (planar(e=1, G1=1.35), 2.09),
-        (planar(e=1, G1=1.48), 2.22),
+        slow(planar(e=1, G1=1.35), 2.09),
+        slow(planar(e=1, G1=1.48), 2.22),
     ],
 )
 def test_control_cost_from_a_game_whose_own_n_is_too_small(game, expected):
@@ -91,6 +91,7 @@ def test_a_lower_window_is_found():
     assert 2.999 < failing.value <= 3 < passing.value < 3.001
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*undecided")
 def test_an_unstable_plant_needs_few_trials_and_shows_its_bracket():
     game, brackets = fd.example("cart-pendulum", horizon=60), []
@@ -138,6 +139,7 @@ def test_a_long_trial_reports_progress_at_each_stage(monkeypatch):
     assert ticks(0) > 4 * ticks(np.inf) > 0
 
 
+@pytest.mark.slow
 def test_the_joint_search_starts_each_n_from_its_neighbours(monkeypatch):
     monkeypatch.setattr(thresholds, "_PATIENCE", np.inf)
     trials = []

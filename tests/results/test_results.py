@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from tests.games import planar, random_game, random_policy
+from tests.games import planar, random_game, random_policy, seeds, slow
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 suffixes = pytest.mark.parametrize("suffix", [".json", ".npz"])
@@ -38,7 +38,7 @@ def saved(tmp_path, suffix):
 
 
 @suffixes
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, quick=2))
 def test_round_trip_is_bit_exact(tmp_path, suffix, seed):
     game = random_game(seed)
     game = game.replace(G1_final=0.5, x0=np.arange(game.n)) if seed % 2 else game
@@ -50,7 +50,7 @@ def test_round_trip_is_bit_exact(tmp_path, suffix, seed):
 
 
 @suffixes
-@pytest.mark.parametrize("N", [0.05, 5])
+@pytest.mark.parametrize("N", [slow(0.05), 5])
 @pytest.mark.parametrize("options", [{}, {"K": [-1, 0]}, {"steady": True}])
 def test_so_it_is_for_the_saddle_game(tmp_path, suffix, N, options):
     best = fd.saddle(planar(N=N, horizon=5), **options)

@@ -4,7 +4,7 @@ from scipy.linalg import solve_discrete_are
 
 import flipdyn_sdp as fd
 from tests import oracles
-from tests.games import planar, random_game, random_policy, scalar
+from tests.games import planar, random_game, random_policy, scalar, seeds
 
 RIVALS = [
     "never",
@@ -33,7 +33,7 @@ def test_the_scalar_mean_is_the_value(game, alpha):
     assert abs(result.mean - value) <= 4 * result.standard_error + 1e-12 * abs(value)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, quick=2))
 def test_no_rival_beats_a_guarantee(seed):
     bounds = fd.certify(
         random_policy(seed) if seed % 2 else fd.solve(random_game(seed, 3), "eigen")

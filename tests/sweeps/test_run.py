@@ -85,6 +85,7 @@ def test_a_point_keeps_the_continuous_plant_unless_it_changes_the_matrices():
     assert changed(game, {"E.scale": 0.9}).plant is None
 
 
+@pytest.mark.slow
 def test_a_dead_worker_is_a_clear_error_and_the_sweep_resumes(tmp_path, serial):
     others, killed = set(multiprocessing.active_children()), []
 

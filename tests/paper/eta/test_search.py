@@ -12,7 +12,7 @@ from flipdyn_sdp.lmi import conic, lemma
 from flipdyn_sdp.paper.eta import cover, tolerances
 from flipdyn_sdp.paper.eta.methods import SOLVERS
 from tests import oracles
-from tests.games import base, planar, random_stage
+from tests.games import base, planar, random_stage, seeds, slow
 
 STAGES = int(os.environ.get("FLIPDYN_STAGES", "40"))
 SLACK_SEEDS = [589, 613, 833, 1297]  # the optimum is a point of tangency
@@ -20,7 +20,7 @@ SLOW_SEED = 261  # SCS converges slowly
 solvers = pytest.mark.parametrize("solver", SOLVERS)
 
 
-@pytest.mark.parametrize("seed", [*range(STAGES), *SLACK_SEEDS, SLOW_SEED])
+@pytest.mark.parametrize("seed", [*seeds(STAGES, quick=10), *map(slow, SLACK_SEEDS), SLOW_SEED])
 def test_all_solvers_match_brute_force(seed):
     game, P0, P1 = random_stage(seed)
     width = oracles.brute_force_width(game, P0, P1)
