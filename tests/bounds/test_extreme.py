@@ -106,6 +106,7 @@ def test_a_spent_budget_warns_stays_provable_and_repeats(paper):
     assert_proved(paper, first, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("G1", [1.67, 1.35], ids=["mixed", "split"])
 def test_the_error_of_p_bar_against_a_dense_scan(G1):
     solution, x = fd.solve(planar(G1=G1, horizon=6), "eigen"), circle(20_000)

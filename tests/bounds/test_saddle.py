@@ -5,7 +5,7 @@ import pytest
 
 import flipdyn_sdp as fd
 from tests import oracles
-from tests.games import planar, random_game, scalar, seeds, some_quick, times
+from tests.games import planar, random_game, scalar, seeds, slow, some_quick, times
 
 GAME = planar(N=0.6, x0=[1, 0])
 OWN = np.array([-1, -0.3])
@@ -37,7 +37,7 @@ def test_the_bounds_of_a_scalar_plant_meet():
         assert claim.upper - claim.lower < 1e-10
 
 
-@pytest.mark.parametrize(("K", "figures"), [(None, (4.3902, 8.3032)), (OWN, (4.7260, 8.4039))])
+@pytest.mark.parametrize(("K", "figures"), [(None, (4.3902, 8.3032)), slow(OWN, (4.7260, 8.4039))])
 def test_the_planar_figures_are_enclosed(K, figures):
     by_grid = oracles.saddle_by_grid(GAME, K)
     assert by_grid == pytest.approx(figures, abs=2e-3)
@@ -60,7 +60,7 @@ def test_the_bounds_hold_against_dynamic_programming(seed):
         assert lower * (1 - 3e-4) <= value <= upper * (1 + 3e-4)  # the grid's own error
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(16, quick=7))
 def test_random_results_verify_and_the_recommended_gain_keeps_its_bound(seed):
     best = fd.saddle(game := random_game(seed))
     for free, given in zip(proved(best), proved(fd.saddle(game, best.K)), strict=True):
@@ -74,6 +74,7 @@ def test_a_given_gain_s_worst_case_is_proved_to_a_hundredth(name):
     assert upper - lower < 0.01 * upper
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("N", [0.6, 0.05], ids=["bounded", "unbounded harm"])
 def test_no_attacker_pushes_the_mean_cost_past_the_guarantee(N):
     best, rng = fd.saddle(GAME.replace(N=N)), np.random.default_rng(0)

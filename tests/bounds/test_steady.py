@@ -26,7 +26,8 @@ def test_with_takeovers_priced_out_it_is_the_riccati_solution(name):
     np.testing.assert_allclose(best.K, gain, rtol=1e-5, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", ["paper-2d", slow("mass-spring"), slow("power-grid")])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["paper-2d", "mass-spring", "power-grid"])
 def test_the_harm_turns_infinite_at_the_squared_h_infinity_norm(name):
     game = fd.example(name, **PRICED_OUT)
     edge = oracles.squared_h_infinity_norm(game.E, game.H, game.G1)
@@ -35,7 +36,7 @@ def test_the_harm_turns_infinite_at_the_squared_h_infinity_norm(name):
     assert fd.saddle(game.replace(N=0.95 * edge, horizon=600), aim=0).unbounded_stages
 
 
-@pytest.mark.parametrize("K", [None, [-1, -0.3]])
+@pytest.mark.parametrize("K", [None, slow([-1, -0.3])])
 @pytest.mark.parametrize(
     "changes", [{}, slow({"G0_final": 30}), slow({"E": [[1.05, 0.1], [0, 0.9]]})]
 )

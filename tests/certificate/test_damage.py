@@ -51,7 +51,7 @@ def damaged(rng, arrays):
         return arrays | {key: old * extreme if how == 3 else np.full_like(old, extreme)}
 
 
-@pytest.mark.parametrize("tries", [20, slow(TRIES)])
+@pytest.mark.parametrize("tries", [12, slow(TRIES)])
 @pytest.mark.parametrize("name", ["result-format-2.npz", "saddle-format-2.json", "scalar"])
 def test_damage_ends_in_a_verdict(name, tries, tmp_path):
     if name == "scalar":

@@ -127,6 +127,7 @@ def test_the_command_rejects_a_heavy_false_file_under_a_cap_on_memory_and_time(m
     assert done.returncode == 1 and "- claim 0" in done.stdout, done.stderr
 
 
+@pytest.mark.slow
 def test_a_result_past_the_limit_is_refused_before_any_work(no_flint):
     bounds = uncontrolled(np.eye(60) / 2, horizon=18)
     heavy = bounds.quadratic(np.ones(60))._replace(tree="1" * (2**18 - 1) + "0" * 2**18)

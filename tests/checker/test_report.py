@@ -13,18 +13,19 @@ from tests.games import (
     rescaled,
     scalar,
     seeds,
+    some_quick,
     times,
 )
 
 
-@pytest.mark.parametrize("name", PLAIN_EXAMPLES)
+@pytest.mark.parametrize("name", some_quick(PLAIN_EXAMPLES))
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
 def test_examples_verify(name, factor):
     report = fd.verify(fd.solve(rescaled(fd.example(name), factor)))
     assert (report.failures, report.not_proved) == ((), ())
 
 
-@pytest.mark.parametrize("name", PLAIN_EXAMPLES)
+@pytest.mark.parametrize("name", some_quick(PLAIN_EXAMPLES))
 def test_examples_verify_in_flint_alone(name, monkeypatch):
     for module in ("arithmetic", "judge"):
         monkeypatch.setattr(f"flipdyn_sdp.checker.{module}.Fast", None)

@@ -53,6 +53,7 @@ def test_an_lqr_gain_that_rounding_hides_is_a_message(flipdyn):
     assert "rounding hides" in flipdyn(line, 1).err
 
 
+@pytest.mark.slow
 def test_a_gain_that_lets_the_state_grow_is_named(flipdyn):
     line = "saddle --example paper-scalar --set E=1.2 --set horizon=3 --K -10"
     out = flipdyn(line).out

@@ -9,7 +9,7 @@ import pytest
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.cli import display
-from tests.games import PLAIN_EXAMPLES, some_quick
+from tests.games import PLAIN_EXAMPLES, slow, some_quick
 
 
 def intervals(text, row):
@@ -17,6 +17,7 @@ def intervals(text, row):
     return [json.loads(found) for found in re.findall(r"\[.*?\]", line)]
 
 
+@pytest.mark.slow
 def test_the_default_run_leads_with_proved_intervals_and_verify_repeats_them(flipdyn):
     out = flipdyn("solve -o r.json").out
     assert out.startswith("Proved")
@@ -151,7 +152,7 @@ def test_printed_intervals_round_outward():
     ("arguments", "absent"),
     [
         ("--help", []),
-        ("solve --solver eigen --budget 300", []),
+        slow("solve --solver eigen --budget 300", []),
         ("verify {sample}", ["scipy", *(f"flipdyn_sdp.{p}" for p in ("game", "paper", "bounds"))]),
     ],
 )

@@ -12,6 +12,7 @@ import flipdyn_sdp as fd
 
 
 # At a threshold the width floor can fall short of 1e-7, and says so.
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*has not ruled out")
 def test_thresholds_from_a_game_that_is_ill_posed(flipdyn):
     game = "--set horizon=4 --set N=0.001"
@@ -53,6 +54,7 @@ def test_a_command_that_drops_a_user_s_gains_says_so(flipdyn):
     assert not flipdyn("simulate mine.json --x0 0,1").err
 
 
+@pytest.mark.slow
 def test_plot_draws_a_saved_result(flipdyn):
     fd.save(fd.solve(fd.example(horizon=4), "eigen"), "r.json")
     flipdyn("plot r.json --dpi 30")

@@ -4,10 +4,11 @@ import pytest
 import flipdyn_sdp as fd
 from experiments import families
 from experiments.study.measures import shortfall, weighted_gap
-from tests.games import circle, seeds
+from tests.games import circle
 
 
-@pytest.mark.parametrize("seed", seeds(4, quick=2))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
 def test_the_weighted_gap_bounds_the_shortfall_which_is_enclosed(seed):
     game = families.conditioned(2, 1.3, 8, seed)
     solution = fd.solve(game.replace(E=game.E * (0.9 + 0.1 * seed)), "eigen")

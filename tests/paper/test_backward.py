@@ -79,11 +79,13 @@ def test_split_stages():
         fd.solve(game, strict=True)
 
 
+@pytest.mark.slow
 def test_the_random_games_cover_every_regime():
     seen = {label for seed in range(48) for label in fd.solve(random_game(seed), "eigen").regime}
     assert seen == set(fd.Regime)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::flipdyn_sdp.FlipDynWarning")
 @pytest.mark.parametrize(
     "game", [scalar(E=3, H=0, horizon=900), planar(e=3, H=[0, 0], horizon=900)]

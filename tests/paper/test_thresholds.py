@@ -58,6 +58,7 @@ def test_one_stage_has_a_closed_form():
     assert fd.min_control_cost(rescaled(game, 1e9)).value == pytest.approx(1.67e7, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_both_at_once():
     game = planar(horizon=4)
     N, G1 = fd.min_costs(game.replace(N=1e-4, G1=0), rtol=1e-3)
@@ -117,6 +118,7 @@ def test_a_plant_that_grows_threefold_has_the_threshold_of_its_riccati_equation(
     assert high > 1e18 and is_well_posed(high) and not is_well_posed(low)
 
 
+@pytest.mark.slow
 def test_quick_trials_that_mislead_do_not_change_the_answer(monkeypatch):
     game, real = planar(horizon=3), thresholds.backward
     expected = fd.min_control_cost(game, scan=0), *fd.min_costs(game, rtol=1e-2, scan=0)

@@ -49,7 +49,7 @@ def test_round_trip_is_bit_exact(tmp_path, suffix, seed):
         assert_same(fd.load(path), bounds)
 
 
-@suffixes
+@pytest.mark.parametrize("suffix", [".json", slow(".npz")])
 @pytest.mark.parametrize("N", [slow(0.05), 5])
 @pytest.mark.parametrize("options", [{}, {"K": [-1, 0]}, {"steady": True}])
 def test_so_it_is_for_the_saddle_game(tmp_path, suffix, N, options):

@@ -41,6 +41,7 @@ def test_an_ill_posed_point_is_a_row_with_its_reason(serial):
     assert np.isnan(row["upper0"])
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_table(serial):
     assert fd.sweep(GAME, GRID, workers=2, rtol=1e-6) == serial
 

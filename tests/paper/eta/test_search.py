@@ -20,7 +20,7 @@ SLOW_SEED = 261  # SCS converges slowly
 solvers = pytest.mark.parametrize("solver", SOLVERS)
 
 
-@pytest.mark.parametrize("seed", [*seeds(STAGES, quick=10), *map(slow, SLACK_SEEDS), SLOW_SEED])
+@pytest.mark.parametrize("seed", [*seeds(STAGES, quick=7), *map(slow, [*SLACK_SEEDS, SLOW_SEED])])
 def test_all_solvers_match_brute_force(seed):
     game, P0, P1 = random_stage(seed)
     width = oracles.brute_force_width(game, P0, P1)
@@ -131,6 +131,7 @@ def test_a_stage_that_rounding_cannot_decide_is_reported():
         fd.solve(game, "eigen", strict=True)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::flipdyn_sdp.FlipDynWarning")
 def test_the_work_at_a_stage_stays_level_as_rounding_takes_over(monkeypatch):
     boxes, shrink = Counter(), cover.Cover.shrink
