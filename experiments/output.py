@@ -9,6 +9,15 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def command_line(page: str, description: str | None) -> argparse.ArgumentParser:
+    """A parser with --docs, to which an experiment may add arguments of its own."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "--docs", action="store_const", const=ROOT / "docs" / page, help=f"update docs/{page}"
+    )
+    return parser
+
+
 class Output:
     """Prints tables and saves pictures. With a `page`, it also rewrites that page's copies."""
 
@@ -18,15 +27,16 @@ class Output:
 
     @classmethod
     def from_command_line(cls, page: str, description: str | None) -> "Output":
-        parser = argparse.ArgumentParser(description=description)
-        parser.add_argument("--docs", action="store_true", help=f"update docs/{page}")
-        if parser.parse_args().docs:
-            return cls(ROOT / "docs" / "figures", ROOT / "docs" / page)
+        return cls.from_arguments(command_line(page, description).parse_args())
+
+    @classmethod
+    def from_arguments(cls, arguments: argparse.Namespace) -> "Output":
+        if arguments.docs:
+            return cls(ROOT / "docs" / "figures", arguments.docs)
         return cls(ROOT / "build" / "figures")
 
     def table(self, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        cells = [header, ["---"] * len(header), *([*map(_cell, row)] for row in rows)]
-        self.text(name, "\n".join(f"| {' | '.join(row)} |" for row in cells))
+        self.text(name, markdown(header, rows))
 
     def text(self, name: str, text: str) -> None:
         print(f"\n{name}\n{text}", flush=True)
@@ -45,6 +55,18 @@ class Output:
 
         save_panels(panels, path := self.folder / f"{name}.png", dpi=150, **layout)
         print(f"Saved {path}", flush=True)
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    head, *body = (f"| {' | '.join(map(_cell, row))} |" for row in (header, *rows))
+    return "\n".join([head, "|" + "---|" * len(header), *body])
+
+
+def print_targets(targets: Iterable[tuple[str, float, float]]) -> None:
+    """Each is a measure, its limit and its value. They are for developers, so no page has them."""
+    rows = [[name, f"≤ {limit:g}", value, bool(value <= limit)] for name, limit, value in targets]
+    if rows:
+        print(f"\ntargets\n{markdown(['measure', 'target', 'measured', 'met'], rows)}", flush=True)
 
 
 def in_parallel(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:

@@ -3,4 +3,4 @@
 from ..output import Output
 from .report import report
 
-report(Output.from_command_line("benchmark.md", __doc__))
+report(Output.from_command_line("measurements.md", __doc__))

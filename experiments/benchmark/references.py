@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from scipy.linalg import solve_discrete_are
 
 import flipdyn_sdp as fd
 from flipdyn_sdp._types import Array
@@ -11,7 +13,7 @@ from flipdyn_sdp.paper.backward import backward
 from flipdyn_sdp.paper.eta.methods import method_named
 
 
-def floor(solution: fd.Solution) -> Callable[[], None]:
+def baseline(solution: fd.Solution) -> Callable[[], None]:
     """Per stage, both Riccati steps and one symmetric eigendecomposition, on the solution's P̄."""
     game = solution.game
     E, players = game.E, ((game.B, game.G0, game.M), (game.H, game.G1, -game.N))
@@ -28,6 +30,11 @@ def floor(solution: fd.Solution) -> Callable[[], None]:
             np.linalg.eigh(P1 - P0)
 
     return run
+
+
+def riccati_solver(game: fd.Game) -> Callable[[], Array]:
+    """The defender's steady LQR problem, with no adversary."""
+    return partial(solve_discrete_are, game.E, game.B, game.G0, game.M)
 
 
 def full_cones(game: fd.Game) -> Array:

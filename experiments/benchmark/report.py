@@ -1,89 +1,66 @@
 """The benchmark's tables, and its targets."""
 
-from typing import Any
-
-import flipdyn_sdp as fd
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from .. import families
-from ..output import Output
+from ..output import Output, print_targets
 from . import meters, runs
 
-SIZES = (2, 10, 50, 200, 500)
-_TASKS = (*runs.SOLVERS, "certify", "verify")
+ROUNDS = {2: 15, 10: 15, 50: 7, 200: 5, 500: 1}  # by the number of states
+_COMMAND_TARGETS = {"solve": 2.5, "verify": 0.7, "thresholds": 5}
+
+Target = tuple[str, float, float]
 
 
 def report(output: Output) -> None:
     output.text("machine", meters.machine())
-    games = {f"mixed, n = {n}": families.mixed(n) for n in SIZES}
-    games |= {"paper's 2-D": fd.example("paper-2d"), "split, n = 50": families.split(50)}
-
-    timings = {name: runs.timing(game) for name, game in games.items()}
-    tasks = ("floor", *_TASKS, "saddle", "claims")
-    output.table(
-        "times",
-        ["game", "stages", *tasks],
-        [
-            [name, t.regimes, *_milliseconds(*(t.per_stage[task] for task in tasks))]
-            for name, t in timings.items()
-        ],
-    )
-    baselines = {n: runs.baseline(n) for n in SIZES if n <= 50}
-    output.table(
-        "baseline",
-        ["n", "full cones", "projected cones", "greatest difference in η"],
-        [
-            [n, *_milliseconds(b.full, b.projected), f"{b.disagreement:.0e}"]
-            for n, b in baselines.items()
-        ],
-    )
-    peaks = {name: runs.peak_memory(game) for name, game in games.items()}
-    output.table(
-        "memory",
-        ["game", *_TASKS],
-        [[name, *(f"{size / 1e6:,.0f}" for size in row.values())] for name, row in peaks.items()],
-    )
-    output.table("targets", ["measure", "target", "measured", "met"], _targets(timings, baselines))
+    with TemporaryDirectory() as folder:
+        targets = _sizes(output, Path(folder)) + _ratios(output, Path(folder))
+    print_targets(targets)
 
 
-def _targets(timings: dict[str, runs.Timing], baselines: dict[int, runs.Baseline]) -> list[Any]:
-    def at_most(measure: str, limit: float, value: float, unit: str = "×") -> list[Any]:
-        return [measure, f"≤ {limit}{unit}", f"{value:,.2f}{unit}", value <= limit]
+def _sizes(output: Output, folder: Path) -> list[Target]:
+    rows, times = [], {}
+    for n, rounds in ROUNDS.items():
+        game = families.mixed(n)
+        times[n] = runs.timing(game, rounds)
+        peak = meters.resident_bytes(runs.saved_saddle_value, game, path := folder / "saddle.npz")
+        milliseconds = [1000 * seconds for seconds in times[n].values()]
+        rows.append([n, *map(_figure, [*milliseconds, peak / 1e6, path.stat().st_size / 1e6])])
+    header = ["n", "baseline", *runs.SOLVERS, "paper's value", "saddle value", "memory", "file"]
+    output.table("times", header, rows)
 
-    def at_least(measure: str, limit: float, value: float) -> list[Any]:
-        return [measure, f"≥ {limit}×", f"{value:,.1f}×", value >= limit]
+    def over(job: str, reference: str, n: int, limit: float) -> Target:
+        return f"{job} over {reference}, n = {n}", limit, times[n][job] / times[n][reference]
 
-    def over_floor(measure: str, limit: float, task: str, n: int = 200) -> list[Any]:
-        times = timings[f"mixed, n = {n}"].per_stage
-        return at_most(f"{measure} over the floor, n = {n}", limit, times[task] / times["floor"])
-
-    def conic_over_eigen(solver: str, n: int) -> list[Any]:
-        times = timings[f"mixed, n = {n}"].per_stage
-        ratio = times[solver.lower()] / times["eigen"]
-        return at_most(f"`solve` with {solver} over eigen, n = {n}", 3, ratio)
-
-    unstable = runs.unstable_ratios()
-    growth = [runs.horizon_growth(50, solver) for solver in ("eigen", "clarabel")]
-    time, memory = map(max, zip(*growth, strict=True))
-    speedup = baselines[50].full / baselines[50].projected
     return [
-        over_floor("`solve` with eigen", 3.5, "eigen"),
-        over_floor("`solve` with Clarabel", 5, "clarabel"),
-        over_floor("`certify`", 4, "certify"),
-        over_floor("`verify`", 8, "verify"),
-        over_floor("`verify`", 8, "verify", 500),
-        over_floor("the whole job (Clarabel, `certify`, `verify`)", 15, "whole job"),
-        over_floor("the whole job", 15, "whole job", 500),
-        over_floor("`saddle` without aiming", 5, "saddle"),
-        at_most("unstable over stable plant, `solve` with eigen", 5, unstable["eigen"]),
-        at_most("unstable over stable plant, `solve` with Clarabel", 5, unstable["clarabel"]),
-        at_most("the unstable plant's N\\* over the stable one's `solve`", 100, unstable["N*"]),
-        at_least("Clarabel path, speed-up on full cones, n = 50", 200, speedup),
-        *(conic_over_eigen(solver, n) for solver in ("Clarabel", "SCS") for n in (2, 10)),
-        at_most("time for ten times the horizon", 12, time),
-        at_most("memory for ten times the horizon", 12, memory),
-        at_most("n = 500, L = 100, solve and certify", 2.5, runs.largest_run() / 1e9, " GB"),
+        over("saddle", "baseline", 200, 60),
+        over("paper", "baseline", 200, 7),
+        *(over(solver, "eigen", n, 3) for solver in ("clarabel", "scs") for n in (2, 10)),
     ]
 
 
-def _milliseconds(*seconds: float) -> list[str]:
-    return [f"{1000 * s:,.0f}" if s >= 0.1 else f"{1000 * s:.3g}" for s in seconds]
+def _ratios(output: Output, folder: Path) -> list[Target]:
+    rows, targets = [], []
+
+    def add(job: str, reference: str, ratio: runs.Ratio, limit: float | None, unit: str) -> None:
+        amount = ratio.measured / (1e6 if unit == "MB" else 1)
+        rows.append([job, f"{_figure(amount)} {unit}", reference, _figure(ratio.value)])
+        if limit:
+            targets.append((f"{job} over {reference}", limit, ratio.value))
+
+    for word, ratio in runs.commands(folder, rounds=5).items():
+        add(f"`flipdyn {word}`", "importing CVXPY", ratio, _COMMAND_TARGETS[word], "s")
+    steady = runs.steady_rod(folder, cells=200, rounds=3)
+    add("`flipdyn saddle --steady`, rod", "`solve_discrete_are`", steady, 10, "s")
+    time, memory = runs.horizon_growth(50, rounds=3)
+    add("saddle value, L = 200", "L = 20", time, 12, "s")
+    add("its allocations", "L = 20", memory, 12, "MB")
+    add("full cones, n = 30", "projected cones", runs.full_cones(30), None, "s")
+    output.table("ratios", ["job", "takes", "against", "ratio"], rows)
+    return targets
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

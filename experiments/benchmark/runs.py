@@ -1,113 +1,126 @@
-"""The measurements."""
+"""The measurements. Every job that makes a claim also verifies it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.bounds.claims import Claim
-from flipdyn_sdp.bounds.headline import headline
-from flipdyn_sdp.errors import collect_warnings
 
-from .. import families
+from .. import families, processes
 from . import meters, references
 
 SOLVERS = ("eigen", "clarabel", "scs")
-SHORT = 2  # stages, where a whole horizon would take minutes
+RTOL = 1e-4
+_ROD = """\
+G0 = 1
+G1 = 2
+M = 1
+N = 1
+a = 0.25
+d = 0.45
+horizon = 20
+
+[plant]
+time = "continuous"
+dt = 0.01
+A = "rod.npz:A"
+B = "rod.npz:B"
+"""
 
 
 @dataclass(frozen=True)
-class Timing:
-    regimes: str
-    per_stage: dict[str, float]  # seconds
+class Ratio:
+    """One figure over another, in the same unit."""
+
+    measured: float
+    reference: float
+
+    @property
+    def value(self) -> float:
+        return self.measured / self.reference
 
 
-@dataclass(frozen=True)
-class Baseline:
-    full: float  # seconds a stage
-    projected: float
-    disagreement: float  # in η
+def paper_value(game: fd.Game) -> fd.Bounds:
+    """From the game to the proved value at x0 under the paper's gains."""
+    return _with_proved_value(fd.certify(fd.solve(game)))
 
 
-def timing(game: fd.Game) -> Timing:
+def saddle_value(game: fd.Game) -> fd.Bounds:
+    return _with_proved_value(fd.saddle(game))
+
+
+def timing(game: fd.Game, rounds: int) -> dict[str, float]:
+    """Each job's seconds."""
     solutions = [fd.solve(game, solver) for solver in SOLVERS]  # also compiles the LMIs
     for other in solutions[1:]:
         np.testing.assert_allclose(other.width, solutions[0].width, atol=1e-6)
-    solution = solutions[SOLVERS.index("clarabel")]
-    bounds = fd.certify(solution)
-    claims = _default_claims(bounds)
-    jobs = {"floor": references.floor(solution)}
+    jobs = {"baseline": references.baseline(solutions[0])}
     jobs |= {solver: partial(fd.solve, game, solver) for solver in SOLVERS}
-    jobs["certify"] = partial(fd.certify, solution)
-    jobs["verify"] = partial(_verify, bounds.with_claims(*claims))
-    jobs["whole job"] = lambda: _verify(_certified(game, "clarabel").with_claims(*claims))
-    jobs["saddle"] = partial(fd.saddle, game, aim=0)
-    times = meters.best_times(jobs, rounds=15 if game.n <= 200 else 3)
-    times |= meters.best_times({"claims": partial(_default_claims, bounds)}, rounds=3)
-    per_stage = {name: seconds / game.horizon for name, seconds in times.items()}
-    return Timing(solution.regime_summary(), per_stage)
+    jobs |= {"paper": partial(paper_value, game), "saddle": partial(saddle_value, game)}
+    return meters.best_times(jobs, rounds)
 
 
-def unstable_ratios() -> dict[str, float]:
-    """The cart-pendulum's times over those of solving a stable plant of the same size."""
-    stable, unstable = families.mixed(4, 100), fd.example("cart-pendulum", horizon=100)
-    with collect_warnings():
-        unstable = families.with_margin(unstable, 4)
-        jobs = {"N*": partial(fd.min_control_cost, unstable)}
-        for solver in ("eigen", "clarabel"):
-            jobs[solver] = partial(fd.solve, unstable, solver)
-            jobs[f"stable {solver}"] = partial(fd.solve, stable, solver)
-        times = meters.best_times(jobs, 5)
-    pairs = {"eigen": "eigen", "clarabel": "clarabel", "N*": "eigen"}
-    return {name: times[name] / times[f"stable {solver}"] for name, solver in pairs.items()}
+def saved_saddle_value(game: fd.Game, path: Path) -> None:
+    fd.save(saddle_value(game), path)
 
 
-def baseline(n: int) -> Baseline:
-    game = families.mixed(n, SHORT)
+def horizon_growth(n: int, rounds: int) -> tuple[Ratio, Ratio]:
+    """The seconds and the bytes of a saddle value at L = 200, over those at L = 20."""
+    jobs = {f"L = {L}": partial(saddle_value, families.mixed(n, L)) for L in (200, 20)}
+    seconds = meters.best_times(jobs, rounds).values()
+    return Ratio(*seconds), Ratio(*map(meters.allocated_bytes, jobs.values()))
+
+
+def full_cones(n: int) -> Ratio:
+    """Two stages with n × n cones, over the same with projected ones."""
+    game = families.mixed(n, 2)
     # These first calls compile the problems, which is left out of both times.
-    disagreement = float(np.abs(references.full_cones(game) - fd.solve(game).eta).max())
-    full = meters.best_times({"full": partial(references.full_cones, game)}, 1 if n > 10 else 15)
-    projected = meters.best_times({"projected": partial(fd.solve, game)}, 15)
-    return Baseline(full["full"] / SHORT, projected["projected"] / SHORT, disagreement)
+    np.testing.assert_allclose(references.full_cones(game), fd.solve(game).eta, atol=1e-6)
+    full = meters.best_times({"full": partial(references.full_cones, game)}, 1)
+    projected = meters.best_times({"projected": partial(fd.solve, game)}, 5)
+    return Ratio(full["full"], projected["projected"])
 
 
-def horizon_growth(n: int, solver: str) -> tuple[float, float]:
-    """By what factors the time and memory of solve and certify grow from L = 20 to L = 200."""
-    jobs = {f"L = {L}": partial(_certified, families.mixed(n, L), solver) for L in (20, 200)}
-    short, long = meters.best_times(jobs, 5).values()
-    small, large = map(meters.allocated_bytes, jobs.values())
-    return long / short, large / small
-
-
-def peak_memory(game: fd.Game) -> dict[str, int]:
-    """Each task in a process of its own, with the tasks that it depends on."""
-    tasks: dict[str, Callable[[fd.Game], object]] = {
-        solver: partial(fd.solve, solver=solver) for solver in SOLVERS
+def commands(folder: Path, rounds: int) -> dict[str, Ratio]:
+    """Whole processes on the default example, over one that only imports CVXPY."""
+    result = str(folder / "result.json")
+    processes.run(processes.flipdyn("solve", "-o", result))
+    lines = {
+        "import": ["-c", "import cvxpy"],
+        "solve": processes.flipdyn("solve"),
+        "verify": processes.flipdyn("verify", result),
+        "thresholds": processes.flipdyn("thresholds"),
     }
-    tasks |= {"certify": _certified, "verify": _solve_and_verify}
-    return {name: meters.resident_bytes(task, game) for name, task in tasks.items()}
+    jobs = {name: partial(processes.run, line) for name, line in lines.items()}
+    times = meters.best_times(jobs, rounds)
+    reference = times.pop("import")
+    return {name: Ratio(seconds, reference) for name, seconds in times.items()}
 
 
-def largest_run() -> int:
-    return meters.resident_bytes(_certified, families.mixed(500, 100), "clarabel")
+def steady_rod(folder: Path, cells: int, rounds: int) -> Ratio:
+    """The whole process `flipdyn saddle --steady`, over one call of SciPy's Riccati solver."""
+    path = write_rod(folder, cells)
+    jobs = {
+        "steady": partial(processes.run, processes.flipdyn("saddle", str(path), "--steady")),
+        "riccati": references.riccati_solver(fd.load_game(path)),
+    }
+    return Ratio(*meters.best_times(jobs, rounds).values())
 
 
-def _certified(game: fd.Game, solver: str = "eigen") -> fd.Bounds:
-    return fd.certify(fd.solve(game, solver))
+def write_rod(folder: Path, cells: int) -> Path:
+    """A rod with cold ends, which both players heat a quarter of the way along."""
+    A = 400 * (np.eye(cells, k=1) + np.eye(cells, k=-1) - 2 * np.eye(cells))
+    np.savez(folder / "rod.npz", A=A, B=np.eye(cells)[:, [cells // 4]])
+    (path := folder / "rod.toml").write_text(_ROD, "utf-8")
+    return path
 
 
-def _default_claims(bounds: fd.Bounds) -> list[Claim]:
-    """Those of `flipdyn solve`."""
-    return headline(bounds, 1e-6, extremes=True).claims
-
-
-def _verify(bounds: fd.Bounds) -> None:
-    if not (report := fd.verify(bounds)):
+def _with_proved_value(bounds: fd.Bounds) -> fd.Bounds:
+    value = bounds.at(None, 0, RTOL)
+    if not value.upper - value.lower <= RTOL * value.upper:
+        raise SystemExit(f"{bounds}: {value} is wider than {RTOL}, so its time would mislead.")
+    if not (report := fd.verify(bounds := bounds.with_claims(value))):
         raise SystemExit(str(report))
-
-
-def _solve_and_verify(game: fd.Game) -> None:
-    bounds = _certified(game)
-    _verify(bounds.with_claims(*_default_claims(bounds)))
+    return bounds

@@ -14,7 +14,7 @@ GAMES, FIRST = (
 )
 _CHUNK = 250
 
-output = Output.from_command_line("soundness.md", __doc__)
+output = Output.from_command_line("measurements.md", __doc__)
 seeds = range(FIRST, FIRST + GAMES)
 chunks = [seeds[start : start + _CHUNK] for start in range(0, GAMES, _CHUNK)]
 counts, faults = Counter(), []

@@ -1,8 +1,9 @@
 import numpy as np
+import pytest
 
 import flipdyn_sdp as fd
-from experiments import families
-from experiments.benchmark import references
+from experiments import families, processes
+from experiments.benchmark import references, runs
 
 
 def test_full_cones_find_the_same_pairs_as_projected_ones():
@@ -13,3 +14,15 @@ def test_full_cones_find_the_same_pairs_as_projected_ones():
 def test_the_families_have_the_regimes_that_they_are_named_for():
     assert set(fd.solve(families.mixed(10), "eigen").regime) == {"mixed"}
     assert set(fd.solve(families.split(10), "eigen").regime) == {"split"}
+
+
+def test_the_rod_cools_at_the_heat_equations_rate(tmp_path):
+    game = fd.load_game(runs.write_rod(tmp_path, 8))
+    slowest = np.exp(-0.01 * 1600 * np.sin(np.pi / 18) ** 2)
+    assert np.linalg.eigvals(game.E).real.max() == pytest.approx(slowest)
+
+
+@pytest.mark.slow
+def test_a_command_that_fails_is_not_timed():
+    with pytest.raises(SystemExit, match="exited with 3"):
+        processes.cpu_seconds(["-c", "raise SystemExit(3)"])
