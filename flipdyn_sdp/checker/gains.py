@@ -39,7 +39,7 @@ def gain_claims(game: GameRecord, label: str) -> Claims:
 
 
 def has_own_gains(stages: Stages) -> Array:
-    """Whether both gains fit the label. The report names the scalar stages where they do not."""
+    """Whether both gains fit the label. The report names scalar stages where that is unproved."""
     return _fits_label(0, True, stages) & _fits_label(1, True, stages)
 
 
@@ -109,7 +109,7 @@ def _step_holds(alpha: int, sharp: bool, stages: Stages) -> Array:
     if stages.S is None:
         np.einsum("kii->ki", terms)[...] += 2 * price[:, None]
     else:
-        terms += 2 * price[:, None, None] * tolerance.value_size(stages.S.centre())
+        terms += 2 * price[:, None, None] * tolerance.price_terms(stages.S)
     P = stages.solution.P[alpha, stages.k]
     return (step - P).is_within(allowance(stages, sharp, terms, tolerance.value_size(P)))
 

@@ -30,7 +30,7 @@ _VALUES = {
 class Caveats(NamedTuple):
     """The stages of a solution of which less is proved than of the others."""
 
-    borrowing: set[int]  # scalar stages whose gains are another regime's
+    borrowing: set[int]  # scalar stages whose gains may be another regime's
     imprecise: set[int]  # those that pass no sharp test; see `tolerance`
 
 
@@ -77,6 +77,7 @@ class Report:
         free: who may use any control law: nobody (None), the "adversary", or "both".
         affine, noisy: whether the game has fees or noise, and whether it has noise.
         rate: a proved bound on the long-run cost per stage, for such a game with a steady gain.
+            It holds from any start at which the upper bound is finite.
     """
 
     failures: tuple[str, ...]
@@ -138,7 +139,7 @@ def success(
         not_proved += _doubts(solution, caveats)
         tolerance = (
             f"{share_of_terms(result.game):.2g} of an entry's terms, and at most "
-            f"{SHARE_OF_SIZE:g} of its size"
+            f"{SHARE_OF_SIZE:g} of its size, apart from underflow"
         )
     if sampling:
         agrees = sampling.verdict == SamplingVerdict.AGREES
@@ -160,14 +161,15 @@ def success(
 
 def _claim(result: Certificate, number: int, grows: bool) -> ProvedClaim:
     claim, R, of_p_bar = result.claims[number], None, False
+    k = 0 if claim.horizon else claim.k  # a claim's own horizon counts from its state
     kind, alpha, ends, x = claim.kind, claim.alpha, (claim.lower, claim.upper), claim.x.tolist()
     if kind == "value":
         state = vector(x, entries=_WHOLE_STATE)
         if len(x) > _WHOLE_STATE:
             state = f"claims[{number}].x = {vector(x)}"
         subject = f"V{alpha}(x) at x = {state}"
-        if claim.k and not claim.horizon:  # a claim's own horizon counts from its state
-            subject += f", stage {claim.k}"
+        if k:
+            subject += f", stage {k}"
     else:
         unit = "x'x"
         if not np.array_equal(claim.R, np.eye(len(x))):
@@ -187,7 +189,7 @@ def _claim(result: Certificate, number: int, grows: bool) -> ProvedClaim:
         text += f" for L = {result.game.horizon}"
     elif result.steady:
         text += f" for L = {result.game.horizon}; the upper end holds for every L"
-    return ProvedClaim(kind, alpha, *ends, text, tuple(x), claim.k, R, of_p_bar)
+    return ProvedClaim(kind, alpha, *ends, text, tuple(x), k, R, of_p_bar)
 
 
 def _about_bounds(result: Certificate) -> list[str]:
@@ -202,7 +204,8 @@ def _about_bounds(result: Certificate) -> list[str]:
         )
     if result.rate is not None:
         rate = rounded(result.rate, up=True, digits=CLAIM_DIGITS)
-        proved.append(f"with one constant K, the long-run cost per stage is at most {rate}")
+        start = ", if the defender holds first" * bool(result.upper.is_infinite(0))
+        proved.append(f"with one constant K, the long-run cost per stage is at most {rate}{start}")
     elif result.steady:
         proved.append("with one constant K, the upper bound holds for every horizon")
     if len(stages := np.flatnonzero(result.lower.is_infinite(slice(None)))):
@@ -231,10 +234,13 @@ def _about_solution(game: GameRecord, solution: SolutionRecord, caveats: Caveats
         "Delta meets the label's condition": ~mixed & ~split & sharp,
         "Delta meets no pure label's condition": split & sharp,
         "the gains solve Theorem 3's equation for eta or the label": sharp & own,
-        "the gains are a pure regime's, and not the label's": sharp & ~own,
+        "the gains are the label's or a pure regime's": sharp & ~own,
         f"P-bar follows from the next stage's by {step}": sharp,
     }
-    prices = "what follows has S for I, and holds for every S between a/a[0, 0] and d/d[0, 0]"
+    prices = (
+        "what follows has S for I, and holds for every S between a/a[0, 0] and d/d[0, 0], entry "
+        "by entry"
+    )
     return [prices] * (not game.is_plain) + [
         f"{text}, {_at(where)}, for the stored P-bar{precision}"
         for precision, statements in (("", exact), (", to the tolerance", tolerant))

@@ -84,32 +84,50 @@ def check_sampling(
     if fault := _malformed(A, B, H, mass, dt, E, B_sampled, H_sampled):
         return SamplingCheck(SamplingVerdict.DISPROVED, fault)
     rates, stored = _side_by_side(A, B, H), _side_by_side(E, B_sampled, H_sampled)
-    reason = "no arithmetic was given"
+    reason, hint = "no arithmetic was given", ""
     with np.errstate(all="ignore"):
-        for exact in ladder:
+        for rung, exact in enumerate(ladder):
             step = _per_step(exact, rates, mass, dt)
-            if step is None:
-                reason = "its mass matrix is not proved invertible"
-                continue
-            doublings = _doublings(exact, step)
+            doublings = 0 if step is None else _doublings(exact, step)
+            # Flint is too slow to fall back on unasked for a large plant.
+            is_small = (doublings + 10) * rates.size <= _MOST_ENTRIES_IN_FALL_BACK
             if doublings + 10 > _MOST_WORK:
                 reason = "its rates are too large"
                 break
-            # The next rung is flint, which is too slow to fall back on unasked for a large plant.
-            may_climb = (doublings + 10) * rates.size <= _MOST_ENTRIES_IN_FALL_BACK
-            flow, least, most = _enclose(exact, step, doublings)
-            miss = flow - stored
-            if (miss.magnitude() <= TOLERANCE * (1 - _MARGIN) * least).all():
-                return SamplingCheck(SamplingVerdict.AGREES, _agreement(dt))
-            if (wrong := _mignitude(miss) > TOLERANCE * (1 + _MARGIN) * most).any():
-                sentence = _disagreement(wrong, stored, flow.centre(), B.shape[1], H.shape, dt)
-                return SamplingCheck(SamplingVerdict.DISPROVED, sentence)
-            reason = "the enclosure of its exponential is too wide"
-            if not may_climb:
-                reason += " in doubles, though the arithmetic flint may decide" * (exact is Fast)
+            if step is None:
+                reason = "its mass matrix is not proved invertible"
+            elif rung and not is_small:  # the rung before could not count the doublings
+                reason += hint
+                break
+            elif decided := _decide(exact, step, doublings, stored, B.shape[1], H.shape, dt):
+                return decided
+            else:
+                reason = "the enclosure of its exponential is too wide"
+            hint = " in doubles, though the arithmetic flint may decide" * (exact is Fast)
+            if not is_small:
+                reason += hint
                 break
     sentence = f"that E, B and H are the continuous plant sampled at dt = {dt:g}: {reason}"
     return SamplingCheck(SamplingVerdict.UNDECIDED, sentence)
+
+
+def _decide(
+    exact: Arithmetic,
+    step: Ball,
+    doublings: int,
+    stored: Array,
+    m: int,
+    H_shape: tuple[int, ...],
+    dt: float,
+) -> SamplingCheck | None:
+    flow, least, most = _enclose(exact, step, doublings)
+    miss = flow - stored
+    if (miss.magnitude() <= TOLERANCE * (1 - _MARGIN) * least).all():
+        return SamplingCheck(SamplingVerdict.AGREES, _agreement(dt))
+    if (wrong := _mignitude(miss) > TOLERANCE * (1 + _MARGIN) * most).any():
+        sentence = _disagreement(wrong, stored, flow.centre(), m, H_shape, dt)
+        return SamplingCheck(SamplingVerdict.DISPROVED, sentence)
+    return None
 
 
 def _per_step(exact: Arithmetic, rates: Array, mass: Array | None, dt: float) -> Ball | None:

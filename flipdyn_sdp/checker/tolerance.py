@@ -11,6 +11,7 @@ import numpy as np
 
 from .._types import Array
 from ..certificate.records import GameRecord
+from .arithmetic import Ball
 from .stages import PLAYERS, Stages
 
 SHARE_OF_SIZE = 1e-8
@@ -28,16 +29,18 @@ def allowance(stages: Stages, sharp: bool, terms: Array, size: Any) -> Array:
     largest = terms.max(axis=(-2, -1), keepdims=True)
     underflow = np.where(np.isfinite(largest), _UNDERFLOW * (1 + largest), np.nan)
     allowed = share_of_terms(stages.result.game) * terms + underflow
-    if sharp:
-        return np.minimum(allowed, np.where(terms > 0, SHARE_OF_SIZE * size, _WITHOUT_TERMS))
-    return allowed
+    if not sharp:
+        return allowed
+    size = np.where(np.isfinite(size), size, 0.0)  # one that overflowed lends nothing
+    allowed = np.where(terms > 0, allowed, np.minimum(allowed, _WITHOUT_TERMS))
+    return np.where((terms > 0) | (size > 0), np.minimum(allowed, SHARE_OF_SIZE * size), allowed)
 
 
 def tie(stages: Stages, sharp: bool, price: Array) -> Array:
     """The slack on the diagonal, where Δ is compared with price·I, or price·S."""
     size = np.where(price > 0, price, np.maximum(stages.a, stages.d))[:, None, None]
     if stages.S is not None:
-        size = size * stages.S.diagonal().centre()[:, None]
+        size = size * _least_diagonal(stages.S)[:, None]
     return allowance(stages, sharp, delta_terms(stages), size)[:, 0]
 
 
@@ -72,9 +75,20 @@ def gain_terms_and_size(stages: Stages, alpha: int, theta: Array) -> tuple[Array
     return terms, unit * load.max(axis=-2, keepdims=True)
 
 
+def price_terms(S: Ball) -> Array:
+    """√(SᵢᵢSⱼⱼ)."""
+    root = np.sqrt(_least_diagonal(S))
+    return root[..., None] * root[..., None, :]
+
+
 def value_size(P: Array) -> Array:
     root = np.sqrt(np.abs(P.diagonal(axis1=-2, axis2=-1)))
     return np.maximum(np.abs(P), root[..., None] * root[..., None, :])
+
+
+def _least_diagonal(S: Ball) -> Array:
+    """A statement is about every S in the ball, so the larger price may lend the other nothing."""
+    return S.diagonal().clearance()
 
 
 def _absolute(stages: Stages, name: str) -> Array:

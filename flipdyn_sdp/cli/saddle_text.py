@@ -96,7 +96,8 @@ def _about_horizons(rows: dict[str, SaddleRow]) -> Iterator[str]:
     for name in (OURS, YOURS) if game.extras else ():
         if name in rows and (rate := rows[name].result.rate) is not None:
             most = display.rounded(rate, up=True)
-            yield f"With {name}, the long-run cost per stage is at most {most}."
+            whose = f"{name} and the defender holding first"
+            yield f"With {whose}, the long-run cost per stage is at most {most}."
 
 
 def _about_gains(rows: dict[str, SaddleRow]) -> Iterator[str]:

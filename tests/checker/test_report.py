@@ -134,8 +134,8 @@ def test_a_wrong_scalar_gain_is_rejected_though_all_else_fits_it(K):
 def test_scalar_stages_with_no_equilibrium_are_named():
     solution = fd.solve(scalar(G1=1, N=0.25))
     assert np.flatnonzero(solution.regret > 1e-9).tolist() == [16, 17]
-    assert "not the label's, at stage(s) 16, 17," in str(fd.verify(solution))
-    assert "not the label's" not in str(fd.verify(fd.solve(scalar())))
+    assert "or a pure regime's, at stage(s) 16, 17," in str(fd.verify(solution))
+    assert "or a pure regime's" not in str(fd.verify(fd.solve(scalar())))
 
 
 def test_a_looser_bound_is_still_true(check):

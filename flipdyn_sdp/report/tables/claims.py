@@ -75,7 +75,10 @@ def about_extras(noisy: bool, rate: float | None, digits: int) -> list[str]:
     notes = ["The bounds hold for every noise with mean 0 and the game's covariance."] * noisy
     if rate is not None:
         most = rounded(rate, up=True, digits=digits)
-        notes.append(f"With one constant K, the long-run cost per stage is at most {most}.")
+        notes.append(
+            f"With one constant K and the defender holding first, the long-run cost per stage is "
+            f"at most {most}."
+        )
     return words(*notes)
 
 
