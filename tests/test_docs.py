@@ -105,7 +105,7 @@ def unmentioned(names, page):
 
 def test_the_references_are_complete():
     assert not unmentioned(set(fd.__all__) - {"__version__"}, "api.md")
-    assert not unmentioned(filter(str.isupper, vars(fd.limits)), "limits.md")
+    assert not unmentioned(filter(str.isupper, vars(fd.limits)), "api.md")
     assert not unmentioned(COLUMNS, "files.md")
     (commands,) = (action.choices for action in build_parser()._actions if action.choices)
     flags = {
@@ -117,8 +117,16 @@ def test_the_references_are_complete():
 
 
 def test_the_paper_map_names_what_exists():
-    names = set(re.findall(r"`([A-Za-z][\w.]+)`", PAGES["docs/paper-map.md"])) - {"flipdyn_sdp"}
+    section = PAGES["docs/reproduction.md"].split("## Paper to code")[1].split("\n## ")[0]
+    names = set(re.findall(r"`([A-Za-z][\w.]+)`", section))
+    assert "Solution.P" in names
     solution = fd.solve(fd.example(horizon=1), "eigen")
     for owner, _, member in (name.partition(".") for name in names):
         found = solution if owner == "Solution" else getattr(fd, owner)
         assert not member or hasattr(found, member)
+
+
+def test_the_readme_lists_every_page():
+    assert {*re.findall(r"^\| \[.*?\]\((.*?)\)", PAGES["README.md"], re.MULTILINE)} == {*PAGES} - {
+        "README.md"
+    }

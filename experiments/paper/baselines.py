@@ -17,7 +17,10 @@ from .expectation import expected_cost, paper_strategy
 RUNS = 500
 DELTAS = (0.1, 0.2, 0.4, 0.6)
 _Rivals = dict[str, dict[str, Any]]  # a label, and the keywords of `simulate`
-_GAINS: _Rivals = {"LQR on $p^0$": {"gain": "lqr"}, "textbook LQR": {"gain": "riccati"}}
+_GAINS: _Rivals = {
+    "paper's LQR baseline": {"gain": "lqr"},
+    "finite-horizon LQR": {"gain": "riccati"},
+}
 _RULES: _Rivals = {f"$\\delta$ = {d}": {"defender": fd.ThresholdRule(d)} for d in DELTAS}
 
 
@@ -40,7 +43,7 @@ def _exact_excess(solution: fd.Solution) -> dict[str, str]:
     value = solution.P[0, 0].item()
     defender, adversary = (paper_strategy(solution, player) for player in (0, 1))
     costs = {}
-    for label, riccati in (("LQR on p⁰", False), ("textbook LQR", True)):
+    for label, riccati in (("the paper's LQR baseline", False), ("finite-horizon LQR gain", True)):
         costs[label] = expected_cost(fd.lqr_policy(solution, riccati=riccati), defender, adversary)
     for suffix, opponent in (("", adversary), (", against a best reply", None)):
         for delta in DELTAS:
