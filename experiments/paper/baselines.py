@@ -66,7 +66,7 @@ def _costs(title: str, solution: fd.Solution, rivals: _Rivals, ax: Axes) -> None
     style.stage_axes(ax, f"cost to go, mean of {RUNS} runs").set(yscale="log")
     for i, (label, choices) in enumerate({"the game's own": {}, **rivals}.items()):
         ax.plot(_cost_to_go(solution, **choices).mean(axis=0), label=label, **style.series(i))
-    style.legend(ax, title.replace("G1", "$G^1$"), columns=3)
+    style.legend(ax, title.replace("G1", "$G^1$"), columns=2 if rivals is _GAINS else 3)
 
 
 def _excess(title: str, solution: fd.Solution, rivals: _Rivals, ax: Axes) -> None:
