@@ -75,13 +75,16 @@ def test_gains_are_not_said_to_miss_a_label_that_flint_had_no_time_to_test(monke
     assert gains.startswith("the gains are the label's or a pure regime's")
 
 
+@pytest.mark.slow
 def test_a_claim_with_its_own_horizon_names_no_stage(edited):
     """The horizon counts from the claim's state. At stage 5 of that horizon, less is left."""
     best = fd.saddle(scalar(N=0.6, horizon=6), steady=True)
     claim = best.at([1], rtol=1e-2)
     assert claim.horizon
-    report = fd.verify(edited(best.with_claims(claim), ("claims", 0, "k"), 5))
-    assert report.ok and report.claims[0].k == 0
+    path = edited(best.with_claims(claim), ("claims", 0, "k"), 5)
+    assert (report := fd.verify(path)).ok
+    for shown in (report, fd.load(path)):
+        assert fd.tabulate(shown).rows[0][0].endswith("= (1)")
 
 
 def test_the_rate_is_not_promised_from_a_plant_that_is_lost():

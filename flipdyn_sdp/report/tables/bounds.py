@@ -24,7 +24,8 @@ def entry(claim: Claim, P: Array | None = None) -> claims.ShownClaim:
     of_p_bar = R is not None and P is not None and np.array_equal(R, P[claim.alpha, 0])
     ends, x = (claim.lower, claim.upper), tuple(claim.x.tolist())
     rows = None if R is None else tuple(map(tuple, R.tolist()))
-    return claims.ShownClaim(claim.kind, claim.alpha, *ends, x, claim.k, rows, of_p_bar)
+    k = 0 if claim.horizon else claim.k  # a claim's own horizon counts from its state
+    return claims.ShownClaim(claim.kind, claim.alpha, *ends, x, k, rows, of_p_bar)
 
 
 def bounds_table(
