@@ -28,4 +28,4 @@ for name in arguments.tables or TABLES:
         output.table(name, table.header, table.rows)
         print_targets(table.targets)
     else:
-        print(f"\nSkipped {name}, which needs games in the folder {name} under --plants.")
+        print(f"\nSkipped {name}, which needs published plants. Name their folder with --plants.")

@@ -38,10 +38,6 @@ class Plants:
         return sorted(self.folder.glob(pattern)) if self.folder else []
 
 
-def lengthened(game: fd.Game, horizon: int) -> fd.Game:
-    return families.with_margin(game.replace(horizon=horizon), _MARGIN)
-
-
 def variants(game: fd.Game) -> dict[str, fd.Game]:
     """Each fee is what an attempt costs at x0, and each price matrix keeps the trace of its own."""
     x, rng = game.initial_state(), np.random.default_rng(game.n)

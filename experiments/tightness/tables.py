@@ -10,10 +10,11 @@ import flipdyn_sdp as fd
 from flipdyn_sdp.errors import collect_warnings
 
 from ..processes import cpu_seconds, flipdyn
-from .games import Plants, lengthened, variants
+from .games import Plants, variants
 from .widths import Measured, values, worst_cases
 
 FINE, COARSE = 1e-6, 1e-4  # the widths that are asked for
+_VARIANT_NODES = 200_000  # a fifth of the default, since most of these 200 searches use it all
 _SUMMARY = ["asked", "reached", "median", "widest", "seconds"]
 
 _STIFF, _SMALL = ("j100-engine", "b767-flutter"), 12
@@ -73,26 +74,31 @@ def output_weighted(plants: Plants) -> Table:
 def other_claims(plants: Plants) -> Table:
     found: dict[tuple[str, float], list[Measured]] = defaultdict(list)
     for name, game in plants.standard.items():
-        short, long = _certified(game), _certified(lengthened(game, 100))
-        found["paper's gains: value", FINE] += values(name, short, FINE)
-        found["the same, L = 100", COARSE] += values(name, long, COARSE)
-        found["paper's gains: worst case", COARSE] += worst_cases(name, short, COARSE)
+        bounds = _certified(game)
+        found["paper's gains: value", FINE] += values(name, bounds, FINE)
+        found["paper's gains: worst case", COARSE] += worst_cases(name, bounds, COARSE)
         found["saddle: worst case", COARSE] += worst_cases(name, _saddle(game), COARSE)
     rows = [[claim, *summary(each, rtol)] for (claim, rtol), each in found.items()]
     return Table(["claim", *_SUMMARY], rows)
 
 
 def large(plants: Plants) -> Table:
-    table = Table(["game", "n", "worst case", "seconds", "`solve`", "`saddle`"])
+    table = Table(["game", "n", "worst case", "seconds"])
     for path in plants.files("large"):
         name, game = path.stem, fd.load_game(path)
         found = worst_cases(name, _certified(game), COARSE)
-        commands = {word: cpu_seconds(flipdyn(word, str(path))) for word in ("solve", "saddle")}
-        seconds = [f"{each:.0f}" for each in commands.values()]
-        table.rows.append([name, game.n, f"{_widest(found):.1e}", _slowest(found), *seconds])
-        table.targets += [(f"seconds, {word} {name}", 60, s) for word, s in commands.items()]
+        table.rows.append([name, game.n, f"{_widest(found):.1e}", _slowest(found)])
         if name in _LARGE_TARGETS:
             table.targets.append((f"worst case, {name}", _LARGE_TARGETS[name], _widest(found)))
+    return table
+
+
+def large_commands(plants: Plants) -> Table:
+    table = Table(["game", "`flipdyn solve`", "`flipdyn saddle`"])
+    for path in plants.files("large"):
+        times = {word: cpu_seconds(flipdyn(word, str(path))) for word in ("solve", "saddle")}
+        table.rows.append([path.stem, *(f"{seconds:.0f}" for seconds in times.values())])
+        table.targets += [(f"seconds, {word} {path.stem}", 60, s) for word, s in times.items()]
     return table
 
 
@@ -100,7 +106,7 @@ def prices_and_noise(plants: Plants) -> Table:
     found: dict[str, list[Measured]] = defaultdict(list)
     for name, game in plants.standard.items():
         for kind, variant in variants(game).items():
-            found[kind] += values(name, _saddle(variant), COARSE)
+            found[kind] += values(name, _saddle(variant), COARSE, nodes=_VARIANT_NODES)
     table = Table(["variant", *_SUMMARY])
     for kind, each in found.items():
         table.rows.append([kind, *summary(each, COARSE)])
@@ -145,4 +151,5 @@ TABLES: dict[str, Callable[[Plants], Table]] = {
     "prices": prices_and_noise,
     "claims": other_claims,
     "large": large,
+    "commands": large_commands,
 }

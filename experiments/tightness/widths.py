@@ -33,10 +33,15 @@ class Measured:
 
 
 def values(
-    plant: str, bounds: fd.Bounds, rtol: float, alphas: Sequence[int] = (0, 1)
+    plant: str,
+    bounds: fd.Bounds,
+    rtol: float,
+    alphas: Sequence[int] = (0, 1),
+    nodes: int | None = None,
 ) -> list[Measured]:
     """At the game's x0."""
-    return measure(plant, bounds, [partial(bounds.at, None, alpha, rtol) for alpha in alphas])
+    searches = [partial(bounds.at, None, alpha, rtol, max_nodes=nodes) for alpha in alphas]
+    return measure(plant, bounds, searches)
 
 
 def worst_cases(plant: str, bounds: fd.Bounds, rtol: float) -> list[Measured]:
@@ -45,7 +50,9 @@ def worst_cases(plant: str, bounds: fd.Bounds, rtol: float) -> list[Measured]:
     return measure(plant, bounds, [partial(bounds.extreme, "max", alpha, rtol) for alpha in alphas])
 
 
-def measure(plant: str, bounds: fd.Bounds, searches: list[Callable[[], Claim]]) -> list[Measured]:
+def measure(
+    plant: str, bounds: fd.Bounds, searches: Sequence[Callable[[], Claim]]
+) -> list[Measured]:
     claims, found = [], []
     for search in searches:
         start = time.process_time()
