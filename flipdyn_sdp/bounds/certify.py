@@ -71,7 +71,7 @@ def certify(
         next(steps)()
 
     if game.is_plain:
-        rounds = _ROUNDS * (aim is not None and method == "lines")
+        rounds = _ROUNDS * (aim is not None)
         sides = [aimed_side(rules, above, moment, rounds, tick) for above in (False, True)]
     else:
         sides = blind_sides(rules, tick)
