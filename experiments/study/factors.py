@@ -46,11 +46,12 @@ def report(output: Output) -> None:
         partial(_draw, *item, quantity) for item in results.items() for quantity in _QUANTITIES
     ]
     output.figure("study-factors", panels, size=(7, 8.5), columns=3)
-    header = ["factor", "level", "mixed", "η width", "summed η gap", "P̄ error", "bound gap"]
+    header = ["games", "mixed", "η width", "summed η gap", "P̄ error", "bound gap"]
+    shown = {"base": results["n"][BASE["n"]]}  # and both ends of each factor
+    for name, levels in results.items():
+        shown |= {f"{name} = {level}": levels[level] for level in (min(levels), max(levels))}
     rows = [
-        [name, level, *_cells(Gaps(*np.median(gaps, axis=0).tolist()))]
-        for name, levels in results.items()
-        for level, gaps in levels.items()
+        [name, *_cells(Gaps(*np.median(gaps, axis=0).tolist()))] for name, gaps in shown.items()
     ]
     output.table("factors", header, rows)
 
@@ -71,7 +72,7 @@ def _cells(gaps: Gaps) -> list[str | None]:
     return [
         f"{gaps.mixed_share:.0%}",
         *(f"{value:.3g}" if gaps.mixed_share else None for value in (gaps.width, gaps.eta_gap)),
-        f"{lower / 1e4:.2%} to {upper / 1e4:.2%}",
+        f"{lower / 100:.2f}–{upper / 1e4:.2%}",
         f"{gaps.bound_gap:.2%}",
     ]
 

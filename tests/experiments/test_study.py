@@ -4,6 +4,7 @@ import pytest
 import flipdyn_sdp as fd
 from experiments import families
 from experiments.study.measures import shortfall, weighted_gap
+from experiments.study.sources import least_quadratic_error, widened_pair
 from tests.games import circle
 
 
@@ -22,3 +23,17 @@ def test_the_weighted_gap_bounds_the_shortfall_which_is_enclosed(seed):
 def test_the_stiff_plants_are_split_at_every_stage():
     for game in families.stiff_plants().values():
         assert set(fd.solve(game.replace(N=1000), "eigen").regime) == {"split"}
+
+
+def test_the_least_quadratic_error_is_right_for_the_greater_of_two_squares():
+    # Under max(x², y²) the best form is (x² + y²)/2, which is half of it on the axes.
+    x = circle(360)
+    assert least_quadratic_error((x**2).max(axis=1), x) == pytest.approx(1)
+
+
+def test_a_widened_pair_is_feasible_with_those_shares_to_spare():
+    stage = fd.stage_problem(fd.example(), P0=1, P1=2)
+    u, o = widened_pair(np.array([[0.02, 0.1]]), stage)
+    low, high = np.linalg.eigvalsh(stage.delta(u, o))
+    assert stage.is_feasible(u, o)
+    assert (u * low / stage.s, o * high / stage.s) == pytest.approx((1.02, 0.9))
