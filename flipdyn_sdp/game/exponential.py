@@ -40,7 +40,9 @@ def zero_order_hold(
         thirds = rates * (dt / 3) if mass is None else without_mass(3 * mass, dt * rates)
         third = _in_floats(thirds)[0]
         spread = np.abs(flow - _then(_then(third, third), third)) / _scale(flow, terms)
-        if not spread.max() <= (_AGREEMENT_IF_SMALL if n <= _SMALL else _AGREEMENT):
+        # A mass that couples states can cancel a tiny rate to exactly 0 both times.
+        doubtful = n <= _SMALL and mass is not None and np.count_nonzero(mass) > n
+        if doubtful or not spread.max() <= (_AGREEMENT_IF_SMALL if n <= _SMALL else _AGREEMENT):
             flow = _more_precisely(partial(_in_flint, rates, dt, mass), "plant", dt, flow)
     _require_finite(flow, "plant", dt)
     return flow[:, :n], flow[:, n:]

@@ -9,7 +9,8 @@ import flipdyn_sdp as fd
 from flipdyn_sdp.checker import judge
 from flipdyn_sdp.checker.arithmetic import ladder
 from flipdyn_sdp.checker.sampling import SamplingVerdict, check_sampling
-from tests.games import base, rotation, scalar
+from flipdyn_sdp.game.exponential import zero_order_hold
+from tests.games import base, definite, rotation, scalar
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*undecided")
 
@@ -82,7 +83,8 @@ def test_a_claim_with_its_own_horizon_names_no_stage(edited):
     claim = best.at([1], rtol=1e-2)
     assert claim.horizon
     path = edited(best.with_claims(claim), ("claims", 0, "k"), 5)
-    assert (report := fd.verify(path)).ok
+    report = fd.verify(path)
+    assert report.ok
     for shown in (report, fd.load(path)):
         assert fd.tabulate(shown).rows[0][0].endswith("= (1)")
 
@@ -110,3 +112,15 @@ def test_a_large_plant_with_a_doubtful_mass_is_not_sent_to_flint(no_flint):
     A, B = -np.eye(n), np.ones((n, 1))
     check = check_sampling(A, B, B, mass, 1.0, A, B, B, ladder("fast", n))
     assert check.verdict == SamplingVerdict.UNDECIDED and "flint may decide" in check.sentence
+
+
+@pytest.mark.slow
+def test_an_honest_plant_whose_mass_cancels_a_rate_is_not_taken_for_a_forgery():
+    """Solving for a rate near 10⁻¹⁷ can give exactly 0 in floats, and do so twice over."""
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        mass = definite(rng, 2)
+        A, B = mass @ np.triu(rng.normal(size=(2, 2))), mass[:, :1]
+        E, held = zero_order_hold(A, B, 0.1, mass)
+        check = check_sampling(A, B, B, mass, 0.1, E, held, held, ladder("fast", 2))
+        assert check.verdict == SamplingVerdict.AGREES, check.sentence
