@@ -44,7 +44,10 @@ class Defence:
         return self.result._player(True, self.claim, self.claim.k, self.claim.alpha)
 
     def opponent(self) -> Player:
-        """The adversary who secures `claim.lower` if that is finite, to step through likewise."""
+        """The adversary who secures `claim.lower`, to step through likewise.
+
+        Where the harm is unbounded it does not: ever rarer and larger attacks only approach it.
+        """
         return self.result._player(False, self.claim, self.claim.k, self.claim.alpha)
 
     def __repr__(self) -> str:

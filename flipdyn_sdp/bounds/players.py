@@ -16,6 +16,7 @@ from ..errors import InvalidInputError
 from ..game import fields
 from ..game.loop import Branch
 from ..game.policy import entering_value, unit_rows
+from ..game.riccati import Reply
 from ..game.takeover import stage_strategies
 from .recursion import Rules
 
@@ -55,7 +56,9 @@ class Player:
         for holder in (0, 1):
             for node in np.unique(children[:, holder]):
                 runs = children[:, holder] == node
-                values[holder, runs] = entering_value(*self._way_into(holder, node), z[runs])
+                branch, matrix = self._way_into(holder, node)
+                sign = -1 if matrix is None and holder == 0 else 1
+                values[holder, runs] = sign * entering_value(branch, matrix, z[runs])
         prices = self._rules.game.stage(self._stage).prices_at(rows)
         chances = stage_strategies(values[1] - values[0], *prices, alpha)[not self._above]
         return chances.item() if single else chances
@@ -63,7 +66,8 @@ class Player:
     def step(self, x: Any, holder: Any) -> Array:
         """Move on a stage. The input is zero where the other player holds the plant."""
         rows, single = fields.states("x", x, self._rules.game.n)
-        holders, own = fields.holders(holder, len(rows)).astype(int), int(not self._above)
+        holders = np.broadcast_to(fields.holders(holder, len(rows)), len(rows)).astype(int)
+        own = int(not self._above)
         children, z = self._children(len(rows))[1], self._rules.states(rows)
         inputs = np.zeros((len(rows), self._rules.game.p if own else self._rules.game.m))
         for node in np.unique(children[holders == own, own]):
@@ -95,7 +99,7 @@ class Player:
         return alpha, children
 
     def _way_into(self, holder: int, node: int) -> tuple[Branch, Array | None]:
-        """The step into a node of the next stage, and its matrix; None if the harm is unbounded."""
+        """The step into a node of the next stage, and its matrix; None if no input is best."""
         rules, k = self._rules, self._stage
         gain, matrix = rules.gain(holder, k), self._bounds[holder, k + 1]
         unbounded = self._bounds[holder, k, 0, 0] == np.inf
@@ -103,9 +107,12 @@ class Player:
             nodes = self._graph[holder]
             gain = gain if nodes.gains is None else nodes.gains[node]
             matrix, unbounded = nodes.matrices[node], nodes.unbounded[node]
+        stage, unbounded = rules.stage(k), unbounded or matrix[0, 0] == np.inf
+        if rules.is_free(holder):
+            reply = Reply(stage, holder, np.zeros_like(matrix) if unbounded else matrix)
+            gain, unbounded = reply.gain(), unbounded or not reply.is_bounded
         assert gain is not None
-        branch = Branch(rules.stage(k), holder, gain, rules.applied)
-        return branch, None if unbounded or matrix[0, 0] == np.inf else matrix
+        return Branch(stage, holder, gain, rules.applied), None if unbounded else matrix
 
     def __repr__(self) -> str:
         return f"Player({'defender' if self._above else 'adversary'}, k={self.k})"

@@ -266,12 +266,21 @@ class Bounds:
 
     def _player(self, above: bool, claim: Claim | None, k: int, alpha: Any) -> Player:
         """The defender who secures the upper side, or the adversary who secures the lower one."""
-        K, W = self.policy.K, self.policy.W
-        K = K if above or self.K_reply is None else self.K_reply
-        W = self.W_reply if above and self.W_reply is not None else W
+        # A free opponent gets no gains: a stored reply need only be near enough for the proof.
+        K = self.policy.K if above else self._rules.K
+        W = self._rules.W if above else self.policy.W
         graph = claim and (claim.upper_graph if above else claim.lower_graph)
-        rules = Rules(self.game, K, W, self.charging == "applied")
-        return Player(rules, above, self._forms[above], graph or None, k, alpha, self.steady)
+        rules, forms = Rules(self.game, K, W, self.charging == "applied"), self._forms[above]
+        if above and self.steady and self.game.extras:
+            forms = self._steady_forms
+        return Player(rules, above, forms, graph or None, k, alpha, self.steady)
+
+    @cached_property
+    def _steady_forms(self) -> Array:
+        """The upper bounds whose steps are proved. Stored constants need only be above these."""
+        forms, to_come = self._forms[True].copy(), np.arange(self.game.horizon, -1, -1)
+        forms[..., -1, -1] = forms[:, -1:, -1, -1] + (self.rate or 0.0) * to_come
+        return forms
 
     def _point(self, x: Any, alpha: Any, k: Any) -> tuple[Array, int, int]:
         return (

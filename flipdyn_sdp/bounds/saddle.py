@@ -33,7 +33,8 @@ class Saddle(Bounds):
         lower, upper: (2, L + 1, n, n). A bound on V1 is `inf` where the harm has no limit.
         K: (L, m, n), or (m, n) if `steady`. With `takeover_probabilities(...).defender`, it costs
             at most the upper bound against every adversary.
-        W: (L, p, n). With `takeover_probabilities(...).adversary`, it secures a finite lower bound.
+        W: (L, p, n). With `takeover_probabilities(...).adversary`, it secures the lower bound,
+            unless the harm is unbounded.
     """
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 from .._types import Array
 from ..certificate.records import Certificate
 from .judge import Judge
+from .lifting import lifted
 from .price import Work, definiteness_work
 
 # A singular G is semidefinite only up to rounding, and the bounds do not depend on it. It may miss
@@ -24,6 +25,7 @@ def data_failures(result: Certificate, judge: Judge) -> Iterator[str]:
             slack = _NEGATIVITY * game.n * np.abs(G).max(axis=(-2, -1)) + _UNDERFLOW
             if not _all_positive(judge, name, G, slack):
                 yield f"{name} is not positive semidefinite"
+    result = lifted(result)  # only now, or a large fee would widen its price's slack
     for name, stack in result.stacks.items():
         for alpha in (0, 1):
             last, cost = stack[alpha, L], terminal_cost(result, alpha)

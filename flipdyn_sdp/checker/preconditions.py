@@ -3,13 +3,14 @@
 finite      every float, but for the three cases below
 +∞          only in the saddle game: a bound on V1, for all x, from some stage back to the first;
             a graph's node for V1; and an end of a claim
-NaN         the lines and the spectrum of such a stage, or of a side with envelopes; η and the floor,
-            which `labels` and `floors` judge
+NaN         the lines and the spectrum of such a stage, or of a side with envelopes; η and the
+            floor, which `labels` and `floors` judge
 symmetric   every cost, bound, P̄ and R. The tests of definiteness read one triangle.
 signs       a ≥ 0 and d ≥ 0, for Theorem 1's h; every multiplier τ ≥ 0, for the S-procedure;
             no fee, slack or multiplier of an envelope is negative, and its λ is at most 1
 plain       lines, trees and cones need prices that are numbers, no fee and no noise. P̄ may have
             matrices for prices, each zero or with a positive first entry.
+gains       a graph has none for a player whose gains the game fixes, as `Player` would use them
 steady      the game does not vary in time, and nor do K and the upper side
 """
 
@@ -67,6 +68,13 @@ def _faults(result: Certificate) -> Iterator[str]:
             yield from _array_faults(f"floor_proofs[{number}].", vars(proof))
     for number, claim in enumerate(result.claims):
         yield from _claim_faults(f"claims[{number}].", claim, result.charging)
+        for side in SIDES:
+            for alpha, nodes in enumerate(claim.graph(side) or ()):
+                if nodes.gains is not None and result.has_given_gain(alpha):
+                    yield (
+                        f"claims[{number}].{side}_graph[{alpha}] has nodes with gains of their "
+                        f"own, but the game fixes {'KW'[alpha]}"
+                    )
 
 
 def _array_faults(place: str, fields: dict[str, Any]) -> Iterator[str]:
@@ -122,6 +130,9 @@ def _steady_faults(result: Certificate) -> Iterator[str]:
 def _general_faults(result: Certificate) -> Iterator[str]:
     if not (result.lower.envelopes and result.upper.envelopes):
         yield "matrix prices, fees and noise need bounds with envelopes"
+    extras = result.game.a_fee, result.game.d_fee, result.game.noise
+    if result.game.is_affine and not any(part is not None and part.any() for part in extras):
+        yield "the fees and the noise are all zero, and must then be left out"
     if result.solution and result.game.is_affine:
         yield "P-bar needs a game with no fee and no noise"
     for name, price in (("a", result.game.a), ("d", result.game.d)) if result.solution else ():

@@ -24,6 +24,7 @@ from ..certificate.records import (
 # multiplication within a product of matrices. Flint's are for up to 256 bits.
 _FAST_RATES, _FLINT_RATES = (5e-4, 5e-8, 1e-10), (2e-3, 2e-5, 3e-8)
 _FLINT_BITS = 256
+_GRAPH_ROUNDS = 5  # for the nodes of one α, however few
 _COPIES = 12  # of the largest array of a proof that are alive at once
 
 
@@ -59,7 +60,7 @@ def require_affordable(result: Certificate) -> None:
     for claim in result.claims:
         work += claim_work(game, claim)
         for nodes in (*(claim.lower_graph or ()), *(claim.upper_graph or ())):
-            work += node_work(game) * len(nodes.depths)
+            work += node_work(game) * len(nodes.depths) + Work(_GRAPH_ROUNDS)
         for step in claim.steps:
             work += step_work(game, step)
     require_seconds(work.seconds(), "checking this result", "Use fewer or smaller claims")

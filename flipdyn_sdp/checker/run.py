@@ -63,12 +63,12 @@ def _check_bounds(
     result: Certificate, judge: Judge, arithmetic: str, progress: Progress | None
 ) -> tuple[list[str], Passed]:
     """Everything but the claims about one number."""
-    forms = lifted(result)
-    failures, sampling = list(data_failures(forms, judge)), _sampling(result.game, arithmetic)
+    failures, sampling = list(data_failures(result, judge)), _sampling(result.game, arithmetic)
     if sampling and sampling.verdict == SamplingVerdict.DISPROVED:
         failures.append(sampling.sentence)
     stage_pass = _StagePass(result, judge, has_failed=bool(failures))
     failures += stage_pass.run(progress or (lambda: None))
+    forms = lifted(result)
     failures = failures or [f for side in SIDES if (f := chain_failure(forms, judge, side))]
     return failures, Passed(stage_pass.caveats, sampling, claims=0)
 

@@ -1,6 +1,7 @@
 """The value at one state: a cut tree, with the proved bounds on its leaves, encloses its root.
 
-So does the root of a proved graph, and each end takes the better of the two.
+An end that has a graph rests on that graph's root alone. The graph is the controller that must
+secure it, and may have a horizon of its own.
 """
 
 from collections.abc import Collection
@@ -63,12 +64,12 @@ def enclose(
         for level in reversed(nodes):
             values = level.back_up(side, values)
         root = _leaf(paths, side, claim.alpha, claim.k, x)
-        graph = claim.graph(side)
-        own = root if graph is None else _form(paths, side, graph[claim.alpha].matrices[0], x)
-        if side == "lower":  # the result's own bound is for its own horizon
-            best = own if claim.horizon else np.max([values, root, own], axis=0)
+        if (graph := claim.graph(side)) is not None:
+            best = _form(paths, side, graph[claim.alpha].matrices[0], x)
+        elif side == "lower":
+            best = np.maximum(values, root)
         else:  # a tree is for one horizon, and a steady upper end is for all
-            best = np.min([root if paths.result.steady else values, root, own], axis=0)
+            best = root if paths.result.steady else np.minimum(values, root)
         value = paths.exact(best)
         value = (
             value * first * first * second * second
