@@ -46,7 +46,7 @@ def report(output: Output) -> None:
         partial(_draw, *item, quantity) for item in results.items() for quantity in _QUANTITIES
     ]
     output.figure("study-factors", panels, size=(7, 8.5), columns=3)
-    header = ["games", "mixed", "η width", "summed η gap", "P̄ error", "bound gap"]
+    header = ["games", "mixed", "greatest η gap", "summed η gap", "P̄ error", "bound gap"]
     shown = {"base": results["n"][BASE["n"]]}  # and both ends of each factor
     for name, levels in results.items():
         shown |= {f"{name} = {level}": levels[level] for level in (min(levels), max(levels))}

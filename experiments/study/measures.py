@@ -17,7 +17,7 @@ class Gaps(NamedTuple):
     """At k = 0, and for the worse α."""
 
     mixed_share: float
-    width: float  # the greatest η width
+    width: float  # the greatest η gap
     eta_gap: float  # summed over the mixed stages
     error_lower: float  # the P̄ error is proved to lie between these two
     error_upper: float
@@ -73,7 +73,7 @@ def growth(solution: fd.Solution) -> Array:
 
 
 def weighted_gap(solution: fd.Solution) -> float:
-    """The η gaps, each times the growth before it: a bound if no stage is split."""
+    """The scaled gaps, each times the growth before it: a bound if no stage is split."""
     weights = np.concatenate([[1.0], growth(solution)[:-1].cumprod()])
     return float(np.nansum(solution.gap * weights))
 

@@ -19,7 +19,7 @@ import flipdyn_sdp as fd
 from ..readers.numbers import number
 from . import display, figures, gains, inputs
 
-SUMMARY = "tabulate eta widths, gaps and values over a grid of parameters"
+SUMMARY = "tabulate eta gaps, bound gaps and values over a grid of parameters"
 
 
 class _Axis(Action):

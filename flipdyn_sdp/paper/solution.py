@@ -86,7 +86,7 @@ class Solution(Policy):
 
     @property
     def gap(self) -> Array:
-        """The η gap of Corollary 4, (η_D − η_A)·√(ad), at each stage and per xᵀx (or xᵀSx)."""
+        """The scaled gap of Corollary 4, (η_D − η_A)·√(ad), at each stage and per xᵀx (or xᵀSx)."""
         a, d = price_multiples(self.game)
         return self.width * np.sqrt(a) * np.sqrt(d)
 

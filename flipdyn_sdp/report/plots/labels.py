@@ -28,8 +28,8 @@ _PARAMETERS = {
     "dt": "sampling time $\\Delta t$",
 }
 _COLUMNS = {
-    "max_width": "greatest $\\eta$ width",
-    "mean_width": "mean $\\eta$ width",
+    "max_width": "greatest $\\eta$ gap",
+    "mean_width": "mean $\\eta$ gap",
     "rate_upper": "upper bound on the cost per stage",
     "gap_sum": "$\\eta$ gap, summed over the stages",
 } | {str(regime): f"number of {regime.replace('_', ' ')} stages" for regime in Regime}
@@ -58,8 +58,8 @@ _ENTRIES = {
     "upper": ("$V^@$, upper bound", "value at $x_0$"),
     "pbar": ("approximation $\\bar P^@$", "value at $x_0$"),
     "certified_gap": ("bound gap of $V^@$", "relative error"),
-    "max_width": ("greatest width", "$\\eta_D - \\eta_A$"),
-    "mean_width": ("mean width", "$\\eta_D - \\eta_A$"),
+    "max_width": ("greatest gap", "$\\eta_D - \\eta_A$"),
+    "mean_width": ("mean gap", "$\\eta_D - \\eta_A$"),
     "rate_upper": ("cost per stage, upper", "cost per stage"),
     "gap_sum": ("summed $\\eta$ gap", "$\\eta$ gap"),
 } | {str(regime): (regime.replace("_", " "), "number of stages") for regime in Regime}

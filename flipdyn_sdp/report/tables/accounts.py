@@ -49,11 +49,11 @@ def about_eta(solution: Any) -> str:
     else:
         text += f" eta_D is {_range(eta[:, 0])}, and eta_A is {_range(eta[:, 1])}."
         text += f" The widest pair, at stage {np.flatnonzero(mixed)[width.argmax()]}, has the "
-        text += f"width {width.max():.3g}."
+        text += f"eta gap {width.max():.3g}."
         # One step up covers the rounding of each difference.
         above_floor = np.nextafter(width, np.inf) - np.nan_to_num(solution.width_floor[mixed])
         most = rounded(float(np.nextafter(above_floor.max(), np.inf)), up=True, digits=2)
-        text += f" Each width is within {most} of its floor."
+        text += f" Each gap is within {most} of its floor."
     if getattr(solution, "own_eta", False):
         text += " These pairs are your own, and narrower ones may exist."
     if loose := getattr(solution, "loose_floors", ()):

@@ -10,9 +10,9 @@ _HEADINGS = {
     "regime": "regime",
     "eta_defender": "eta_D",
     "eta_adversary": "eta_A",
-    "width": "width",
+    "width": "eta gap",
     "width_floor": "floor",
-    "gap": "eta gap",
+    "gap": "scaled gap",
     "cap_margin": "cap margin",
     "control_margin": "N margin",
     "mixing_margin": "mix margin",
@@ -20,8 +20,8 @@ _HEADINGS = {
 }
 _MEANINGS = {
     "eta_defender": "eta_D, eta_A: the defender's and the adversary's eta.",
-    "width_floor": "floor: no pair is narrower.",
-    "gap": "eta gap: the width times sqrt(ad), from Corollary 4.",
+    "width_floor": "eta gap: eta_D - eta_A. floor: no pair has a smaller one.",
+    "gap": "scaled gap: the eta gap times sqrt(ad), from Corollary 4.",
     "cap_margin": "cap margin: how far eta_D is below its cap (Remark 4).",
     "control_margin": "N margin: the least eigenvalue of N-H'PH (Remark 5).",
     "mixing_margin": "mix margin: how far Delta is above max(a, d) (Remark 6).",

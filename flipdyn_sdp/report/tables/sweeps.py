@@ -12,8 +12,8 @@ from .table import ResultTable, figure, words
 
 _DEFAULT = ("lower0", "upper0", "lower1", "upper1")
 _HEADINGS = {
-    "max_width": "greatest eta width",
-    "mean_width": "mean eta width",
+    "max_width": "greatest eta gap",
+    "mean_width": "mean eta gap",
     "rate_upper": "cost per stage, upper",
     "gap_sum": "summed eta gap",
     "adversary_takes": "adversary takes",
