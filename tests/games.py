@@ -136,3 +136,9 @@ def circle(count):
 
 
 PLAIN_EXAMPLES = [name for name in fd.EXAMPLES if fd.example(name).is_plain]
+
+
+def output_weighted(horizon=15):
+    """One state of three is weighted, and the input is strong, so the lines' gain is poor."""
+    E, B = [[0.8, -0.1, 0.1], [0, 1, 0.3], [0, 0, 1]], [-3.3, -0.2, -2.2]
+    return base(E=E, B=B, H=B, G0=[1, 0, 0], G1=[2, 0, 0], N=1e6, horizon=horizon)

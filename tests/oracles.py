@@ -96,13 +96,19 @@ def lp_tree(policy, x, k=0):
 
 
 def saddle_by_grid(game, K=None, directions=240):
-    """(V0, V1) at (1, 0), for a constant planar game with one input each, charged as applied.
+    """(V0, V1) at (1, 0)."""
+    return tuple(V[0] for V in saddle_on_circle(game, K, directions))
+
+
+def saddle_on_circle(game, K, directions):
+    """V0 and V1 over half a turn, for a constant planar game with one input each.
 
     This is dynamic programming on a grid of directions, and knows no Riccati equation.
     """
     angles = np.linspace(0, np.pi, directions, endpoint=False)
     x = np.column_stack([np.cos(angles), np.sin(angles)])
-    costs = [((x @ G) * x).sum(axis=1) for G in (game.G0, game.G1)]
+    prices = [X if np.ndim(X) else X * np.eye(2) for X in (game.a, game.d)]
+    *costs, a, d = [((x @ G) * x).sum(axis=1) for G in (game.G0, game.G1, *prices)]
 
     def entering(V, inputs, price, u):
         z = (x @ game.E.T)[:, None] + u[..., None] * inputs[:, 0]
@@ -121,8 +127,38 @@ def saddle_by_grid(game, K=None, directions=240):
     for _ in range(game.horizon):
         v0 = best(V[0], game.B, M) if K is None else entering(V[0], game.B, M, (x @ K)[:, None])
         v0, v1 = v0.ravel(), best(V[1], game.H, -N)
-        V = [costs[i] + matrix_value(takeover_matrix(v0, v1, game.a, game.d, i)) for i in (0, 1)]
-    return V[0][0], V[1][0]
+        V = [costs[i] + matrix_value(takeover_matrix(v0, v1, a, d, i)) for i in (0, 1)]
+    return V
+
+
+def scalar_saddle_by_grid(game, x0, noise=((0, 1),), points=1201):
+    """(V0, V1) at x0, for a constant scalar game with fees, and noise given as (value, chance).
+
+    Dynamic programming on a grid of states. It interpolates V/(1 + x²), which stays bounded.
+    """
+    x = np.sinh(np.linspace(-6, 6, points)) / 5
+    E, B, H, G0, G1, M, N = (
+        getattr(game, name).item() for name in ["E", "B", "H", "G0", "G1", "M", "N"]
+    )
+    a, d = game.a * x**2 + game.a_fee, game.d * x**2 + game.d_fee
+
+    def at(V, z):
+        return np.interp(z, x, V / (1 + x**2)) * (1 + z**2)
+
+    def best(V, inputs, price):
+        centre = np.zeros((points, 1))
+        for span in (4, 0.2, 0.01):
+            u = centre + np.linspace(-span, span, 41) * np.hypot(1, x)[:, None]
+            z = E * x[:, None] + inputs * u
+            signed = np.sign(price) * (price * u**2 + sum(p * at(V, z + xi) for xi, p in noise))
+            centre = np.take_along_axis(u, signed.argmin(axis=1)[:, None], 1)
+        return np.sign(price) * signed.min(axis=1)
+
+    V = costs = G0 * x**2, G1 * x**2
+    for _ in range(game.horizon):
+        v0, v1 = best(V[0], B, M), best(V[1], H, -N)
+        V = [costs[i] + matrix_value(takeover_matrix(v0, v1, a, d, i)) for i in (0, 1)]
+    return at(V[0], x0), at(V[1], x0)
 
 
 def matrix_value(matrix):

@@ -5,14 +5,14 @@ import pytest
 
 import flipdyn_sdp as fd
 from tests import oracles
-from tests.games import planar, random_game, scalar, seeds, slow, some_quick, times
+from tests.games import PLAIN_EXAMPLES, planar, random_game, scalar, seeds, slow, solved_example, some_quick, times
 
 GAME = planar(N=0.6, x0=[1, 0])
 OWN = np.array([-1, -0.3])
 
 
 def proved(result, x=None):
-    claims = [result.at(x, alpha) for alpha in (0, 1)]
+    claims = [result.at(x, alpha, max_nodes=100_000) for alpha in (0, 1)]
     assert fd.verify(result.with_claims(*claims)).failures == ()
     return claims
 
@@ -60,18 +60,21 @@ def test_the_bounds_hold_against_dynamic_programming(seed):
         assert lower * (1 - 3e-4) <= value <= upper * (1 + 3e-4)  # the grid's own error
 
 
-@pytest.mark.parametrize("seed", seeds(16, quick=7))
+@pytest.mark.filterwarnings("ignore:the (budget|search)")
+@pytest.mark.parametrize("seed", seeds(16, 5))
 def test_random_results_verify_and_the_recommended_gain_keeps_its_bound(seed):
     best = fd.saddle(game := random_game(seed))
-    for free, given in zip(proved(best), proved(fd.saddle(game, best.K)), strict=True):
-        assert free.lower <= given.upper and given.lower <= free.upper
+    held = fd.saddle(game, best.K)
+    for alpha, (free, given) in enumerate(zip(proved(best), proved(held), strict=True)):
+        # The gain's own worst case, bounded afresh, is within what `best` promised for it.
+        assert free.lower <= given.upper <= best.quadratic(None, alpha).upper * (1 + 1e-4)
 
 
-@pytest.mark.parametrize("name", some_quick(fd.EXAMPLES))
-def test_a_given_gain_s_worst_case_is_proved_to_a_hundredth(name):
-    game = fd.example(name)
-    lower, upper = proved(fd.saddle(game, fd.solve(game, "eigen").K))[0]
-    assert upper - lower < 0.01 * upper
+@pytest.mark.parametrize("name", some_quick(PLAIN_EXAMPLES))
+def test_a_given_gain_s_worst_case_is_proved_as_asked(name):
+    solution = solved_example(name)
+    lower, upper = proved(fd.saddle(solution.game, solution.K))[0]
+    assert upper - lower <= 1e-4 * upper
 
 
 @pytest.mark.slow

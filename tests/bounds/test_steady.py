@@ -3,10 +3,10 @@ import pytest
 from scipy.linalg import solve_discrete_are
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.bounds import steady
+from flipdyn_sdp.bounds.steady import lines
 from flipdyn_sdp.lmi import steady as steady_lmi
 from tests import oracles
-from tests.games import planar, slow
+from tests.games import base, planar, slow
 
 PRICED_OUT = {"a": 1e9, "d": 1e9}
 
@@ -50,6 +50,39 @@ def test_it_bounds_long_horizons(K, changes):
     assert changes or best.quadratic(None).upper < 1.1 * lower
 
 
+@pytest.mark.parametrize("N", [2, 0.3], ids=["bounded", "unbounded harm"])
+def test_both_ends_are_about_the_unending_game(N):
+    best = verified(game := planar(N=N, horizon=3))
+    claim, long = best.at([1, 0]), fd.saddle(game.replace(horizon=70), aim=0).at([1, 0])
+    assert (
+        claim == pytest.approx(long, rel=2e-4) and claim.upper - claim.lower <= 1e-4 * claim.upper
+    )
+    assert claim.lower > 1.2 * fd.saddle(game).at([1, 0]).upper
+    assert "for the unending game" in fd.verify(best.with_claims(claim)).claims[0].text
+
+
+def test_a_large_slow_plant_takes_few_steps():
+    E = np.diag(np.linspace(0.5, 0.9995, 40))
+    game, steps = base(E=E, B=np.ones(40), H=np.ones(40), horizon=1), []
+    best = fd.saddle(game, steady=True, aim=0, progress=lambda: steps.append(1))
+    guarded = solve_discrete_are(E, game.B, game.G0 + game.d * np.eye(40), game.M)
+    np.testing.assert_allclose(best.upper[0, 0], guarded, rtol=1e-4, atol=1e-6)
+    assert len(steps) < 50 and fd.verify(best)
+
+
+def test_a_panicking_solver_is_no_crash(monkeypatch):
+    class Panic(BaseException):
+        pass
+
+    def panic(*_, **__):
+        raise Panic
+
+    monkeypatch.setattr(lines, "_ITERATIONS", 3)
+    monkeypatch.setattr(lines, "_LEAPS", 3)
+    monkeypatch.setattr(steady_lmi.cp.Problem, "get_problem_data", panic)
+    assert np.isinf(verified(planar(N=2)).upper[1]).all()  # it guards, which is still a bound
+
+
 def test_an_upper_end_that_holds_only_for_this_horizon_is_rejected(verify):
     best = verified(game := planar(N=2, G0_final=30))
     claim, short = best.at(None), fd.saddle(game.replace(horizon=1), best.K).at(None)
@@ -60,7 +93,8 @@ def test_an_upper_end_that_holds_only_for_this_horizon_is_rejected(verify):
 def test_the_lmis_take_over_where_iteration_is_slow(monkeypatch):
     game, calls, solve = planar(N=2), [], steady_lmi.fixed_point
     expected = verified(game).quadratic(None).upper
-    monkeypatch.setattr(steady, "_ITERATIONS", 3)
+    monkeypatch.setattr(lines, "_ITERATIONS", 3)
+    monkeypatch.setattr(lines, "_LEAPS", 3)
     monkeypatch.setattr(steady_lmi, "fixed_point", lambda *data: calls.append(1) or solve(*data))
     assert verified(game).quadratic(None).upper == pytest.approx(expected, rel=0.02)
     assert calls
@@ -76,6 +110,7 @@ def test_a_plant_that_takes_thousands_of_stages_to_settle():
     ("changes", "K", "words"),
     [
         ({"E": np.diag([0.5, 1.1])}, None, "no gain was found that stabilises"),
+        ({"E": np.diag([1.7, 1])}, None, "no input steers E's mode of modulus 1,"),
         ({"E": np.diag([1.1, 0.5])}, 0, "K does not stabilise"),
         ({"a": np.linspace(0.1, 1, 20)}, None, "a varies"),
         ({}, np.linspace(0, -1, 40).reshape(20, 1, 2), "K varies"),

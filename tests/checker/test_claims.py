@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.bounds import prover
 from flipdyn_sdp.bounds.claims import Close, Cut, Narrow
 from tests.games import circle, planar
 
@@ -17,7 +18,10 @@ def bounds():
 
 @pytest.fixture(scope="module", params=["max", "min"])
 def extreme(request, bounds):
-    return bounds.extreme(request.param, 1, 1e-5)
+    """By cones alone. They take over wherever a graph stalls."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(prover, "_GRAPH_WORK", 1e-9)
+        return bounds.extreme(request.param, 1, 1e-5, budget=150_000)
 
 
 @pytest.fixture

@@ -41,7 +41,7 @@ def steps_taken(result):
         (("width_floor", 0), lambda floor: floor + 2e-7),
         (("claims", 0, "upper"), times(1 - 1e-3)),
         (("claims", 1, "upper"), times(0.9)),
-        (("claims", 1, "steps", 0, "ranges"), times(0.5)),
+        (("claims", 1, "upper_graph", 1, "matrices", 0), times(1 - 1e-6)),
     ],
 )
 def test_a_false_claim_is_not_sent_to_flint(claimed, edited, no_flint, where, change):
@@ -178,6 +178,7 @@ def test_the_fast_arithmetic_follows_a_loop_whose_norm_is_large(no_flint):
     assert (abs(truth - rationals(fine.mid[0])) <= rationals(fine.radius[0])).all()
 
 
+@pytest.mark.filterwarnings("ignore:the budget")
 def test_so_the_claims_about_such_a_loop_need_no_flint(no_flint):
     rng = np.random.default_rng(0)
     skew = rotation(rng, 4) * [1, 3, 10, 30]
@@ -185,4 +186,6 @@ def test_so_the_claims_about_such_a_loop_need_no_flint(no_flint):
     best = fd.saddle(
         base(E=E, B=[0.01, 0, 0, 0], H=[0.01, 0, 0, 0], N=1e6, horizon=30), [0] * 4, aim=0
     )
-    assert fd.verify(best.with_claims(best.at(None, max_nodes=500)))
+    assert fd.verify(best.with_claims(best.at(None, max_nodes=50_000)))
+    fixed = uncontrolled(E, horizon=30)
+    assert fd.verify(fixed.with_claims(fixed.at(None, max_nodes=500)))

@@ -61,7 +61,7 @@ def test_so_it_is_for_the_saddle_game(tmp_path, suffix, N, options):
 
 
 @suffixes
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_sample_of_each_format_opens_whole(suffix, version, verify, tmp_path):
     path = SAMPLES / f"result-format-{version}{suffix}"
     bounds = fd.load(path)
@@ -71,7 +71,7 @@ def test_the_sample_of_each_format_opens_whole(suffix, version, verify, tmp_path
     assert (bounds.solution.width_floor[:2] > 0).all()
     report = verify(path)
     assert report.ok and bool(report.not_proved) == (version == 1)
-    assert [claim.kind for claim in report.claims] == ["value", "max", "min"] * (version - 1)
+    assert [claim.kind for claim in report.claims] == ["value", "max", "min"] * (version > 1)
     fd.save(bounds, again := tmp_path / f"again{suffix}")
     assert_same(fd.load(again), bounds)
 
@@ -82,6 +82,19 @@ def test_the_saddle_samples_open_whole(name, verify):
     assert best.game == planar(horizon=3, N=0.03 if name[1] == "a" else 5, x0=[1, 0])
     assert best.steady == name.startswith("steady")
     assert len(verify(SAMPLES / name).claims) == len(best.claims) == 2
+
+
+@pytest.mark.parametrize("name", ["saddle-format-3.json", "steady-format-3.npz"])
+def test_the_samples_with_graphs_open_whole(name, verify, tmp_path):
+    best = fd.load(SAMPLES / name)
+    expected = fd.example("pasteuriser", horizon=3) if best.steady else planar(horizon=3, N=2)
+    np.testing.assert_allclose(best.game.E, expected.E, rtol=1e-12)
+    assert best.game.extras == expected.extras and (best.game.plant is not None) == best.steady
+    report, runs = verify(SAMPLES / name), fd.simulate(best.strategy(), runs=2000)
+    assert report.ok and report.rate == best.rate and best.claims[0].upper_graph
+    assert runs.mean <= report.claims[0].upper + 4 * runs.standard_error
+    fd.save(best, again := tmp_path / name)
+    assert_same(fd.load(again), best)
 
 
 def test_json_layout(tmp_path):
