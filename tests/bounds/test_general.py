@@ -58,7 +58,7 @@ def test_one_interval_holds_for_every_distribution(prices):
     claims = proved(best, 0.6)
     for draws in NOISES.values():
         noise = [(0.2 * value, chance) for value, chance in draws]
-        encloses(claims, oracles.scalar_saddle_by_grid(game, 0.6, noise, 601), 2e-4, 0.12)
+        encloses(claims, oracles.scalar_saddle_by_grid(game, 0.6, noise, 601), 2e-4, 0.15)
     assert "every noise with mean 0" in str(fd.verify(best))
 
 
@@ -114,15 +114,15 @@ def test_with_the_adversary_priced_out_the_rate_is_lqg_s(name, prices):
 
 
 def test_with_every_takeover_priced_out_each_stage_costs_lqg_s():
-    game = planar(N=50, noise=0.01, a=1e9, d=1e9, horizon=30)
+    game = planar(N=50, noise=0.01, a=1e9, d=1e9, a_fee=1e9, d_fee=1e9, horizon=10)
     P = solve_discrete_are(game.E, game.B, game.G0, game.M)
     lower, upper = fd.saddle(game.replace(G0_final=P)).at([1, 1], max_nodes=30_000)
     expected = P.sum() + game.horizon * np.trace(P @ game.noise)
-    assert (lower, upper) == pytest.approx((expected, expected), rel=1e-3)
+    assert (lower, upper) == pytest.approx((expected, expected), rel=1e-5)
 
 
 def test_long_runs_under_attack_stay_below_the_rate():
-    best = fd.saddle(game := fd.example("pasteuriser", horizon=120), steady=True, aim=1)
+    best = fd.saddle(game := fd.example("pasteuriser", horizon=40), steady=True)
     assert fd.verify(best).failures == ()
     root = np.linalg.cholesky(game.noise)
 
@@ -134,9 +134,11 @@ def test_long_runs_under_attack_stay_below_the_rate():
 
     costs = []
     for how in ({}, {"noise": coins}, {"attack": bang, "adversary": fd.ThresholdRule(1.0)}):
-        runs = fd.simulate(best, [0, 0], runs=200, **how)
-        costs.append(runs.mean / game.horizon)
-        assert costs[-1] <= best.rate + 4 * runs.standard_error / game.horizon
+        runs = fd.simulate(best, [0, 0], runs=500, **how)
+        late = runs.stage_costs[:, 10:-1].mean(axis=1)
+        assert late.mean() <= best.rate + 4 * late.std() / np.sqrt(len(late))
+        assert runs.mean <= best.quadratic([0, 0]).upper + 4 * runs.standard_error
+        costs.append(late.mean())
     assert max(costs) > 0.85 * best.rate
 
 

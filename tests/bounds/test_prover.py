@@ -107,8 +107,7 @@ def test_a_second_moment_is_an_aim_too():
 def test_an_unstable_mode_that_costs_nothing_is_left_alone():
     game = base(E=np.diag([0.6, 1.25]), B=[1, 1], H=[1, 1], G0=[1, 0], G1=[2, 0], N=1e6, horizon=15)
     best = fd.saddle(game)
-    # That state only raises the adversary's price, and the defender's. So LQR on the first is a floor.
-    P = 1.0
+    P = 1.0  # LQR on the first state, since the second prices the adversary out
     for _ in range(game.horizon):
         P = 1 + 0.36 * P / (1 + P)
     claim = best.at([1, 5])

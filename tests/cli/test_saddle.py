@@ -7,11 +7,12 @@ import pytest
 from scipy.io import loadmat, savemat
 
 import flipdyn_sdp as fd
+from tests.games import output_weighted
 
 
 @pytest.mark.slow
 def test_the_recommended_gain_is_proved_better_than_the_paper_s(flipdyn):
-    line = "saddle --example cart-pendulum --K paper --solver eigen"
+    line = "saddle --example cart-pendulum --K paper --solver eigen --rtol 1e-3"
     assert "the recommended gain is proved better" in flipdyn(f"{line} --plot both.pdf").out
     assert Path("both.pdf").exists()
     unproved = flipdyn(f"{line} --no-verify").out
@@ -30,8 +31,8 @@ def test_a_gain_in_any_spelling(flipdyn, spelling):
 
 @pytest.mark.parametrize("options", ["--set N=0.05", "--set N=2 --steady --K lqr"])
 def test_a_result_goes_through_every_other_command(flipdyn, options):
-    printed = flipdyn(f"saddle {options} -o r.json -o r.mat -o r.csv")
-    assert ("for every horizon" if "steady" in options else "is unbounded") in printed.out
+    printed = flipdyn(f"saddle {options} --rtol 1e-2 -o r.json -o r.mat -o r.csv")
+    assert ("for the unending game" if "steady" in options else "is unbounded") in printed.out
     assert "charges each input when it is applied" in flipdyn("verify r.json").out
     assert loadmat("r.mat")["charging"] == "applied"
     assert next(csv.DictReader(Path("r.csv").read_text().splitlines()))["charging"] == "applied"
@@ -74,3 +75,27 @@ def test_two_certificates_prove_a_comparison(flipdyn):
     flipdyn(f"{line} --recommended ours.json")
     assert fd.verify("ours.json").claims[0].upper < fd.verify("mine.json").claims[0].lower
     assert "same file" in flipdyn(f"{line} --recommended mine.json", 2).err
+
+
+def test_the_distance_from_the_best_defence_is_rounded_up(flipdyn):
+    line = "saddle --set N=0.6 --set horizon=6 --K -1,-0.3"
+    out = " ".join(flipdyn(line).out.split())
+    figures = json.loads(flipdyn(f"{line} --json").out)["summary"]
+    ratio = figures["recommended"][0][1] / figures["best_possible"][0][0]
+    shown = float(out.split("is proved within ")[1].split("%")[0])
+    assert ratio - 1 <= figures["recommended_excess"] <= shown / 100 <= 1.1 * (ratio - 1)
+    assert "memory" not in out
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:for the best possible defence")
+def test_a_clearly_better_controller_with_memory_is_named_and_saved(flipdyn):
+    fd.save_game(output_weighted(), "game.toml")
+    assert "with memory is clearly better" in flipdyn("saddle game.toml --rtol 1e-3 -o r.npz").out
+    assert fd.load("r.npz").strategy().claim.upper < 7.57
+
+
+@pytest.mark.filterwarnings("default::flipdyn_sdp.FlipDynWarning")
+def test_a_missed_width_names_the_row_and_the_flag(flipdyn):
+    err = flipdyn("saddle --set N=0.6 --set horizon=6 --budget 1").err
+    assert "for the best possible defence" in err and "raise --budget" in err
