@@ -91,8 +91,8 @@ def _pasteuriser() -> Game:
     0.002·u² for wear, and the adversary 0.3·w² for the risk of being seen. Re-keying the controller
     costs 0.40, and an attempt to break in 1.00, whatever the state. It starts 1 K too cold.
     """
-    A, heater, mass = [[-8, 8], [8, -12]], [1, 0], np.diag([400.0, 800.0])
-    plant = ContinuousPlant(A, heater, heater, mass, 60.0)
+    A, heater = np.array([[-8, 8], [8, -12]]), np.array([1, 0])
+    plant = ContinuousPlant(A, heater, heater, np.diag([400, 800]), 60.0)
     costs = {"G0": [0.05, 2], "G1": [0.05, 2], "M": 0.002, "N": 0.3, "horizon": 30, "x0": [-1, -1]}
     prices = {"a": 0, "d": 0, "a_fee": 1, "d_fee": 0.4}
     noise = plant.sampled_noise([0, 4000], 30)

@@ -113,6 +113,12 @@ def test_with_the_adversary_priced_out_the_rate_is_lqg_s(name, prices):
     assert "long-run cost per stage" in str(fd.verify(best))
 
 
+@pytest.mark.parametrize("prices", [{"a": 1e6, "d": 1e6}, {"a_fee": 1e6, "d_fee": 1e6}])
+def test_where_a_takeover_changes_nothing_the_rate_is_the_stationary_variance(prices):
+    game = scalar(E=0.6, H=0, G1=1, horizon=2, noise=0.64, **prices)
+    assert fd.saddle(game, K=0, steady=True).rate == pytest.approx(0.64 / (1 - 0.6**2), rel=1e-5)
+
+
 def test_with_every_takeover_priced_out_each_stage_costs_lqg_s():
     game = planar(N=50, noise=0.01, a=1e9, d=1e9, a_fee=1e9, d_fee=1e9, horizon=10)
     P = solve_discrete_are(game.E, game.B, game.G0, game.M)

@@ -5,7 +5,17 @@ import pytest
 
 import flipdyn_sdp as fd
 from tests import oracles
-from tests.games import PLAIN_EXAMPLES, planar, random_game, scalar, seeds, slow, solved_example, some_quick, times
+from tests.games import (
+    PLAIN_EXAMPLES,
+    planar,
+    random_game,
+    scalar,
+    seeds,
+    slow,
+    solved_example,
+    some_quick,
+    times,
+)
 
 GAME = planar(N=0.6, x0=[1, 0])
 OWN = np.array([-1, -0.3])

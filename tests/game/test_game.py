@@ -34,7 +34,7 @@ from tests.games import planar, scalar
         ("N", np.arange(20.0).reshape(20, 1, 1), "stage 0"),
         ("a", -1, "negative"),
         ("a", 10**400, "too large"),
-        ("d", np.diag([1, 2]), "multiple of"),
+        ("d", np.diag([1, -2]), "semidefinite"),
         ("d", np.inf, "infinite"),
         ("horizon", 0, "whole number"),
         ("horizon", 2.5, "whole number"),

@@ -16,6 +16,8 @@ from .held import held_for_ever, summed
 
 _LEAST_CORNER = 1e-250  # the terminal costs have none, and U must be clear of them
 _BALANCED = 1e-6  # of the rate: by how much the two α may differ in what a stage adds
+_SETTLED = 100  # times the margin, by which a step may still lower an entry of U
+_FAINT = 1e-6  # of the largest entry, below which one need not settle for its own sake
 _LONGEST = 40  # doublings in a leap
 
 
@@ -127,7 +129,7 @@ class SteadySearch:
         steps: int,
         leaps: bool = False,
     ) -> SteadyTrial:
-        """Stops when a step stays below U, or when the bound on V1 turns infinite.
+        """Stops when a step stays just below U, or when the bound on V1 turns infinite.
 
         With `leaps` it is policy iteration: the gains are held, and each residual is summed over
         many stages at once. The corners are then balanced too, which makes the rate least.
@@ -146,8 +148,11 @@ class SteadySearch:
             gap = U[-1, -1, -1] - U[0, -1, -1]
             imbalance = trial.imbalance if leaps else 0.0
             if trial.holds:
-                best = trial if best is None or trial.rate < best.rate else best
-                if abs(imbalance) <= _BALANCED * trial.rate:
+                best = trial if best is None or trial.rate <= best.rate else best
+                # A U that is far too high holds too, so it must also have stopped falling.
+                moved, size = (X.diagonal(0, 1, 2)[:, :n] for X in (residual, U[finite]))
+                is_settled = (-moved <= _SETTLED * margin * (size + _FAINT * size.max())).all()
+                if is_settled and abs(imbalance) <= _BALANCED * trial.rate:
                     break
             U = U.copy()
             for alpha in finite:
