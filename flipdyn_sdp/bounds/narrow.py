@@ -69,11 +69,11 @@ class GraphProver:
         if U[1, 0, 0] == np.inf:  # the lower side must see that too, while the state matters
             D = min(D + (self._time_to_ruin(most) or D), most)
         D = max(D, least)
-        K = None if rules.K is None else np.broadcast_to(rules.K[0], (D, *rules.K.shape[1:]))
-        longer = Rules(rules.game.replace(horizon=D), K, None, applied=True, beyond=U)
         goal.ends[0] = -np.inf
         exits = {above: dict.fromkeys(range(D), ways) for above in (False, True)}
-        found = self._search(longer, goal, exits, max(rtol, _TAIL_SLACK * tail), budget, True)
+        found = self._search(
+            rules.over(D, U), goal, exits, max(rtol, _TAIL_SLACK * tail), budget, True
+        )
         if "lower_graph" not in found.proof:
             return Roots(self.roots, {}, found.ran_out)
         ran_out = found.ran_out or (most <= D and goal.width > rtol)

@@ -19,6 +19,7 @@ from .value import between, scaled
 
 _CLEARLY = 1e-3  # the share of its cost at x by which another gain must be better
 _LOOSE = 1e-2  # lines that are this near each other leave too little to look for
+_STATES = 64  # on a larger plant the search would take many times as long as the bounds
 _TRIAL_ROUNDS, _CHAIN_ROUNDS = 8, 16
 
 
@@ -35,7 +36,7 @@ def better_upper(rules: Rules, sides: list[Side], x: Array, progress: Progress |
 
     with np.errstate(all="ignore"):
         least, most = between(z, [side.bounds[0, 0] for side in sides])
-        if not z.any() or most - least <= _LOOSE * most:
+        if not z.any() or len(z) > _STATES or most - least <= _LOOSE * most:
             return lines
         if (first := cost(lines.K, lines)) <= (1 + _CLEARLY) * cost(None, lines):
             return lines

@@ -44,6 +44,11 @@ class Rules:
     def size(self) -> int:
         return self.game.n + self.is_lifted
 
+    def over(self, horizon: int, beyond: Array | None = None) -> Rules:
+        """The same steady game, with another horizon."""
+        K = None if self.K is None else np.broadcast_to(self.K[0], (horizon, *self.K.shape[1:]))
+        return Rules(self.game.replace(horizon=horizon), K, None, self.applied, beyond)
+
     def stage(self, k: int) -> Stage:
         stage = self.game.stage(k)
         return stage.lifted() if self.is_lifted else stage

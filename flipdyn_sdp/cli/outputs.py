@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ..checker.memory import Memory
 
 
-def add_result(parser: ArgumentParser) -> None:
+def add_result(parser: ArgumentParser, rtol: str = "1e-6") -> None:
     inputs.add_json(parser)
     inputs.add_arithmetic(parser)
     add = parser.add_argument
@@ -32,7 +32,12 @@ def add_result(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="the result (.json, .npz), an export (.mat), stages (.csv), LaTeX (.tex); repeatable",
     )
-    add("--rtol", type=float, default=1e-6, help="relative width of the value at x0 (default 1e-6)")
+    add(
+        "--rtol",
+        type=float,
+        default=1e-6,
+        help=f"relative width of the value at x0 (default {rtol})",
+    )
     add("--no-verify", action="store_true", help="compute the intervals, but do not prove them")
     add("--checks", action="store_true", help="list everything that the checker proved")
 

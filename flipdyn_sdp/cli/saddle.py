@@ -14,12 +14,13 @@ from . import display, figures, gains, inputs, outputs
 from .saddle_text import ANY, OURS, YOURS, SaddleRow, better_gain, excess, text
 
 SUMMARY = "find a controller with a guarantee against any attacker, or test your own"
-_RTOL = 1e-6
+_RTOL, _LARGE_RTOL = 1e-6, 1e-4
+_SMALL = 64  # states. On a larger plant each further round costs seconds, and tens of megabytes.
 
 
 def configure(parser: ArgumentParser) -> None:
     inputs.add_game(parser, "clarabel")
-    outputs.add_result(parser)
+    outputs.add_result(parser, f"1e-6, or 1e-4 above {_SMALL} states")
     parser.set_defaults(rtol=None)
     add = parser.add_argument
     add("--budget", type=int, metavar="NODES", help="the work for each interval, in nodes")
@@ -82,7 +83,7 @@ def _with_values(
 
     game = result.game
     if rtol is None and "noise" not in game.extras:  # under noise no width is promised
-        rtol = _RTOL
+        rtol = _RTOL if game.n <= _SMALL else _LARGE_RTOL
     with collect_warnings() as missed:
         claims = [
             result.at(game.x0, alpha, rtol, max_nodes=budget, progress=tick) for alpha in (0, 1)

@@ -131,7 +131,13 @@ def _about_guarding(whose: str, result: fd.Saddle) -> Iterator[str]:
     """The upper end is secured by guarding wherever the upper bound on V1 is infinite."""
     if not (count := int(np.isinf(result.upper[1, :-1, 0, 0]).sum())):
         return
-    when = "every stage" if count == result.game.horizon else f"the first {count} stage(s)"
+    when = (
+        "every stage"
+        if count == result.game.horizon
+        else "the first stage"
+        if count == 1
+        else f"the first {count} stages"
+    )
     if result.unbounded_stages or result.claims[1].lower == math.inf:
         cause = "At this N the harm after a takeover is unbounded."
     elif result.claims[1].upper == math.inf:

@@ -23,6 +23,7 @@ _STEPS = 150
 _BLURS = (1e-2, 1e-3, 1e-4)  # one for each round of aiming
 _STAGES = 400  # over which the second moments are followed
 _SETTLED = 1e-4
+_YARDSTICK_STAGES = 120
 _OFTEN, _SELDOM = 0.3, 0.03
 _WIDEST = 1e3  # times the dearer fee, when the form has all but reached its limit
 
@@ -31,7 +32,9 @@ class EnvelopeSearch(SteadySearch):
     """It seeks the least rate, or with no fees and noise the least bound on V0 at the aim."""
 
     def run(self, aim: Array, rounds: int) -> tuple[Side, float]:
-        rules, sticks = self.rules, yardsticks(self.rules)[0]
+        rules = self.rules
+        # The game's own horizon must play no part.
+        sticks = yardsticks(rules.over(_YARDSTICK_STAGES))[0]
         aim = bordered(aim, 1.0) if rules.is_lifted else aim
         blind = [stick.aims(np.zeros((1, *aim.shape)), 1.0) for stick in sticks]
 
