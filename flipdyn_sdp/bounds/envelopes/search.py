@@ -50,6 +50,8 @@ class GraphSearch:
         self.first = min(next(iter(exits.values())))
         self.sticks = yardsticks(rules, self.first)
         self.work, self.ran_out = 0, False
+        # Under noise most of a width is the distribution's doing, and long searches gain little.
+        self._is_noisy = "noise" in rules.game.extras
 
     def run(self, rtol: float, budget: int, patient: bool = True) -> None:
         """Until the width is reached, the rounds stall, or the budget is spent."""
@@ -70,9 +72,10 @@ class GraphSearch:
         if is_stalled and not patient:
             return
         foes = [above for above in self.exits if self.rules.is_free(int(above))]
+        first = _SINGLE_ROUNDS * self._is_noisy
         for above in foes:
             if self.goal.width > _STALLED:
-                yield from self._own_play(above, range(_OWN_ROUNDS))
+                yield from self._own_play(above, range(first, _OWN_ROUNDS))
         yield from self._shared_play(_ENDING, _SETTLED)
         if False in foes and patient and not is_stalled:
             yield from self._own_play(False, range(_SINGLE_ROUNDS, _OWN_ROUNDS))
@@ -107,6 +110,7 @@ class GraphSearch:
         there. The other side may have overlooked those states, so it gets them too.
         """
         foe, exits, damping = int(above), self.exits[above], 1.0
+        before = self.goal.width
         average: Moments = {}
         weights: dict[int, Array] = {}
         for count in rounds:
@@ -126,6 +130,9 @@ class GraphSearch:
             if count % 4 == 3 and (not above) in self.exits:
                 yield most, 1
                 self.extend(not above, self._aims(fresh, blur), self._known(not above))
+                if self._is_noisy and self.goal.width > (1 - _SETTLED) * before:
+                    return
+                before = self.goal.width
 
     def _averaged(
         self,
