@@ -7,7 +7,7 @@ from .. import families
 from ..output import Output, print_targets
 from . import meters, runs
 
-ROUNDS = {2: 15, 10: 15, 50: 7, 200: 5, 500: 1}  # by the number of states
+ROUNDS = {2: 15, 10: 15, 50: 7, 200: 5}  # by the number of states
 _COMMAND_TARGETS = {"solve": 2.5, "verify": 0.7, "thresholds": 5}
 
 Target = tuple[str, float, float]
