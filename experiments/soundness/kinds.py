@@ -240,14 +240,14 @@ def _budget(rng: np.random.Generator) -> int:
 
 UNVERIFIED = "bounds alone"
 KINDS = {
-    UNVERIFIED: Kind(900, _bounds_only),
-    "value at a state": Kind(26, partial(_lines, _value)),
-    "extreme": Kind(14, partial(_lines, _extreme)),
-    "solution and floor": Kind(15, _floor),
-    "envelope bounds": Kind(6, _envelopes),
-    "saddle value": Kind(14, partial(_saddle, _value, games.draw)),
-    "saddle extreme": Kind(5, partial(_saddle, _extreme, games.draw)),
-    "steady saddle": Kind(4, _steady),
-    "general game, fixed gains": Kind(8, _general_policy),
-    "general game, saddle": Kind(8, partial(_saddle, _value, games.general)),
+    UNVERIFIED: Kind(700, _bounds_only),
+    "value at a state": Kind(78, partial(_lines, _value)),
+    "extreme": Kind(42, partial(_lines, _extreme)),
+    "solution and floor": Kind(45, _floor),
+    "envelope bounds": Kind(18, _envelopes),
+    "saddle value": Kind(42, partial(_saddle, _value, games.draw)),
+    "saddle extreme": Kind(15, partial(_saddle, _extreme, games.draw)),
+    "steady saddle": Kind(12, _steady),
+    "general game, fixed gains": Kind(24, _general_policy),
+    "general game, saddle": Kind(24, partial(_saddle, _value, games.general)),
 }

@@ -19,8 +19,7 @@ _TAIL_SHARE = 0.1  # of the width asked for, which the stages beyond an unending
 _LEAST_ROUNDS = 4  # of both sides, which the budget must cover at that claim's horizon
 _LEAST_STAGES = 20
 _TAIL_SLACK = 2  # no width is sought below this multiple of what those stages do hold
-# A graph is not worth making if it leaves this share to come, and is not this much the longer.
-_HOPELESS, _LONGER = 0.1, 4
+_FEW_STAGES, _HOPELESS = 80, 0.5  # so few stages cannot close such a width
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +59,12 @@ class GraphProver:
         The upper side's last nodes are the steady bound.
         """
         rules, U = self.rules, self.bounds[1][:, -1]
-        ways = exits_of(Outlook(rules, rules.stage(0), U[:, None], above=True))
         most = max(budget // (2 * _LEAST_ROUNDS * round_work(rules.size, 1)), _LEAST_STAGES)
         least = max(rules.game.horizon - self.k, 1)
-        D, tail = self._settling_time(ways, goal.starts(True)[self.alpha], _TAIL_SHARE * rtol, most)
-        if tail > _HOPELESS and most < _LONGER * least:
+        if most < _FEW_STAGES and goal.width > _HOPELESS:  # a large plant that has far to go
             return Roots(self.roots, {}, ran_out=True)
+        ways = exits_of(Outlook(rules, rules.stage(0), U[:, None], above=True))
+        D, tail = self._settling_time(ways, goal.starts(True)[self.alpha], _TAIL_SHARE * rtol, most)
         if U[1, 0, 0] == np.inf:  # the lower side must see that too, while the state matters
             D = min(D + (self._time_to_ruin(most) or D), most)
         D = max(D, least)

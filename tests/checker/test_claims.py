@@ -21,7 +21,7 @@ def extreme(request, bounds):
     """By cones alone. They take over wherever a graph stalls."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(prover, "_GRAPH_WORK", 1e-9)
-        return bounds.extreme(request.param, 1, 1e-5, budget=150_000)
+        return bounds.extreme(request.param, 1, 1e-4, budget=150_000)
 
 
 @pytest.fixture

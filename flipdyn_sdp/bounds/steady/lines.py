@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._types import Array
 from ...errors import NumericalError
+from ...game.algebra import congruence, is_definite
 from ...game.game import Stage
 from ...game.loop import Loop
 from ..lines import line_step
@@ -45,19 +46,25 @@ class LineSearch(SteadySearch):
         return unit_trace(total)
 
     def _search(self, stage: Stage, moments: Array | None) -> SteadyTrial:
+        step = partial(_step, moments=moments)
+        trial = None if _constant_attack_pays(stage) else self._unguarded_search(stage, moments)
+        for margin in (_MARGIN, _LMI_MARGIN, 1e-3):
+            if trial is None or not trial.holds:
+                trial = self.iterate(stage, self.guarding(margin), step, margin, _LEAPS, leaps=True)
+        assert trial is not None
+        return trial
+
+    def _unguarded_search(self, stage: Stage, moments: Array | None) -> SteadyTrial:
+        """For a finite bound on V1."""
         step, trial = partial(_step, moments=moments), None
         with suppress(NumericalError, np.linalg.LinAlgError):
             trial = self.iterate(stage, self.start, step, _MARGIN, _LEAPS, leaps=True)
-        if trial is None or not trial.holds:
-            # A leap can overshoot into unbounded harm, so a small plant starts again.
-            if trial is None or self.game.n <= _LMI_STATES:
-                trial = self.iterate(stage, self.start, step, _MARGIN, _ITERATIONS)
-            if not trial.holds and np.isfinite(trial.U).all():
-                trial = self._finish(stage, trial, moments)
-        for margin in (_MARGIN, _LMI_MARGIN, 1e-3):
-            if not trial.holds:
-                trial = self.iterate(stage, self.guarding(margin), step, margin, _LEAPS, leaps=True)
-        return trial
+        # A leap can overshoot into unbounded harm, so a small plant starts again.
+        if trial is None or (not trial.holds and self.game.n <= _LMI_STATES):
+            trial = self.iterate(stage, self.start, step, _MARGIN, _ITERATIONS)
+        if trial.holds or not np.isfinite(trial.U).all():
+            return trial
+        return self._finish(stage, trial, moments)
 
     def _finish(self, stage: Stage, trial: SteadyTrial, moments: Array | None) -> SteadyTrial:
         """Solve for the fixed point with the lines and K held, choose them afresh, and repeat."""
@@ -78,6 +85,19 @@ class LineSearch(SteadySearch):
             if (trial.holds and change < 1e-4) or not np.isfinite(trial.U).all():
                 break
         return best or trial
+
+
+def _constant_attack_pays(stage: Stage) -> bool:
+    """Whether some constant w, at its resting state, gains more at each stage than guarding costs.
+
+    Then no bound on V1 holds for every horizon.
+    """
+    try:
+        rest = np.linalg.solve(np.eye(len(stage.E)) - stage.E, stage.H)
+    except np.linalg.LinAlgError:
+        return False
+    gain = congruence(rest, stage.G1 - stage.prices[0])
+    return bool(np.isfinite(gain).all()) and not is_definite(stage.N - gain)
 
 
 def _step(outlook: Outlook, moments: Array | None) -> Stepped:
