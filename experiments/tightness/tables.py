@@ -14,7 +14,6 @@ from .games import Plants, variants
 from .widths import Measured, values, worst_cases
 
 FINE, COARSE = 1e-6, 1e-4  # the widths that are asked for
-_VARIANT_NODES = 200_000  # a fifth of the default, since most of these 200 searches use it all
 _SUMMARY = ["asked", "reached", "median", "widest", "seconds"]
 
 _STIFF, _SMALL = ("j100-engine", "b767-flutter"), 12
@@ -106,7 +105,7 @@ def prices_and_noise(plants: Plants) -> Table:
     found: dict[str, list[Measured]] = defaultdict(list)
     for name, game in plants.standard.items():
         for kind, variant in variants(game).items():
-            found[kind] += values(name, _saddle(variant), COARSE, nodes=_VARIANT_NODES)
+            found[kind] += values(name, _saddle(variant), COARSE)
     table = Table(["variant", *_SUMMARY])
     for kind, each in found.items():
         table.rows.append([kind, *summary(each, COARSE)])

@@ -37,10 +37,9 @@ def values(
     bounds: fd.Bounds,
     rtol: float,
     alphas: Sequence[int] = (0, 1),
-    nodes: int | None = None,
 ) -> list[Measured]:
     """At the game's x0."""
-    searches = [partial(bounds.at, None, alpha, rtol, max_nodes=nodes) for alpha in alphas]
+    searches = [partial(bounds.at, None, alpha, rtol) for alpha in alphas]
     return measure(plant, bounds, searches)
 
 

@@ -52,6 +52,13 @@ def test_fees_against_dynamic_programming(x):
         assert upper - lower <= 0.02 * value + 1e-9
 
 
+@pytest.mark.slow
+def test_the_defender_finds_that_steering_to_zero_saves_a_fee():
+    best = fd.saddle(scalar(a_fee=0.25, d_fee=0.45))
+    claim = best.at(1.0, max_nodes=500_000)
+    assert claim.upper - claim.lower < 0.45 / 2 and fd.verify(best.with_claims(claim))
+
+
 @pytest.mark.parametrize("prices", [FEES, {}], ids=["fees", "usual prices"])
 def test_one_interval_holds_for_every_distribution(prices):
     best = fd.saddle(game := scalar(**PLANT, **prices, noise=0.04), x=0.6)

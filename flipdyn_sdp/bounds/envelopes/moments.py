@@ -60,6 +60,13 @@ def pushed(
     return following
 
 
+def shrunk(moments: Array, factors: tuple[float, ...]) -> Array:
+    """The moments of (x, 1), once for each factor on x."""
+    scales = np.ones((len(factors), 1, 1, moments.shape[-1]))
+    scales[..., :-1] = np.reshape(factors, (-1, 1, 1, 1))
+    return np.concatenate(scales.mT * moments * scales)
+
+
 def switch_chances(stage: Stage, exits: list[Exit], moments: Array) -> Array:
     """For each α and its one moment, the chance that the plant changes hands."""
     return np.abs(_play(stage, exits, moments, np.arange(2))[1] - np.arange(2))

@@ -14,7 +14,7 @@ from ..recursion import Rules
 from .aims import yardsticks
 from .goals import Goal
 from .graph import Aiming, Exits, Rungs, Weigh, exits_in, grow
-from .moments import Moments, forward, groups
+from .moments import Moments, forward, groups, shrunk
 
 # For each round: the most moments at a stage and α, and the blur of each aim.
 _OPENING = ((1, 1e-2), (1, 1e-3), (4, 1e-3), (4, 1e-4))
@@ -26,6 +26,9 @@ _SETTLED = 0.03  # of the width; two late rounds in a row that gain less than th
 # A side's own play, against a free player who exploits its forms:
 _SINGLE_ROUNDS, _OWN_ROUNDS, _OWN_MOMENTS = 12, 24, 8
 _DOUBT, _LEAST_STEP = 0.2, 0.15
+# With fees: whose play is followed in each round and its blur, and the factors on its states.
+_NEARER = ((False, 1e-4), (False, 1e-9), (True, 1e-4), (True, 1e-4), (True, 1e-9))
+_NEARER_MOMENTS, _SHRINKS = 2, (1, 0.95, 0.8, 0.5, 0.1, 0)
 
 
 def node_work(n: int) -> int:
@@ -73,7 +76,10 @@ class GraphSearch:
             return
         foes = [above for above in self.exits if self.rules.is_free(int(above))]
         first = _SINGLE_ROUNDS * self._is_noisy
+        has_fees = self.rules.is_lifted and not self._is_noisy and False in foes
         for above in foes:
+            if has_fees and self.goal.width > _STALLED:
+                yield from self._nearer_zero()
             if self.goal.width > _STALLED:
                 yield from self._own_play(above, range(first, _OWN_ROUNDS))
         yield from self._shared_play(_ENDING, _SETTLED)
@@ -133,6 +139,18 @@ class GraphSearch:
                 if self._is_noisy and self.goal.width > (1 - _SETTLED) * before:
                     return
                 before = self.goal.width
+
+    def _nearer_zero(self) -> Iterator[tuple[int, int]]:
+        """Aim the upper side at each side's play, with the states drawn towards zero.
+
+        Near zero no attack is worth its fee, so guarding can stop a stage sooner. That saving
+        comes all at once, and small changes to the present play do not find it.
+        """
+        for side, blur in _NEARER:
+            yield _NEARER_MOMENTS * len(_SHRINKS), 1
+            play = self._forward(self.exits[side], self.goal.starts(True), _NEARER_MOMENTS)
+            moments = {k: [shrunk(S, _SHRINKS) for S in pair] for k, pair in play.items()}
+            self.extend(True, self._aims(moments, blur), self._known(True))
 
     def _averaged(
         self,
