@@ -50,7 +50,7 @@ def test_it_bounds_long_horizons(K, changes):
     assert changes or best.quadratic(None).upper < 1.1 * lower
 
 
-@pytest.mark.parametrize("N", [2, 0.3], ids=["bounded", "unbounded harm"])
+@pytest.mark.parametrize("N", [2, 0.42], ids=["bounded", "unbounded harm"])
 def test_both_ends_are_about_the_unending_game(N):
     best = verified(game := planar(N=N, horizon=3))
     claim, long = best.at([1, 0]), fd.saddle(game.replace(horizon=70), aim=0).at([1, 0])
