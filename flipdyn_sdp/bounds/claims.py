@@ -44,6 +44,7 @@ class Value(Interval):
     lower_graph: GraphRecord | None = None
     upper_graph: GraphRecord | None = None
     horizon: int | None = None
+    source: bytes | None = None  # in the saddle game, a digest of the result that made it
 
     def __new__(cls, lower: float, upper: float, **proof: Any) -> Self:
         claim = super().__new__(cls, lower, upper)
@@ -97,7 +98,7 @@ class Extreme:
         reference: R, or None for the identity.
         tree: proves the inner end, unless that end has a graph.
         steps: prove the outer end, from its graph if it has one; see `checker.extremes`.
-        horizon: as for a `Value`.
+        horizon, source: as for a `Value`.
     """
 
     kind: str
@@ -111,6 +112,7 @@ class Extreme:
     lower_graph: GraphRecord | None = None
     upper_graph: GraphRecord | None = None
     horizon: int | None = None
+    source: bytes | None = None
     k: ClassVar[int] = 0
 
     def __iter__(self) -> Iterator[float]:

@@ -20,6 +20,8 @@ from ..game.riccati import Reply
 from ..game.takeover import stage_strategies
 from .recursion import Rules
 
+_FAR = 1e100
+
 
 class Player:
     """One player, part-way through a game. At each stage, in this order:
@@ -42,15 +44,18 @@ class Player:
         graph: GraphRecord | None,
         k: int,
         alpha: Any,
-        steady: bool,
+        is_endless: bool,
     ) -> None:
         self._rules, self._above, self._bounds, self._graph = rules, above, bounds, graph
-        self.k, self.alpha, self._steady = k, alpha, steady
+        self.k, self.alpha, self._is_endless = k, alpha, is_endless
         self._nodes = np.array(NO_CHILD if graph is None else 0)
 
     def takeover_probability(self, x: Any) -> Any:
         rows, single = fields.states("x", x, self._rules.game.n)
-        rows = rows if self._rules.is_lifted else unit_rows(rows)
+        if not self._rules.is_lifted:
+            rows = unit_rows(rows)
+        else:  # this far out, fees and noise are lost in rounding, and a square could overflow
+            rows = np.where(np.abs(rows).max(1, keepdims=True) > _FAR, _FAR * unit_rows(rows), rows)
         alpha, children = self._children(len(rows))
         z, values = self._rules.states(rows), np.empty((2, len(rows)))
         for holder in (0, 1):
@@ -66,7 +71,9 @@ class Player:
     def step(self, x: Any, holder: Any) -> Array:
         """Move on a stage. The input is zero where the other player holds the plant."""
         rows, single = fields.states("x", x, self._rules.game.n)
-        holders = np.broadcast_to(fields.holders(holder, len(rows)), len(rows)).astype(int)
+        holders = np.broadcast_to(fields.holders(holder, len(rows), "holder"), len(rows)).astype(
+            int
+        )
         own = int(not self._above)
         children, z = self._children(len(rows))[1], self._rules.states(rows)
         inputs = np.zeros((len(rows), self._rules.game.p if own else self._rules.game.m))
@@ -80,9 +87,13 @@ class Player:
     @property
     def _stage(self) -> int:
         """A steady result's last stage serves for every later one."""
-        last = self._rules.game.horizon - 1
-        k = fields.whole_number("the stage k", self.k, 0, *() if self._steady else (last,))
-        return min(k, last)
+        L, k = self._rules.game.horizon, fields.whole_number("the stage k", self.k, 0)
+        if k >= L and not self._is_endless:
+            raise InvalidInputError(
+                f"the stage is {k}, but this strategy covers only the stages from 0 to {L - 1}. "
+                "For one that goes on for ever, take strategy(quadratic(x)) of a steady result."
+            )
+        return min(k, L - 1)
 
     def _children(self, runs: int) -> tuple[Array, Array]:
         """For each run, who holds the plant, and its node's child for each next holder."""

@@ -1,9 +1,10 @@
 """What `certify` returns."""
 
+import hashlib
 import math
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from .recursion import Rules
 from .sides import Side
 
 CERTIFICATE = ("lower", "upper", "lower_lines", "upper_lines", "lower_spectrum", "upper_spectrum")
+_Claim = TypeVar("_Claim", Value, Extreme)
 
 
 @displayed
@@ -147,13 +149,13 @@ class Bounds:
         rtol = None if rtol is None else fields.fraction("rtol", rtol)
         max_nodes = None if max_nodes is None else fields.whole_number("max_nodes", max_nodes, 1)
         with numerics(k):
-            return self._prover(alpha, k, progress).value(x, rtol, max_nodes)
+            return self._own(self._prover(alpha, k, progress).value(x, rtol, max_nodes))
 
     def quadratic(self, x: Any, alpha: int = 0, *, k: int = 0) -> Value:
         """xᵀ·lower·x and xᵀ·upper·x with their constants, rounded outward: `at` unrefined."""
         x, alpha, k = self._point(x, alpha, k)
         with numerics(k):
-            return self._prover(alpha, k, None).unrefined(x)
+            return self._own(self._prover(alpha, k, None).unrefined(x))
 
     def extreme(
         self,
@@ -204,7 +206,9 @@ class Bounds:
                 "V1 has no finite bound at this N, so it has no extreme. Use alpha=0, or raise N."
             )
         with numerics(0):
-            return self._prover(alpha, 0, progress).extreme(sign, reference, rtol, budget)
+            return self._own(
+                self._prover(alpha, 0, progress).extreme(sign, reference, rtol, budget)
+            )
 
     def with_claims(self, *claims: Claim) -> Self:
         """A copy with these results of `at` and `extreme` added to `claims`.
@@ -261,6 +265,22 @@ class Bounds:
             side[side[..., 0, 0] == np.inf] = np.inf
         return forms
 
+    @cached_property
+    def _digest(self) -> bytes | None:
+        """Tells results apart, so that no controller is built on another result's claim."""
+        if self.charging != "applied":
+            return None
+        data = [value for name, value in self.game.keywords().items() if name != "x0"]
+        digest = hashlib.blake2b(digest_size=16)
+        for part in (*data, self.policy.K, self.upper[:, 0], self.steady, self.K_reply is None):
+            digest.update(np.ascontiguousarray(part, dtype=float).data)
+        return digest.digest()
+
+    def _own(self, claim: _Claim) -> _Claim:
+        if isinstance(claim, Value):
+            return claim._replace(source=self._digest)
+        return replace(claim, source=self._digest)
+
     def _prover(self, alpha: int, k: int, progress: Progress | None) -> Prover:
         return Prover(self._rules, self._forms, alpha, k, progress, self.steady)
 
@@ -273,7 +293,9 @@ class Bounds:
         rules, forms = Rules(self.game, K, W, self.charging == "applied"), self._forms[above]
         if above and self.steady and self.game.extras:
             forms = self._steady_forms
-        return Player(rules, above, forms, graph or None, k, alpha, self.steady)
+        # With fees or noise a graph is for this horizon alone, and may neglect what comes after.
+        is_endless = self.steady and not (graph and self.game.extras)
+        return Player(rules, above, forms, graph or None, k, alpha, is_endless)
 
     @cached_property
     def _steady_forms(self) -> Array:

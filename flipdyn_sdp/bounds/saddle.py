@@ -54,13 +54,19 @@ class Saddle(Bounds):
     def strategy(self, claim: Claim | None = None) -> Defence:
         """The controller that secures the upper end of a result of `at` or `extreme`.
 
-        The default is the first of `claims`, as in a file that holds a saved `Defence`.
+        The default is the first of `claims`, as in a file that holds a saved `Defence`, or else
+        `quadratic(x0)`. That claim's controller has no memory, and is the one that secures `rate`:
+        with fees or noise, a claim from `at` is about this horizon alone.
         """
-        if claim is None and not self.claims:
-            raise InvalidInputError("this result has no claims. Pass one, as in strategy(at(x)).")
-        claim = self.claims[0] if claim is None else claim
+        if claim is None:
+            claim = self.claims[0] if self.claims else self.quadratic(None)
         others = [other for other in self.claims if other is not claim]
         result = replace(self, claims=()).with_claims(claim, *others)
+        if claim.source != self._digest:
+            raise InvalidInputError(
+                "this claim was made by another result, so its controller secures nothing here. "
+                "Make it with this result's `at`."
+            )
         if claim.tree != ROOT_ONLY:
             raise InvalidInputError(
                 "this claim rests on a tree, which holds no controller. Make it again with this "

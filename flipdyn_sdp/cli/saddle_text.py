@@ -73,12 +73,16 @@ def _verdict(better: str | None, proved: bool) -> str:
 def _about_distance(rows: dict[str, SaddleRow], proved: bool) -> Iterator[str]:
     best, ours = (rows[name].result.claims[0] for name in (ANY, OURS))
     if (share := excess(rows)) < 1:
-        percent = display.rounded(math.nextafter(100 * share, math.inf), up=True, digits=2)
+        percent = display.rounded(
+            share and math.nextafter(100 * share, math.inf), up=True, digits=2
+        )
         shown = "is proved" if proved else "looks"
         yield f"With the defender holding first, {OURS} {shown} within {percent}% of {ANY}."
     if best.upper < (1 - _CLEARLY) * ours.lower:
+        result = rows[ANY].result
+        span = f" over {result.game.horizon} stages" * (result.steady and bool(result.game.extras))
         yield (
-            f"A controller with memory is clearly better: it secures "
+            f"A controller with memory is clearly better{span}: it secures "
             f"{display.rounded(best.upper, up=True)}. Without --K, -o FILE saves it; `flipdyn "
             "simulate FILE` plays it, and so does fd.load(FILE).strategy()."
         )
@@ -97,7 +101,9 @@ def _about_horizons(rows: dict[str, SaddleRow]) -> Iterator[str]:
         if name in rows and (rate := rows[name].result.rate) is not None:
             most = display.rounded(rate, up=True)
             whose = f"{name} and the defender holding first"
-            yield f"With {whose}, the long-run cost per stage is at most {most}."
+            guards = rows[name].result.upper[1, 0, 0, 0] == math.inf
+            how = ", if it guards (attempts a takeover) at every stage" * bool(guards)
+            yield f"With {whose}, the long-run cost per stage is at most {most}{how}."
 
 
 def _about_gains(rows: dict[str, SaddleRow]) -> Iterator[str]:

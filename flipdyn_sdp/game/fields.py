@@ -181,7 +181,7 @@ def price(name: str, value: Any, n: int, horizon: int) -> float | Array:
     array = real_array(name, value)
     if array.shape in ((n, n), (horizon, n, n)):
         if (array != array[..., :1, :1] * np.eye(n)).any():
-            return weight(name, array, n, horizon, definite=False, scalar_plant=False)
+            return _form(name, array, n, horizon, scalar_plant=False)
         array = array[..., 0, 0].copy()
     if array.shape not in ((), (1,), (horizon,)):
         hint = f" For a diagonal, give the matrix: np.diag({name})." * (array.shape == (n,))
@@ -206,8 +206,20 @@ def fee(name: str, value: Any, horizon: int) -> float | Array:
 def covariance(value: Any, n: int, horizon: int) -> Array:
     if isinstance(value, int) and value == 0:  # the default, which should cost nothing
         return np.broadcast_to(0.0, (n, n))
-    noise = weight("noise", value, n, horizon, definite=False, scalar_plant=n == 1)
+    noise = _form("noise", value, n, horizon, scalar_plant=n == 1)
     return noise if noise.any() else covariance(0, n, horizon)
+
+
+def _form(name: str, value: Any, n: int, horizon: int, scalar_plant: bool) -> Array:
+    """A price or a covariance. In mixed units a wrong sign can hide beside a large entry."""
+    form = weight(name, value, n, horizon, definite=False, scalar_plant=scalar_plant)
+    diagonal = form.diagonal(axis1=-2, axis2=-1)
+    if (diagonal < -4 * n * np.finfo(float).eps * diagonal.max(axis=-1, keepdims=True)).any():
+        raise InvalidGameError(
+            f"{name} must be positive semidefinite, but it has {diagonal.min():.6g} on its "
+            "diagonal. Check its signs."
+        )
+    return form
 
 
 def require_nonnegative(name: str, cost: Array) -> None:
@@ -215,10 +227,10 @@ def require_nonnegative(name: str, cost: Array) -> None:
         raise InvalidGameError(f"{name} is negative ({cost.min():g}). Give a cost of 0 or more.")
 
 
-def holders(alpha: Any, count: int) -> Array:
+def holders(alpha: Any, count: int, name: str = "alpha") -> Array:
     holder = np.asarray(alpha)
     if holder.shape not in ((), (count,)) or not ((holder == 0) | (holder == 1)).all():
-        raise InvalidGameError("alpha must be 0 or 1, or one such value for each state.")
+        raise InvalidGameError(f"{name} must be 0 or 1, or one such value for each state.")
     return holder
 
 

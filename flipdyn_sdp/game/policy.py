@@ -66,7 +66,8 @@ def as_policy(source: Any) -> Policy:
     if not isinstance(policy, Policy):
         raise InvalidGameError(
             f"expected a solution or a policy, not a {type(source).__name__}. Call solve(game), "
-            "or give your own gains as Policy(game, K, W)."
+            "or give your own gains as Policy(game, K, W). A claim goes with its result: "
+            "result.with_claims(claim)."
         )
     return policy
 

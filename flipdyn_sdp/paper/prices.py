@@ -118,5 +118,5 @@ def in_multiples(stage: Stage) -> tuple[Stage, PriceForm]:
 def _refusal(cause: str) -> InvalidGameError:
     return InvalidGameError(
         "the paper's eta needs prices a*S and d*S for one definite matrix S, no fee and no noise, "
-        f"but {cause}. Use saddle, which takes any game, or certify with gains of your own."
+        f"but {cause}. Use saddle, which takes any game, or certify gains of your own (--K, --W)."
     )

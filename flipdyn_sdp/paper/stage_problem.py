@@ -125,7 +125,9 @@ class StageProblem:
         if self.s == 0:
             raise InvalidInputError("with a free takeover eta is (0, 0), so there are no LMIs.")
         if at is None and (at := self.tightest) is None:
-            raise InvalidInputError(f"stage {self.k} has no pair. Give `at`, any pair near you.")
+            raise InvalidInputError(
+                f"stage {self.k} has no tightest pair to linearise at. Give one, as at=(u, o)."
+            )
         pair = as_pair(at, "at")
         if not 0 < min(pair) <= max(pair) <= 1:
             raise InvalidInputError(f"each eta of `at` must be above 0 and at most 1, not {pair}.")

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InvalidGameError
+import numpy as np
+
+from ..errors import InvalidGameError, warn
 from ..game import fields
 from ..game.game import REQUIRED, WEIGHTS, Game, from_keywords, require_keys, with_changes
 from ..game.sampling import discrete_plant
@@ -44,7 +46,10 @@ class Description:
         plant = {name[6:]: values[name] for name in values.keys() - data.keys()}
         require_keys(data | dict.fromkeys("EBH" if plant else ""))
         L = fields.horizon(spellings.plain("horizon", data["horizon"], 0))
+        stated = data.get("sampling_time")
         data |= _plant(plant, data, L) if plant else {}
+        if stated is not None and "dt" in plant and not np.array_equal(stated, plant["dt"]):
+            warn("sampling_time is ignored, since the plant has a dt. To sample again, change dt.")
         data["E"] = spellings.plain("E", data["E"], L)
         scalar = fields.dynamics(data["E"], L).shape[-1] == 1
         return from_keywords(_plain(data, scalar, L))

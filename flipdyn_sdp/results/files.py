@@ -1,5 +1,6 @@
 """Save and load certified results, bit for bit."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,7 @@ def load(path: PathLike) -> Bounds:
         shared |= {f"{side}_envelopes": bound.envelopes}
     if stored.W_reply is not None:
         gains = AppliedPolicy(game, stored.K, stored.W)
-        return Saddle(
+        best = Saddle(
             gains,
             steady=stored.steady,
             rate=stored.rate,
@@ -92,6 +93,8 @@ def load(path: PathLike) -> Bounds:
             K_reply=stored.K_reply,
             **shared,
         )
+        claims: tuple[Any, ...] = best.claims
+        return replace(best, claims=tuple(map(best._own, claims)))
     return Bounds(_policy(game, stored), **shared)
 
 

@@ -125,6 +125,11 @@ def simulate(
     (100,)
     """
     played = as_policy(policy)
+    if not isinstance(gain, str):
+        raise InvalidInputError(
+            f"gain is a name: {', '.join(GAINS)}. For a gain of your own, simulate "
+            "saddle(game, K) or Policy(game, K, W)."
+        )
     if gain not in GAINS:
         raise InvalidInputError(f"unknown gain {gain!r:.60}. Choose {', '.join(GAINS)}.")
     players = None

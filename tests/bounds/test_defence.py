@@ -107,10 +107,31 @@ def test_a_steady_defence_goes_on_for_ever():
     assert defender.takeover_probability(x) == late.defender > 0
 
 
+def test_only_the_controller_that_secures_the_rate_outlasts_the_horizon():
+    game = planar(
+        E=[[1.3, 0.1], [0, 0.5]], B=[1, 0], N=50, a_fee=1, d_fee=0.5, horizon=3, x0=[1, 0]
+    )
+    best = fd.saddle(game, steady=True, aim=1)
+    short, lasting = best.strategy(best.at(None, rtol=1e-2)).start(), best.strategy().start()
+    for _ in range(game.horizon):
+        short.step(game.x0, 0), lasting.step(game.x0, 0)
+    assert lasting.takeover_probability([1e-3, 0]) == 1 and best.rate == pytest.approx(game.d_fee)
+    with pytest.raises(fd.InvalidInputError, match="goes on for ever"):
+        short.takeover_probability(game.x0)
+
+
+def test_far_from_zero_the_fees_no_longer_count():
+    best = fd.saddle(planar(N=0.6, horizon=6, a_fee=0.1), aim=0)
+    near, far = (best.takeover_probabilities([size, 0]).defender for size in (1e20, 1e200))
+    assert 0 < far == pytest.approx(near)
+
+
 def test_misuse_is_named():
     defence = defended("planar")
     for call, words in (
-        (lambda: fd.saddle(GAMES["planar"], aim=0).strategy(), "no claims"),
+        (lambda: fd.saddle(GAMES["fees"], aim=0).strategy(defence.claim), "another result"),
+        (lambda: defended("planar", K=[-1, 0]).result.strategy(defence.claim), "another result"),
+        (lambda: fd.simulate(defence.result, gain=np.ones((1, 2))), "a gain of your own"),
         (lambda: defence.result.strategy((1.0, 2.0)), "what `at` or `extreme` returns"),
         (lambda: defence.result.strategy(defence.claim._replace(tree="100")), "rests on a tree"),
         (lambda: fd.simulate(defence, alpha=1), "starts at stage 0 with alpha = 0"),

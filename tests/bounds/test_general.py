@@ -180,6 +180,13 @@ def test_what_cannot_serve_such_a_game_says_so():
         fd.simulate(fd.Policy(planar(), 0, 0), runs=1, noise=lambda k, rng, runs: [[0, 1]])
 
 
+def test_a_wrong_sign_beside_a_large_entry():
+    with pytest.raises(fd.InvalidGameError, match="on its diagonal"):
+        planar(noise=[-1e-13, 1])
+    best = fd.saddle(planar(G0=[1e12, -0.5], a=0, d=0.1, horizon=2), x=[0, 1])  # G may have one
+    assert fd.verify(best.with_claims(best.at([0, 1], max_nodes=5000)))
+
+
 @pytest.mark.parametrize("name", ["a", "d", "noise"])
 @pytest.mark.parametrize(
     ("value", "words"),

@@ -88,7 +88,9 @@ class Yardstick:
     def __init__(self, matrix: Array) -> None:
         diagonal = np.abs(matrix.diagonal())
         floor = _RIDGE * np.maximum(diagonal, _RIDGE * diagonal.max()) if diagonal.any() else 1.0
-        self.root = np.linalg.cholesky(plus_diagonal(matrix, floor + UNDERFLOW)).T
+        if not is_definite(matrix := plus_diagonal(matrix, floor + UNDERFLOW)):
+            matrix = np.diag(diagonal + floor + UNDERFLOW)  # a cost may be slightly indefinite
+        self.root = np.linalg.cholesky(matrix).T
         self.inverse = np.linalg.inv(self.root)
 
     def whitened(self, moments: Array) -> Array:

@@ -101,6 +101,8 @@ def comparison_table(
         names = [name for name, listed in facts.items() if fact in listed]
         some = f"For {', '.join(names)}: {fact[0].lower()}{fact[1:]}"
         notes.append(fact if len(names) == len(facts) else some)
+    if any(bounds.game != first.game for bounds in results.values()):
+        notes.append(Words("The rows are about different games."))
     notes += dict.fromkeys(line for r in reports for line in claims.verdict(r).splitlines())
     against = "under fixed gains" if first.charging == "paper" else "against any attacker"
     title = Words(f"{claims.status(*reports)}: the cost from x = {vector(x.tolist())} {against}")

@@ -184,3 +184,9 @@ def test_the_cost_per_stage_is_rounded_up():
         replace(fd.verify(bounds), rate=0.121),
     ):
         assert "cost per stage is at most 0.13." in fd.tabulate(result, digits=2).text()
+
+
+def test_a_comparison_says_when_its_games_differ():
+    one, other = (fd.saddle(fd.example("paper-scalar", horizon=2, G0=G0)) for G0 in (1, 2))
+    assert "different games" in str(fd.tabulate({"one": one, "other": other}))
+    assert "different games" not in str(fd.tabulate({"one": one, "again": one}))
