@@ -1,6 +1,7 @@
 """Published models: the table [plant], matrices from other files, and changes by --set."""
 
 import json
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -152,7 +153,7 @@ def test_a_discrete_plant_s_mass_is_divided_out(tmp_path):
 
 def test_a_sampling_time_beside_dt_is_not_ignored_in_silence(tmp_path):
     plant = {"time": "continuous", "dt": 0.2, "A": A.tolist(), "B": B.tolist()}
-    (path := tmp_path / "game.json").write_text(json.dumps(COSTS | {"plant": plant}))
+    (path := tmp_path / "game.json").write_text(json.dumps(tomllib.loads(COSTS) | {"plant": plant}))
     assert fd.load_game(path, sampling_time=0.2).sampling_time == 0.2
     with pytest.warns(fd.FlipDynWarning, match="change dt"):
         assert fd.load_game(path, sampling_time=0.1).sampling_time == 0.2
