@@ -54,8 +54,12 @@ def read_graph(claim: Fields, key: str, game: GameRecord, alpha: int, stages: in
 
 
 def graph_tables(graph: GraphRecord) -> list[dict[str, Any]]:
-    tables = [vars(nodes) | vars(nodes.envelopes) for nodes in graph]
-    for table in tables:
-        del table["envelopes"]
-        table["unbounded"] = table["unbounded"].astype(np.int8)
-    return tables
+    return [
+        table_of(nodes, unbounded=nodes.unbounded.astype(np.int8), envelopes=None)
+        | table_of(nodes.envelopes)
+        for nodes in graph
+    ]
+
+
+def table_of(record: NodesRecord | EnvelopeRecord, **changes: Any) -> dict[str, Any]:
+    return {key: value for key, value in (vars(record) | changes).items() if value is not None}

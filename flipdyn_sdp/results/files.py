@@ -15,7 +15,7 @@ from ..bounds.saddle import Saddle
 from ..certificate import records
 from ..certificate.encoding import flatten, read_document
 from ..certificate.fields import Malformed
-from ..certificate.graphs import graph_tables
+from ..certificate.graphs import graph_tables, table_of
 from ..certificate.migrations import FORMAT
 from ..certificate.reading import read_certificate
 from ..checker.preconditions import broken_precondition
@@ -117,7 +117,7 @@ def to_document(result: Bounds | Policy | Defence) -> dict[str, Any]:
     document |= {name: getattr(bounds, name) for name in CERTIFICATE}
     for side in records.SIDES:
         if envelopes := getattr(bounds, f"{side}_envelopes"):
-            document[f"{side}_envelopes"] = [dict(vars(each)) for each in envelopes]
+            document[f"{side}_envelopes"] = list(map(table_of, envelopes))
         if bounds.game.extras:
             document[f"{side}_constant"] = getattr(bounds, f"{side}_constant")
     if bounds.steady and bounds.game.extras:

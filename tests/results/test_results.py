@@ -92,6 +92,7 @@ def test_the_samples_with_graphs_open_whole(name, verify, tmp_path):
     assert best.game.extras == expected.extras and (best.game.plant is not None) == best.steady
     report, runs = verify(SAMPLES / name), fd.simulate(best.strategy(), runs=2000)
     assert report.ok and report.rate == best.rate and best.claims[0].upper_graph
+    assert "graph" not in " ".join(report.not_checked)
     assert runs.mean <= report.claims[0].upper + 4 * runs.standard_error
     fd.save(best, again := tmp_path / name)
     assert_same(fd.load(again), best)
