@@ -43,10 +43,11 @@ def test_unrelated_price_matrices_against_dynamic_programming(seed, no_flint):
     encloses(claims, oracles.saddle_by_grid(game, None, 1440), 3e-5, 1e-3)
 
 
-@pytest.mark.parametrize("x", [0.0, 0.6, slow(3.0)])
-def test_fees_against_dynamic_programming(x):
+@pytest.mark.parametrize(("x", "points"), [(0.0, 1201), (0.6, 1201), slow(3.0, 9601)])
+def test_fees_against_dynamic_programming(x, points):
     game = scalar(**PLANT, **FEES)
-    claims, values = proved(fd.saddle(game, x=x), x), oracles.scalar_saddle_by_grid(game, x)
+    claims = proved(fd.saddle(game, x=x), x)
+    values = oracles.scalar_saddle_by_grid(game, x, points=points)
     for (lower, upper), value in zip(claims, values, strict=True):
         assert lower - 2e-4 <= value <= upper + 2e-4  # the grid's own error
         assert upper - lower <= 0.02 * value + 1e-9
