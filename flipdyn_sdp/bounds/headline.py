@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._types import Array
 from .._weights import is_weight
 from ..errors import collect_warnings
 from .claims import Claim, Extreme, Interval, Value
@@ -81,20 +80,23 @@ def growing_headline(
             rough = min(greatest.lower - 1, 0.5) * solution.is_lower_bound()
             least = bounds.extreme("min", alpha, max(rough, RATIO_RTOL), P, budget=share)
             if least.upper > greatest.upper or greatest.lower < least.lower:
-                states = greatest.x, least.x
-                greatest, least = (_attained(bounds, each, states) for each in (greatest, least))
+                greatest, least = _sharing_states(bounds, greatest, least)
             found.greatest_ratio[alpha], found.least_ratio[alpha] = greatest, least
     yield found
 
 
-def _attained(bounds: Bounds, claim: Extreme, states: tuple[Array, ...]) -> Extreme:
-    """The claim, with its inner end from one of these states if that is better."""
+def _sharing_states(bounds: Bounds, *claims: Extreme) -> list[Extreme]:
+    """Each claim, with its inner end from the best of all their states."""
+    values = [bounds.at(c.x, c.alpha, RATIO_RTOL / 10, max_nodes=_WITNESS_NODES) for c in claims]
+    return [_attained(claim, values) for claim in claims]
+
+
+def _attained(claim: Extreme, values: list[Value]) -> Extreme:
     assert claim.reference is not None
     sign, inner = (1, "lower") if claim.kind == "max" else (-1, "upper")
     best = Witness(Metric(claim.reference), sign)
-    for x in states:
-        value = bounds.at(x, claim.alpha, RATIO_RTOL / 10, max_nodes=_WITNESS_NODES)
-        best.offer(x, value, value.tree)
+    for value in values:
+        best.offer(value.x, value, value.tree)
     if best.value <= sign * getattr(claim, inner):
         return claim
     changes: dict[str, Any] = {inner: sign * best.value}

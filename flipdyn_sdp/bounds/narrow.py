@@ -9,7 +9,7 @@ from .._types import Array, Progress
 from ..game.algebra import UNDERFLOW
 from .envelopes.goals import Goal
 from .envelopes.graph import Exit, Exits, exits_of, exits_on
-from .envelopes.moments import pushed
+from .envelopes.moments import pooled
 from .envelopes.records import as_graph
 from .envelopes.search import GraphSearch, round_work
 from .recursion import Entry, Outlook, Rules
@@ -92,8 +92,7 @@ class GraphProver:
 
         stages, whole = 0, to_come() + UNDERFLOW
         while stages < most and to_come() > share * whole:
-            moved = pushed(stage, ways, list(present[:, None]), least=0)
-            stages, present = stages + 1, np.array([stack.sum(axis=0) for stack in moved])
+            stages, present = stages + 1, pooled(stage, ways, present, least=0)
         return stages, to_come() / whole
 
     def _time_to_ruin(self, most: int) -> int | None:

@@ -151,8 +151,7 @@ class _Program:
             k, layers = outlook.stage.k, []
             for alpha, stick in enumerate(self.sticks[k]):
                 near = self._forms(k, alpha, points[k][alpha], Prices(outlook.stage, alpha))
-                aims = stick.aims(np.zeros_like(near.S), 1.0)
-                layers.append(envelope_step(outlook, alpha, aims, even=True, near=near))
+                layers.append(envelope_step(outlook, alpha, stick.blind(), even=True, near=near))
             return Rung(layers, exits_of(outlook))
 
         rungs = {o.stage.k: rung for o, rung in backward(self.rules, self.above, step, 0, tick)}

@@ -29,7 +29,7 @@ class Level:
         self.is_leaf = np.empty(0, dtype=bool)
         # For the expanded nodes, in the order of their children:
         self.parents = np.empty(0, dtype=np.intp)
-        self.costs = np.empty((0, 2))  # xᵀCx for each child: what the stage costs on the way to it
+        self.costs = np.empty((0, 1))  # xᵀCx: what the stage costs on the way to either child
         self.norms = np.empty((0, 1))
         self.shares = np.empty((0, 2))  # of the node's width, owed to each child
 
@@ -126,7 +126,7 @@ class CutTree:
         x, alpha = level.states[chosen], level.alpha[chosen]
         level.is_leaf[chosen] = False
         level.parents = np.concatenate([level.parents, chosen])
-        level.costs = np.concatenate([level.costs, loop.stage_costs(x, alpha)])
+        level.costs = np.concatenate([level.costs, loop.running_costs(x, alpha)[:, None]])
         level.norms = np.concatenate([level.norms, squared_norm(x)[:, None]])
         children = np.stack([x @ A.T for A in loop.dynamics], axis=1).reshape(-1, x.shape[1])
         self._add(depth + 1, children, np.tile([False, True], len(x)))

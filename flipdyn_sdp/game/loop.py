@@ -95,10 +95,3 @@ class Loop:
     def running_costs(self, x: Array, alpha: Array) -> Array:
         """xᵀCαx, for each row x and its α."""
         return np.where(alpha, quadratic(x, self.costs[1]), quadratic(x, self.costs[0]))
-
-    def stage_costs(self, x: Array, alpha: Array) -> Array:
-        """(count, 2): what the stage costs apart from takeovers, by who holds the plant next."""
-        costs = np.repeat(self.running_costs(x, alpha)[:, None], 2, axis=1)
-        if self.applied:
-            costs += np.stack([quadratic(x, branch.effort) for branch in self.branches], axis=1)
-        return costs

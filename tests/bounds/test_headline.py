@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.bounds.headline import _attained, headline
+from flipdyn_sdp.bounds.headline import _sharing_states, headline
 from tests.games import planar
 
 
@@ -13,7 +13,7 @@ def test_each_end_of_the_ratio_may_use_the_other_s_state():
     assert fd.verify(bounds.with_claims(*found.claims))
 
     P, poor = bounds.solution.P[1, 0], found.least_ratio[1]
-    better = _attained(bounds, replace(poor, upper=1e9), (found.greatest_ratio[1].x, poor.x))
+    _, better = _sharing_states(bounds, found.greatest_ratio[1], replace(poor, upper=1e9))
     exact = fd.exact_value(bounds, better.x)[1] / (better.x @ P @ better.x)
     assert exact <= better.upper <= exact * (1 + 2e-4)
     assert fd.verify(bounds.with_claims(better))

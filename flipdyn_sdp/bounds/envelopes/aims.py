@@ -99,6 +99,10 @@ class Yardstick:
     def sizes(self, moments: Array) -> Array:
         return np.maximum(finite_part(((self.root @ moments) * self.root).sum(axis=(1, 2))), 0)
 
+    def blind(self) -> Aims:
+        """One aim that prefers no direction."""
+        return self.aims(np.zeros((1, *self.root.shape)), 1.0)
+
     def aims(self, moments: Array, blur: float) -> Aims:
         """Each moment at unit size, with a share `blur` added evenly in every direction."""
         whitened = finite_part(self.whitened(moments))

@@ -24,7 +24,7 @@ def blind_sides(rules: Rules, progress: Progress | None) -> list[Side]:
 
 def blind_side(rules: Rules, above: bool, sticks: Yardsticks, progress: Progress | None) -> Side:
     def aims(k: int, alpha: int) -> Aims:
-        return sticks[k][alpha].aims(np.zeros((1, rules.size, rules.size)), 1.0)
+        return sticks[k][alpha].blind()
 
     # A free player may exploit a curved form below φ, but never the form 0.
     flat: Weigh = lambda k, best: 0 * best  # noqa: E731

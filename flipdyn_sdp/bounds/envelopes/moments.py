@@ -60,6 +60,12 @@ def pushed(
     return following
 
 
+def pooled(stage: Stage, exits: list[Exit], present: Array, least: float = _LEAST_CHANCE) -> Array:
+    """`pushed`, from one moment for each α to one for each α."""
+    moved = pushed(stage, exits, list(present[:, None]), least=least)
+    return np.array([stack.sum(axis=0) for stack in moved])
+
+
 def shrunk(moments: Array, factors: tuple[float, ...]) -> Array:
     """The moments of (x, 1), once for each factor on x."""
     scales = np.ones((len(factors), 1, 1, moments.shape[-1]))

@@ -12,7 +12,7 @@ from ...game.algebra import UNDERFLOW, bordered
 from ...game.game import Stage
 from ..envelopes.aims import Aims, yardsticks
 from ..envelopes.graph import envelope_step, exits_of
-from ..envelopes.moments import pushed, switch_chances
+from ..envelopes.moments import pooled, switch_chances
 from ..envelopes.records import multipliers
 from ..recursion import Outlook
 from ..sides import Side, mean_values
@@ -36,7 +36,7 @@ class EnvelopeSearch(SteadySearch):
         # The game's own horizon must play no part.
         sticks = yardsticks(rules.over(_YARDSTICK_STAGES))[0]
         aim = bordered(aim, 1.0) if rules.is_lifted else aim
-        blind = [stick.aims(np.zeros((1, *aim.shape)), 1.0) for stick in sticks]
+        blind = [stick.blind() for stick in sticks]
 
         def score(trial: SteadyTrial) -> float:
             return trial.rate if rules.is_lifted else mean_values(trial.U[:1], aim).item()
@@ -58,8 +58,11 @@ class EnvelopeSearch(SteadySearch):
         if found:
             found += refined(*min(found, key=lambda each: score(each[0])), blurs[1:])
         trials = [trial for trial, _ in found]
-        with suppress(*(NumericalError,) * bool(trials)):
+        try:
             trials.append(self._solve(self.guarding(_MARGINS[0]), blind, 0.0))
+        except NumericalError:
+            if not trials:
+                raise
         best, no_lines = min(trials, key=score), np.full((2, 2), np.nan)
         envelopes = tuple(multipliers([layer]) for layer in best.step.proof)
         return self.as_side(best, no_lines, no_lines[0], envelopes=envelopes), best.rate
@@ -107,8 +110,7 @@ class EnvelopeSearch(SteadySearch):
         ways, present = exits_of(trial.outlook), np.array([aim, aim])
         total, memory = present, 0.9 if self.rules.is_lifted else 1.0
         for _ in range(_STAGES):
-            moved = pushed(trial.outlook.stage, ways, list(present[:, None]))
-            present = np.array([stack.sum(axis=0) for stack in moved])
+            present = pooled(trial.outlook.stage, ways, present)
             total, before = memory * total + present, total
             if not np.abs(total - before).max() > _SETTLED * np.abs(total).max() + UNDERFLOW:
                 break
