@@ -2,7 +2,7 @@
 
 from typing import Any
 
-FORMAT = 3
+FORMAT = 4
 
 
 def migrated(document: dict[str, Any]) -> dict[str, Any]:
@@ -26,4 +26,9 @@ def _from_format_2(document: dict[str, Any]) -> dict[str, Any]:
     return document
 
 
-_STEPS = {1: _from_format_1, 2: _from_format_2}
+def _from_format_3(document: dict[str, Any]) -> dict[str, Any]:
+    """Format 4 lets a plant have a noise intensity, or be discrete and have no dt."""
+    return document
+
+
+_STEPS = {1: _from_format_1, 2: _from_format_2, 3: _from_format_3}

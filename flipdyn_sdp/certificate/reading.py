@@ -94,12 +94,14 @@ def _game(part: Fields, plant: Fields | None) -> GameRecord:
 
 
 def _plant(part: Fields, n: int, m: int, p: int, L: int) -> records.PlantRecord:
+    discrete = "dt" not in part and "mass" in part
     return records.PlantRecord(
         A=part.floats("A", (n, n)),
         B=part.floats("B", (n, m)),
         H=part.floats("H", (n, p), (L, n, p)),
         mass=part.optional("mass", (n, n)),
-        dt=part.number("dt"),
+        dt=None if discrete else part.number("dt"),
+        noise_intensity=None if discrete else part.optional("noise_intensity", (n, n), (L, n, n)),
     )
 
 

@@ -24,13 +24,17 @@ TreeLevels: TypeAlias = tuple[Array, ...]  # for each level, which of its nodes 
 
 @dataclass(frozen=True, eq=False)
 class PlantRecord:
-    """mass·ẋ = Ax + Bu + Hw, of which E, B and H are said to be the zero-order hold over dt."""
+    """mass·ẋ = Ax + Bu + Hw, of which E, B and H are said to be the zero-order hold over dt.
+
+    With no dt it is mass·x⁺ = Ax + Bu + Hw, and they are said to be mass⁻¹ times A, B and H.
+    """
 
     A: Array
     B: Array
     H: Array  # may vary in time
     mass: Array | None
-    dt: float
+    dt: float | None
+    noise_intensity: Array | None = None  # of the white noise that the game's `noise` samples
 
 
 @dataclass(frozen=True, eq=False)

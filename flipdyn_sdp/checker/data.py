@@ -10,8 +10,8 @@ from .judge import Judge
 from .lifting import lifted
 from .price import Work, definiteness_work
 
-# A singular G is semidefinite only up to rounding, and the bounds do not depend on it. It may miss
-# by this share of n times its largest entry, which is twice what `Game` allows.
+# A singular G is semidefinite only up to rounding, so no conclusion may rest on this test. It may
+# miss by this share of n times its largest entry, which is twice what `Game` allows.
 _NEGATIVITY, _UNDERFLOW = 2e-12, 1e-300
 
 
@@ -20,11 +20,16 @@ def data_failures(result: Certificate, judge: Judge) -> Iterator[str]:
     for name in "MN":
         if not _all_positive(judge, name, getattr(game, name), 0.0):
             yield f"{name} is not positive definite"
-    for name in ("G0", "G0_final", "G1", "G1_final", "a", "d", "noise"):
-        if (G := getattr(game, name)) is not None and G.ndim > 1:
+    given = vars(game) | (vars(game.plant) if game.plant else {})
+    for name in ("G0", "G0_final", "G1", "G1_final", "a", "d", "noise", "noise_intensity"):
+        if (G := given.get(name)) is not None and G.ndim > 1:
             slack = _NEGATIVITY * game.n * np.abs(G).max(axis=(-2, -1)) + _UNDERFLOW
             if not _all_positive(judge, name, G, slack):
                 yield f"{name} is not positive semidefinite"
+    for alpha, U in enumerate(result.upper.matrices[:, L]) if result.rate is not None else ():
+        # Otherwise the last stage's xᵀUx could fall as fast as the running costs grow.
+        if np.isfinite(U).all() and not _is_semidefinite(judge, "upper", U):
+            yield f"upper[{alpha}] is not positive semidefinite, so the rate does not follow"
     result = lifted(result)  # only now, or a large fee would widen its price's slack
     for name, stack in result.stacks.items():
         for alpha in (0, 1):
@@ -49,9 +54,7 @@ def grows_with_horizon(result: Certificate, judge: Judge) -> bool:
     costs = result.game.G0, result.game.G1
     if not all(np.array_equal(terminal_cost(result, alpha), G) for alpha, G in enumerate(costs)):
         return False
-    matrices = (*costs, np.atleast_2d(result.game.d))
-    cores = [G[np.ix_(used, used)] for G in matrices if (used := G.any(axis=0)).any()]
-    return all(_all_positive(judge, "G", core, 0.0) for core in cores)
+    return all(_is_semidefinite(judge, "G", G) for G in (*costs, np.atleast_2d(result.game.d)))
 
 
 def terminal_cost(result: Certificate, alpha: int) -> Array:
@@ -59,6 +62,12 @@ def terminal_cost(result: Certificate, alpha: int) -> Array:
     final, running = (game.G1_final, game.G1) if alpha else (game.G0_final, game.G0)
     cost = running if final is None else final
     return cost[-1] if cost.ndim == 3 else cost
+
+
+def _is_semidefinite(judge: Judge, name: str, matrix: Array) -> bool:
+    """With no slack: it is definite but for rows of zeros."""
+    used = matrix.any(axis=0)
+    return not used.any() or _all_positive(judge, name, matrix[np.ix_(used, used)], 0.0)
 
 
 def _all_positive(judge: Judge, name: str, stack: Array, slack: float | Array) -> bool:

@@ -31,7 +31,7 @@ from ..certificate.records import (
 )
 
 _SYMMETRIC = {"G0", "G1", "G0_final", "G1_final", "M", "N", "lower", "upper", "P", "reference"}
-_SYMMETRIC |= {"a", "d", "noise"}
+_SYMMETRIC |= {"a", "d", "noise", "noise_intensity"}
 
 
 def broken_precondition(result: Certificate) -> str | None:
@@ -53,8 +53,11 @@ def _faults(result: Certificate) -> Iterator[str]:
         yield from _general_faults(result)
     if game.sampling_time is not None and game.sampling_time <= 0:
         yield "game.sampling_time is not positive"
-    if game.plant and game.plant.dt <= 0:
+    if game.plant and game.plant.dt is not None and game.plant.dt <= 0:
         yield "plant.dt is not positive"
+    intensity = game.plant.noise_intensity if game.plant else None
+    if intensity is not None and (game.noise is None or intensity.shape != game.noise.shape):
+        yield "plant.noise_intensity needs a game.noise of the same shape"
     if result.steady:
         yield from _steady_faults(result)
     yield from _array_faults("", vars(result))

@@ -87,11 +87,16 @@ def sampling_work(game: GameRecord) -> Work:
     """It grows with the doublings, which are about log₂ ‖mass⁻¹·A·dt‖."""
     if (plant := game.plant) is None:
         return Work()
+    entries = _held(plant.A.size + plant.B.size + plant.H.size)
+    if plant.noise_intensity is not None:
+        entries += 2 * _held(plant.noise_intensity.size)
+    a_doubling = Work(1, 4 * entries, 6 * game.n * entries)
+    if plant.dt is None:
+        return a_doubling * 15
     exponents = [np.frexp(np.abs(X).max())[1] for X in (plant.A, plant.dt, game.n)]
     if plant.mass is not None:
         exponents.append(-np.frexp(np.abs(plant.mass).max(axis=1).min())[1])
-    entries = _held(plant.A.size + plant.B.size + plant.H.size)
-    return Work(1, 4 * entries, 6 * game.n * entries) * (max(int(sum(exponents)), 0) + 15)
+    return a_doubling * (max(int(sum(exponents)), 0) + 15)
 
 
 def definiteness_work(size: int) -> Work:

@@ -141,10 +141,10 @@ def success(
             f"{share_of_terms(result.game):.2g} of an entry's terms, and at most "
             f"{SHARE_OF_SIZE:g} of its size, apart from underflow"
         )
-    if sampling:
-        agrees = sampling.verdict == SamplingVerdict.AGREES
-        (proved if agrees else not_proved).append(sampling.sentence)
-        if result.game.noise is not None:
+    for part in sampling.parts if sampling else ():
+        (proved if part.verdict == SamplingVerdict.AGREES else not_proved).append(part.sentence)
+    if (plant := result.game.plant) and plant.dt:
+        if result.game.noise is not None and plant.noise_intensity is None:
             not_proved.append(
                 "any sampling behind the noise: the bounds are for the stored covariance, which "
                 "was not checked against an intensity"

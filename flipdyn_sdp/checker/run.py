@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -22,7 +23,7 @@ from .lifting import lifted
 from .memory import Memory, Passed
 from .preconditions import broken_precondition
 from .report import Caveats, Report, success
-from .sampling import SamplingCheck, SamplingVerdict, check_sampling
+from .sampling import SamplingCheck, SamplingVerdict, check_noise, check_sampling
 from .stages import Claims, Stages, Test, Tolerant
 from .trees import Forest
 from .values import value_holds
@@ -64,8 +65,8 @@ def _check_bounds(
 ) -> tuple[list[str], Passed]:
     """Everything but the claims about one number."""
     failures, sampling = list(data_failures(result, judge)), _sampling(result.game, arithmetic)
-    if sampling and sampling.verdict == SamplingVerdict.DISPROVED:
-        failures.append(sampling.sentence)
+    for part in sampling.parts if sampling else ():
+        failures += [part.sentence] * (part.verdict == SamplingVerdict.DISPROVED)
     stage_pass = _StagePass(result, judge, has_failed=bool(failures))
     failures += stage_pass.run(progress or (lambda: None))
     forms = lifted(result)
@@ -76,8 +77,11 @@ def _check_bounds(
 def _sampling(game: GameRecord, arithmetic: str) -> SamplingCheck | None:
     if (plant := game.plant) is None:
         return None
-    continuous = plant.A, plant.B, plant.H, plant.mass, plant.dt
-    return check_sampling(*continuous, game.E, game.B, game.H, ladder(arithmetic, game.n))
+    stated = plant.A, plant.B, plant.H, plant.mass, plant.dt
+    found = check_sampling(*stated, game.E, game.B, game.H, ladder(arithmetic, game.n))
+    if plant.noise_intensity is None:
+        return found
+    return replace(found, noise=check_noise(plant, game.noise, ladder(arithmetic, game.n)))
 
 
 def _keep_heap_warm() -> None:

@@ -27,16 +27,22 @@ dozen. The claim is about the data: the bounds are proved for the stored E, B an
 **The enclosure.** F(2⁻ˢ) comes from Taylor's series with a bound on its tail, and is doubled s
 times, all in balls. Radii would swamp a slow mode beside a fast one, so each diagonal entry is
 enclosed twice, as itself and as its excess over 1, and the tighter serves.
+
+docs/guarantees.md derives the scales for a discrete plant's mass, and for a noise intensity.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import PlantRecord
 from .arithmetic import Arithmetic, Ball
 from .arithmetic.fast import Fast
 
@@ -44,6 +50,7 @@ TOLERANCE = 1e-9
 _SMALLEST_SCALE, _UNDERFLOW = 1e-21, 1e-280
 _MARGIN = 2.0**-20
 _TERMS, _BLOCK, _SERIES_NORM = 20, 4, 2.0**-4
+_NOISE_TERMS, _SMALLEST_DEVIATION = 30, 1e-12
 _REFINEMENTS = 4  # of the enclosure of mass⁻¹·A; each gains what doubles can
 # Work is counted as (doublings + 10)·n²·(n + inputs), and entries as the same without one n.
 _MOST_WORK = 400  # times the plant's own n²·(n + inputs): rates beyond 1e110 are left undecided
@@ -62,6 +69,21 @@ class SamplingCheck:
 
     verdict: SamplingVerdict
     sentence: str
+    noise: "SamplingCheck | None" = None  # beside a plant's, the same for its noise intensity
+
+    @property
+    def parts(self) -> "tuple[SamplingCheck, ...]":
+        return (self, self.noise) if self.noise else (self,)
+
+
+class _Claim(NamedTuple):
+    """Stored floats, and how to enclose what they stand for from the step and its doublings."""
+
+    subject: str
+    source: str
+    stored: Array
+    entry: Callable[..., str]  # names the stored entry at an index
+    enclose: Callable[[Arithmetic, Ball, int], tuple[Ball, Array, Array]]
 
 
 def check_sampling(
@@ -69,7 +91,7 @@ def check_sampling(
     B: Array,
     H: Array,
     mass: Array | None,
-    dt: float,
+    dt: float | None,
     E: Array,
     B_sampled: Array,
     H_sampled: Array,
@@ -79,18 +101,45 @@ def check_sampling(
 
     Args:
         A, E: (n, n). B, B_sampled: (n, m). H, H_sampled: (n, p), or (L, n, p). mass: (n, n).
+        dt: None for the discrete plant mass·x⁺ = Ax + Bu + Hw.
         ladder: the arithmetics to try in turn. After the first, only a small plant climbs it.
     """
     if fault := _malformed(A, B, H, mass, dt, E, B_sampled, H_sampled):
         return SamplingCheck(SamplingVerdict.DISPROVED, fault)
     rates, stored = _side_by_side(A, B, H), _side_by_side(E, B_sampled, H_sampled)
+    entry = partial(_plant_entry, B.shape[1], H.shape)
+    if dt is None:
+        source = "the discrete plant with its mass divided out"
+        claim = _Claim("E, B and H are", source, stored, entry, partial(_enclose_quotient, rates))
+        return _climb(claim, np.hstack([rates, np.eye(len(A))]), mass, dt, ladder)
+    source = f"the continuous plant sampled at dt = {dt:g}"
+    return _climb(
+        _Claim("E, B and H are", source, stored, entry, _enclose), rates, mass, dt, ladder
+    )
+
+
+def check_noise(
+    plant: PlantRecord, noise: Array | None, ladder: Iterable[Arithmetic]
+) -> SamplingCheck:
+    """Whether `noise` is the covariance that the plant's intensity builds up in one step."""
+    Q, dt = plant.noise_intensity, plant.dt
+    assert Q is not None and noise is not None and dt is not None
+    source = f"the noise intensity sampled at dt = {dt:g}"
+    claim = _Claim("the covariance is", source, noise, _noise_entry, partial(_enclose_noise, Q, dt))
+    return _climb(claim, np.hstack([plant.A, np.eye(len(plant.A))]), plant.mass, dt, ladder)
+
+
+def _climb(
+    claim: _Claim, rates: Array, mass: Array | None, dt: float | None, ladder: Iterable[Arithmetic]
+) -> SamplingCheck:
     reason, hint = "no arithmetic was given", ""
     with np.errstate(all="ignore"):
         for rung, exact in enumerate(ladder):
-            step = _per_step(exact, rates, mass, dt)
-            doublings = 0 if step is None else _doublings(exact, step)
+            step = _per_step(exact, rates, mass, dt or 1.0)
+            doublings = 0 if step is None or dt is None else _doublings(exact, step)
             # Flint is too slow to fall back on unasked for a large plant.
-            is_small = (doublings + 10) * rates.size <= _MOST_ENTRIES_IN_FALL_BACK
+            entries = (doublings + 10) * max(rates.size, claim.stored.size)
+            is_small = entries <= _MOST_ENTRIES_IN_FALL_BACK
             if doublings + 10 > _MOST_WORK:
                 reason = "its rates are too large"
                 break
@@ -99,33 +148,30 @@ def check_sampling(
             elif rung and not is_small:  # the rung before could not count the doublings
                 reason += hint
                 break
-            elif decided := _decide(exact, step, doublings, stored, B.shape[1], H.shape, dt):
+            elif decided := _decide(claim, *claim.enclose(exact, step, doublings)):
                 return decided
             else:
-                reason = "the enclosure of its exponential is too wide"
+                reason = "its enclosure is too wide"
             hint = " in doubles, though the arithmetic flint may decide" * (exact is Fast)
             if not is_small:
                 reason += hint
                 break
-    sentence = f"that E, B and H are the continuous plant sampled at dt = {dt:g}: {reason}"
+    sentence = f"that {claim.subject} {claim.source}: {reason}"
     return SamplingCheck(SamplingVerdict.UNDECIDED, sentence)
 
 
-def _decide(
-    exact: Arithmetic,
-    step: Ball,
-    doublings: int,
-    stored: Array,
-    m: int,
-    H_shape: tuple[int, ...],
-    dt: float,
-) -> SamplingCheck | None:
-    flow, least, most = _enclose(exact, step, doublings)
-    miss = flow - stored
+def _decide(claim: _Claim, true: Ball, least: Array, most: Array) -> SamplingCheck | None:
+    """Each entry's scale lies between `least` and `most`."""
+    miss = true - claim.stored
     if (miss.magnitude() <= TOLERANCE * (1 - _MARGIN) * least).all():
-        return SamplingCheck(SamplingVerdict.AGREES, _agreement(dt))
+        sentence = f"{claim.subject} {claim.source}, each entry to {TOLERANCE:g} of its scale"
+        return SamplingCheck(SamplingVerdict.AGREES, sentence)
     if (wrong := _mignitude(miss) > TOLERANCE * (1 + _MARGIN) * most).any():
-        sentence = _disagreement(wrong, stored, flow.centre(), m, H_shape, dt)
+        at = np.unravel_index(np.where(wrong, abs(miss.centre()), -1).argmax(), wrong.shape)
+        sentence = (
+            f"{claim.entry(len(wrong), *at)} is {claim.stored[at]:.12g}, but {claim.source} gives "
+            f"{true.centre()[at]:.12g}"
+        )
         return SamplingCheck(SamplingVerdict.DISPROVED, sentence)
     return None
 
@@ -168,14 +214,51 @@ def _doublings(exact: Arithmetic, step: Ball) -> int:
 def _enclose(exact: Arithmetic, step: Ball, doublings: int) -> tuple[Ball, Array, Array]:
     """F(1), and a lower and an upper bound on the scale of each of its entries."""
     n, width = step.shape
+    flows, inputs = _flows(exact, step, doublings), np.arange(width) >= n
+    flow, terms = next(flows), [np.zeros((n, width)), np.zeros((n, width))]
+    for doubled in flows:
+        for bound, size in zip(terms, (_mignitude(flow), flow.magnitude()), strict=True):
+            np.maximum(bound, size[:, :n] @ size + size * inputs, out=bound)
+        flow = doubled
+    return flow, _scale(terms[0], _mignitude(flow)), _scale(terms[1], flow.magnitude())
+
+
+def _enclose_quotient(
+    rates: Array, exact: Arithmetic, step: Ball, doublings: int
+) -> tuple[Ball, Array, Array]:
+    """The same for mass⁻¹·rates, from the step mass⁻¹·[rates, I]."""
+    quotient, inverse = step[:, : rates.shape[1]], step[:, rates.shape[1] :]
+    least = _scale(_mignitude(inverse) @ np.abs(rates), _mignitude(quotient))
+    return quotient, least, _scale(inverse.magnitude() @ np.abs(rates), quotient.magnitude())
+
+
+def _enclose_noise(
+    Q: Array, dt: float, exact: Arithmetic, step: Ball, doublings: int
+) -> tuple[Ball, Array, Array]:
+    """The same for the covariance, from the step dt·mass⁻¹·[A, I]."""
+    n = step.shape[0]
+    X, inverse = step[:, :n] * 2.0**-doublings, step[:, n:]
+    W = term = (inverse / dt) @ exact(Q) @ inverse.mT * 2.0**-doublings
+    for j in range(1, _NOISE_TERMS):
+        drift = X @ term
+        term = (drift + drift.mT) / (j + 1.0)
+        W = W + term
+    tail = np.broadcast_to(term.magnitude().max(axis=(-2, -1), keepdims=True), Q.shape)
+    W = W + exact.between(-tail, tail)
+    for E in islice(_flows(exact, step[:, :n], doublings), doublings):
+        W = W + E @ W @ E.mT
+    return W, _deviations(W.diagonal().clearance()), _deviations(W.diagonal().magnitude())
+
+
+def _flows(exact: Arithmetic, step: Ball, doublings: int) -> Iterator[Ball]:
+    """F(2⁻ˢ), then F of twice that, and so on to F(1)."""
+    n, width = step.shape
     inputs, off_diagonal = np.arange(width) >= n, 1 - np.eye(n, width)
     flow = _series(exact, step * 2.0**-doublings)
     excess = flow[:, :n].diagonal()
     flow = flow + np.eye(n, width)
-    terms = [np.zeros((n, width)), np.zeros((n, width))]
     for _ in range(doublings):
-        for bound, size in zip(terms, (_mignitude(flow), flow.magnitude()), strict=True):
-            np.maximum(bound, size[:, :n] @ size + size * inputs, out=bound)
+        yield flow
         E = flow[:, :n]
         # With d = Eᵢᵢ, the next Eᵢᵢ − 1 is (d − 1)(d + 1) + Σ EᵢₖEₖᵢ over k ≠ i.
         excess = excess * (E.diagonal() + 1) + (E * off_diagonal[:, :n] * E.mT).sum()
@@ -183,7 +266,7 @@ def _enclose(exact: Arithmetic, step: Ball, doublings: int) -> tuple[Ball, Array
         diagonal = _tighter(exact, flow[:, :n].diagonal(), excess + 1)
         excess = _tighter(exact, excess, diagonal - 1)
         flow = flow * off_diagonal + diagonal[:, None] * np.eye(n, width)
-    return flow, _scale(terms[0], _mignitude(flow)), _scale(terms[1], flow.magnitude())
+    yield flow
 
 
 def _series(exact: Arithmetic, step: Ball) -> Ball:
@@ -225,6 +308,13 @@ def _scale(terms: Array, size: Array) -> Array:
     return np.maximum(np.minimum(terms, cap), floor)
 
 
+def _deviations(variances: Array) -> Array:
+    """The scales σᵢσⱼ of a covariance. They grow with the variances, so bounds give bounds."""
+    each = np.sqrt(np.maximum(variances, _UNDERFLOW))
+    each = np.maximum(each, _SMALLEST_DEVIATION * each.max(axis=-1, keepdims=True))
+    return each[..., :, None] * each[..., None, :]
+
+
 def _tighter(exact: Arithmetic, first: Ball, second: Ball) -> Ball:
     """Of two enclosures of the same vector, the narrower of each entry."""
     widths = [(ball - ball).magnitude() for ball in (first, second)]
@@ -250,41 +340,29 @@ def _side_by_side(square: Array, B: Array, H: Array) -> Array:
 
 
 def _malformed(
-    A: Array, B: Array, H: Array, mass: Array | None, dt: float, *sampled: Array
+    A: Array, B: Array, H: Array, mass: Array | None, dt: float | None, *sampled: Array
 ) -> str | None:
     """The preconditions, which the caller need not have checked."""
     n = len(A) if A.ndim else 0
-    if not (0 < dt < math.inf):
+    if dt is not None and not (0 < dt < math.inf):
         return "the continuous plant's dt is not a positive number"
     fits = n > 0 and A.shape == (n, n) and (mass is None or mass.shape == (n, n))
     fits = fits and B.shape[:-1] == (n,) and H.ndim in (2, 3) and H.shape[-2] == n and H.size > 0
     if not fits or [X.shape for X in (A, B, H)] != [X.shape for X in sampled]:
-        return "the continuous plant's matrices do not have the shapes of E, B and H"
+        return "the plant's matrices do not have the shapes of E, B and H"
     if not all(X is None or np.isfinite(X).all() for X in (A, B, H, mass, *sampled)):
-        return "the continuous plant, or its E, B or H, has an entry that is not finite"
+        return "the plant, or its E, B or H, has an entry that is not finite"
     return None
 
 
-def _agreement(dt: float) -> str:
-    return (
-        f"E, B and H are the continuous plant sampled at dt = {dt:g}, each entry to "
-        f"{TOLERANCE:g} of its scale"
-    )
-
-
-def _disagreement(
-    wrong: Array, stored: Array, true: Array, m: int, H_shape: tuple[int, ...], dt: float
-) -> str:
-    n = len(stored)
-    i, j = map(int, np.unravel_index(np.where(wrong, abs(stored - true), -1).argmax(), wrong.shape))
+def _plant_entry(m: int, H_shape: tuple[int, ...], n: int, i: int, j: int) -> str:
     if j < n:
-        entry = f"E[{i},{j}]"
-    elif j < n + m:
-        entry = f"B[{i},{j - n}]"
-    else:
-        stage, column = divmod(j - n - m, H_shape[-1])
-        entry = f"H[{i},{column}]" + f" of stage {stage}" * (len(H_shape) == 3)
-    return (
-        f"{entry} is {stored[i, j]:.12g}, but the continuous plant sampled at dt = {dt:g} gives "
-        f"{true[i, j]:.12g}"
-    )
+        return f"E[{i},{j}]"
+    if j < n + m:
+        return f"B[{i},{j - n}]"
+    stage, column = divmod(j - n - m, H_shape[-1])
+    return f"H[{i},{column}]" + f" of stage {stage}" * (len(H_shape) == 3)
+
+
+def _noise_entry(_: int, *index: int) -> str:
+    return f"noise[{index[-2]},{index[-1]}]" + f" of stage {index[0]}" * (len(index) == 3)

@@ -95,8 +95,7 @@ def _pasteuriser() -> Game:
     plant = ContinuousPlant(A, heater, heater, np.diag([400, 800]), 60.0)
     costs = {"G0": [0.05, 2], "G1": [0.05, 2], "M": 0.002, "N": 0.3, "horizon": 30, "x0": [-1, -1]}
     prices = {"a": 0, "d": 0, "a_fee": 1, "d_fee": 0.4}
-    noise = plant.sampled_noise([0, 4000], 30)
-    return from_keywords(plant.sampled() | costs | prices | {"noise": noise})
+    return from_keywords(plant.sampled() | costs | prices | {"noise_intensity": [0, 4000]})
 
 
 _BUILDERS: dict[str, tuple[Callable[..., Game], str]] = {

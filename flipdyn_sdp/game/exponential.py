@@ -64,6 +64,28 @@ def held_noise(A: Array, Q: Array, dt: float, mass: Array | None = None) -> Arra
     return whole / 2 + whole.mT / 2
 
 
+def divided(mass: Array, rates: Array) -> Array:
+    """[E, Γ] of mass·x⁺ = Ax + Bu for rates [A, B], however ill conditioned the mass is."""
+    n = len(mass)
+    with np.errstate(all="ignore"):
+        quotient, terms = without_mass(mass, rates), np.abs(without_mass(mass, np.eye(n)))
+        scale = _scale(quotient, terms @ np.abs(rates))
+        if n <= _SMALL and np.count_nonzero(mass) > n:
+            other, agreement = _divided_in_flint(mass, rates, _BITS[1])[0], _AGREEMENT_IF_SMALL
+        else:
+            other, agreement = without_mass(3 * mass, 3 * rates), _AGREEMENT
+        if (np.abs(quotient - other) <= agreement * scale).all():
+            return quotient
+        if n > _LARGEST_FOR_FLINT:
+            warn(f"doubles cannot divide out this mass of {n} states accurately. Reduce the model.")
+            return quotient
+        for bits in _BITS:
+            quotient, is_accurate = _divided_in_flint(mass, rates, bits)
+            if is_accurate:
+                break
+    return quotient
+
+
 def without_mass(mass: Array, matrices: Array) -> Array:
     """mass⁻¹·matrices, with the rows at unit size so that pivoting does not depend on units."""
     rows = np.ldexp(1.0, np.frexp(np.abs(mass).max(axis=1, keepdims=True))[1])
@@ -214,6 +236,15 @@ def _in_flint(rates: Array, dt: float, mass: Array | None, bits: int) -> tuple[A
             rows = [row[:n] + inputs for row, inputs in zip(rows, held.tolist(), strict=True)]
     flow, radius = _centres_and_radii(rows)
     return flow, bool((radius <= _FLINT_SHARE * _scale(flow, np.abs(flow))).all())
+
+
+def _divided_in_flint(mass: Array, rates: Array, bits: int) -> tuple[Array, bool]:
+    from flint import arb_mat, ctx
+
+    with ctx.workprec(bits):
+        rows = arb_mat(mass.tolist()).solve(arb_mat(rates.tolist()), nonstop=True).tolist()
+    quotient, radius = _centres_and_radii(rows)
+    return quotient, bool((radius <= _FLINT_SHARE * _scale(quotient, np.abs(quotient))).all())
 
 
 def _noise_in_flint(

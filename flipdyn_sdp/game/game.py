@@ -5,9 +5,9 @@ from __future__ import annotations
 import copy
 import difflib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .._types import Array
 from ..errors import InvalidGameError
 from . import fields
 from .algebra import bordered, quadratic, squared_norm
-from .sampling import INTENSITY, ORIGIN, ContinuousPlant, Origin, plant_of
+from .sampling import INTENSITY, ORIGIN, ContinuousPlant, Origin, intensity_matrix, plant_of
 
 REQUIRED = ("E", "B", "H", "G0", "G1", "M", "N", "a", "d", "horizon")
 EXTRAS = ("a_fee", "d_fee", "noise")  # zero unless given
@@ -131,6 +131,7 @@ class Game:
     G1_final: Array | None
     x0: Array | None
     sampling_time: float | None
+    _origin = cast(Origin | None, None)  # not a field: it only says where the data came from
 
     def __init__(
         self,
@@ -212,7 +213,8 @@ class Game:
     @property
     def plant(self) -> ContinuousPlant | None:
         """What E, B and H were sampled from, if anything. `verify` checks them against it."""
-        return getattr(self, "_plant", None)
+        plant = self._origin and self._origin.plant
+        return plant if isinstance(plant, ContinuousPlant) else None
 
     @cached_property
     def extras(self) -> tuple[str, ...]:
@@ -269,9 +271,7 @@ class Game:
                     f"the plant's {name} has shape {shape}, but the game's {own} has "
                     f"{getattr(self, own).shape}. Give the plant that the game was sampled from."
                 )
-        game = copy.copy(self)
-        object.__setattr__(game, "_plant", plant)
-        return game
+        return with_origin(self, Origin(plant, self.E, self.B, self.H) if plant else None)
 
     def __eq__(self, other: object) -> bool:
         """The sampling time and the plant say where the game came from, and do not count."""
@@ -293,7 +293,7 @@ def from_keywords(data: dict[str, Any]) -> Game:
     game = Game(**{name: value for name, value in data.items() if name in KEYWORDS})
     origin = data.get(ORIGIN)
     if origin and all(np.array_equal(getattr(game, X), getattr(origin, X)) for X in "EBH"):
-        game = game.with_plant(origin.plant)
+        game = with_origin(game, origin)
     if data.get(INTENSITY) is None:
         return game
     if "noise" in data:
@@ -303,7 +303,19 @@ def from_keywords(data: dict[str, Any]) -> Game:
             f"{INTENSITY} needs a continuous plant, but E, B and H are not sampled from one. Give "
             "the covariance of one step as noise."
         )
-    return game.replace(noise=game.plant.sampled_noise(data[INTENSITY], game.horizon))
+    Q = intensity_matrix(data[INTENSITY], game.n, game.horizon)
+    sampled = game.replace(noise=game.plant.sampled_noise(Q, game.horizon))
+    return with_origin(sampled, Origin(game.plant, game.E, game.B, game.H, Q, sampled.noise))
+
+
+def with_origin(game: Game, origin: Origin | None) -> Game:
+    """A copy that claims this origin, but its intensity only if the game has the noise of that."""
+    noise: Any = origin and origin.noise
+    if origin and not ("noise" in game.extras and np.array_equal(game.noise, noise)):
+        origin = replace(origin, intensity=None, noise=None)
+    game = copy.copy(game)
+    object.__setattr__(game, "_origin", origin)
+    return game
 
 
 def with_changes(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -315,7 +327,7 @@ def with_changes(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any
 
 def origin_of(game: Game) -> dict[str, Origin]:
     """What to put beside the game's keywords, for `from_keywords` to keep its plant."""
-    return {} if game.plant is None else {ORIGIN: Origin(game.plant, game.E, game.B, game.H)}
+    return {} if game._origin is None else {ORIGIN: game._origin}
 
 
 def require_keys(data: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ from .._types import Array
 from .._weights import is_weight
 from ..errors import InvalidGameError
 from . import fields
-from .exponential import held_noise, without_mass, zero_order_hold
+from .exponential import divided, held_noise, zero_order_hold
 
 ORIGIN = "sampled_from"  # the key under which an `Origin` travels beside a game's keywords
 INTENSITY = "noise_intensity"  # a key that stands for `noise`, where the plant is continuous
@@ -32,11 +32,7 @@ class ContinuousPlant:
     dt: float
 
     def __post_init__(self) -> None:
-        matrices = _matrices(self.A, self.B, self.H, self.mass)
-        for name, matrix in zip(("A", "B", "H", "mass"), matrices, strict=True):
-            if matrix is not None:
-                matrix.setflags(write=False)
-            object.__setattr__(self, name, matrix)
+        _keep_copies(self)
         if self.dt is None:
             raise InvalidGameError("the plant is continuous. Give its sampling time as dt.")
         object.__setattr__(self, "dt", fields.sampling_time("dt", self.dt))
@@ -50,8 +46,7 @@ class ContinuousPlant:
     def sampled_noise(self, intensity: Any, horizon: int) -> Array:
         """A game's `noise`, if white noise of this intensity is added to Ax + Bu + Hw."""
         n = len(self.A)
-        Q = fields.weight(INTENSITY, intensity, n, horizon, definite=False, scalar_plant=n == 1)
-        noise = held_noise(self.A, Q, self.dt, self.mass)
+        noise = held_noise(self.A, intensity_matrix(intensity, n, horizon), self.dt, self.mass)
         if not all(is_weight(matrix, definite=False) for matrix in noise.reshape(-1, n, n)):
             raise InvalidGameError(
                 f"{INTENSITY} is semidefinite only to rounding, and the plant magnifies that. Give "
@@ -65,13 +60,43 @@ class ContinuousPlant:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Origin:
-    """A plant and what it was sampled to. A game takes the plant only if it has these matrices."""
+class DescriptorPlant:
+    """mass·x⁺ = Ax + Bu + Hw, with the shapes of a `ContinuousPlant`."""
 
-    plant: ContinuousPlant
+    A: Array
+    B: Array
+    H: Array
+    mass: Array
+
+    def __post_init__(self) -> None:
+        _keep_copies(self)
+
+    def divided(self) -> dict[str, Any]:
+        """A game's E, B and H, and their `Origin`."""
+        quotient = divided(self.mass, np.hstack([self.A, _joined(self.B, self.H)]))
+        E, inputs = np.hsplit(quotient, [len(self.A)])
+        matrices = {"E": E, **_parted(inputs, self.B, self.H)}
+        return {**matrices, ORIGIN: Origin(self, **matrices)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Origin:
+    """A plant and what was made of it. A game takes the plant only if it has these E, B and H.
+
+    It takes the intensity only if it has this noise too.
+    """
+
+    plant: ContinuousPlant | DescriptorPlant
     E: Array
     B: Array
     H: Array
+    intensity: Array | None = None
+    noise: Array | None = None
+
+
+def intensity_matrix(intensity: Any, n: int, horizon: int) -> Array:
+    """(n, n), or (L, n, n) to vary in time."""
+    return fields.weight(INTENSITY, intensity, n, horizon, definite=False, scalar_plant=n == 1)
 
 
 def plant_of(system: Any, dt: Any, H: Any) -> dict[str, Any]:
@@ -110,9 +135,15 @@ def discrete_plant(
         return {"E": A, "B": B, "H": B if H is None else H, "sampling_time": dt}
     if continuous:
         return ContinuousPlant(A, B, H, mass, dt).sampled()
-    A, B, H, mass = _matrices(A, B, H, mass)
-    E, inputs = np.hsplit(without_mass(mass, np.hstack([A, _joined(B, H)])), [len(A)])
-    return {"E": E, **_parted(inputs, B, H), "sampling_time": dt}
+    return DescriptorPlant(A, B, H, mass).divided() | {"sampling_time": dt}
+
+
+def _keep_copies(plant: ContinuousPlant | DescriptorPlant) -> None:
+    matrices = _matrices(plant.A, plant.B, plant.H, plant.mass)
+    for name, matrix in zip(("A", "B", "H", "mass"), matrices, strict=True):
+        if matrix is not None:
+            matrix.setflags(write=False)
+        object.__setattr__(plant, name, matrix)
 
 
 def _matrices(A: Any, B: Any, H: Any, mass: Any) -> tuple[Array, Array, Array, Any]:

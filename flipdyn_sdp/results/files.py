@@ -20,9 +20,9 @@ from ..certificate.migrations import FORMAT
 from ..certificate.reading import read_certificate
 from ..checker.preconditions import broken_precondition
 from ..errors import InvalidGameError, InvalidInputError, ResultFileError
-from ..game.game import Game
+from ..game.game import Game, origin_of, with_origin
 from ..game.policy import AppliedPolicy, Policy
-from ..game.sampling import ContinuousPlant
+from ..game.sampling import INTENSITY, ContinuousPlant, DescriptorPlant, Origin
 from ..paper.eta.methods import StageStats
 from ..paper.eta.proof import FloorProof
 from ..paper.regimes import Regime
@@ -111,8 +111,9 @@ def to_document(result: Bounds | Policy | Defence) -> dict[str, Any]:
         "charging": bounds.charging,
         "game": bounds.game.keywords(),
     }
-    if plant := bounds.game.plant:
-        document["plant"] = {name: getattr(plant, name) for name in ("A", "B", "H", "mass", "dt")}
+    for origin in origin_of(bounds.game).values():
+        document["plant"] = dict(vars(origin.plant))
+        document["plant"] |= {} if origin.intensity is None else {INTENSITY: origin.intensity}
     document |= {"K": bounds.policy.K, "W": bounds.policy.W}
     document |= {name: getattr(bounds, name) for name in CERTIFICATE}
     for side in records.SIDES:
@@ -165,7 +166,12 @@ def _claim_table(claim: Claim) -> dict[str, Any]:
 
 def _game(record: records.GameRecord) -> Game:
     game = Game(**{k: v for k, v in vars(record).items() if k != "plant" and v is not None})
-    return game.with_plant(ContinuousPlant(**vars(record.plant))) if record.plant else game
+    if (stored := record.plant) is None:
+        return game
+    parts: tuple[Any, Any, Any, Any] = stored.A, stored.B, stored.H, stored.mass
+    plant = ContinuousPlant(*parts, stored.dt) if stored.dt else DescriptorPlant(*parts)
+    origin = Origin(plant, game.E, game.B, game.H, stored.noise_intensity, game.noise)
+    return with_origin(game, origin)
 
 
 def _claim(record: records.ClaimRecord) -> Claim:

@@ -16,7 +16,7 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 def test_older_formats_migrate_to_frozen_records(version):
     document = read_document(SAMPLES / f"result-format-{version}.json")
     certificate = read_certificate(document)
-    assert document["format"] == 3 and certificate.charging == "paper"
+    assert document["format"] == 4 and certificate.charging == "paper"
     assert (certificate.solution.width_floor[:2] > 0).all()
     with pytest.raises(FrozenInstanceError):
         certificate.game.a = 0

@@ -149,6 +149,6 @@ def test_a_change_to_the_paper_s_d_is_not_lost_in_silence(load):
 
 def test_the_report_does_not_vouch_for_the_sampling_of_the_noise(load):
     quiet = load(COSTS + PLANT, horizon=1)
-    for game, doubts in ((quiet, 0), (quiet.replace(noise_intensity=1), 1)):
+    for game, doubts in ((quiet, 0), (quiet.replace(noise=1), 1)):
         report = fd.verify(fd.saddle(game))
         assert report.ok and sum("intensity" in text for text in report.not_proved) == doubts

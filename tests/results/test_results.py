@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.certificate.migrations import FORMAT
 from tests.games import planar, random_game, random_policy, seeds, slow
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -60,6 +61,13 @@ def test_so_it_is_for_the_saddle_game(tmp_path, suffix, N, options):
     assert fd.verify(path).charging == "applied"
 
 
+def test_every_format_but_the_unreleased_one_has_its_samples():
+    formats = range(1, FORMAT + 1)
+    names = {f"result-format-{number}.{suffix}" for number in formats for suffix in ("json", "npz")}
+    missing = {name for name in names if not (SAMPLES / name).exists()}
+    assert missing == {"result-format-4.json", "result-format-4.npz"}
+
+
 @suffixes
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_sample_of_each_format_opens_whole(suffix, version, verify, tmp_path):
@@ -101,7 +109,7 @@ def test_the_samples_with_graphs_open_whole(name, verify, tmp_path):
 def test_json_layout(tmp_path):
     fd.save(fd.solve(planar(G1=1.6, horizon=3)), path := tmp_path / "r.json")
     document = json.loads(path.read_text(), parse_constant=pytest.fail)
-    assert document["format"] == 3 and document["eta"][2] == [None, None]
+    assert document["format"] == 4 and document["eta"][2] == [None, None]
     assert np.shape(document["lower"]) == np.shape(document["P"]) == (2, 4, 2, 2)
     assert fd.Game(**document["game"]) == planar(G1=1.6, horizon=3)
 
@@ -119,7 +127,7 @@ def test_cut_off_files(saved, reader):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('{"format": 4}', "newer"),
+        ('{"format": 5}', "newer"),
         ('{"E": 1}', "not a result"),
         ("[1]", "one JSON object"),
         ("[" * 100_000, "levels deep"),
