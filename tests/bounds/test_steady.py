@@ -47,7 +47,10 @@ def test_it_bounds_long_horizons(K, changes):
     for horizon in (1, 200):
         lower, _ = fd.saddle(game.replace(horizon=horizon), best.K, aim=1).quadratic(None)
         assert lower <= best.at(None).upper
-    assert changes or best.quadratic(None).upper < 1.1 * lower
+    if game.G0_final is not None:  # the bound may charge a dearer terminal cost at every stage
+        dearer = game.replace(G0=game.G0_final, horizon=200)
+        lower, _ = fd.saddle(dearer, best.K, aim=1).quadratic(None)
+    assert best.quadratic(None).upper < 1.1 * lower
 
 
 @pytest.mark.parametrize("N", [2, 0.42], ids=["bounded", "unbounded harm"])

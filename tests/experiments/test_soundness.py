@@ -1,6 +1,5 @@
 """A sample of the soundness run, its oracle, and whether it notices a broken checker."""
 
-import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -109,11 +108,22 @@ def test_a_scalar_stage_with_a_nearly_deadbeat_gain_verifies():
     assert fd.verify(games.solved(rng, game))
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", [5999, 22349, 25449, 26299])
-def test_a_steady_gain_on_states_in_unlike_units_verifies_or_is_refused(seed):
+def steady_in_unlike_units(seed):
     rng = np.random.default_rng(seed)
     game, _ = games.draw(rng, constant=True), rng.integers(2)
     K = 0.2 * games.gain(rng, game, game.B)[0] if rng.random() < 0.4 else None
-    with contextlib.suppress(fd.NumericalError, fd.InvalidGameError), collect_warnings():
-        assert fd.verify(fd.saddle(game, K, steady=True, aim=int(rng.integers(2))))
+    with collect_warnings():
+        return fd.saddle(game, K, steady=True, aim=int(rng.integers(2)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [5999, 22349])
+def test_a_steady_gain_on_states_in_unlike_units_verifies(seed):
+    assert fd.verify(steady_in_unlike_units(seed))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "cause"), [(25449, "overflow"), (26299, "edge of stability")])
+def test_a_steady_game_that_doubles_cannot_bound_is_refused_with_its_cause(seed, cause):
+    with pytest.raises(fd.NumericalError, match=cause):
+        steady_in_unlike_units(seed)
