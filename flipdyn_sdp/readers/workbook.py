@@ -1,20 +1,22 @@
 """A matrix from an Excel workbook: a sheet, a named range, or cells such as "Sheet1!B2:C3"."""
 
-import io
-import itertools
 import re
 import warnings
-import zipfile
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass
 
-from .. import limits
 from ..errors import InvalidInputError
 from ..storage import decoding
 from .numbers import number
 from .tables import CellRow, Table, as_table, without_labels
+from .workbook_cells import Area, Book, Sheet, area_of, cell_name
 
-_EXCEL_ROWS = 2**20
-_BYTES_PER_CELL = 8
+
+@dataclass(frozen=True)
+class _Place:
+    title: str
+    area: Area
+    named: bool = False  # the workbook defines it, and the user gave only its name
 
 
 def read_workbook(data: bytes, name: str | None, *, square: bool) -> Table:
@@ -22,70 +24,109 @@ def read_workbook(data: bytes, name: str | None, *, square: bool) -> Table:
     refusal = "it is an Excel workbook that is cut off or damaged ({}). Save it again."
     # openpyxl warns of the styles and charts that it skips.
     with decoding.refusing(refusal), warnings.catch_warnings(action="ignore"):
-        title, rows = _chosen_cells(data, name)
-    with decoding.about(f"sheet {title!r}"):
-        return as_table(without_labels(rows, square))
+        book = Book(data)
+        definition = _definition(book, name or "")
+        if definition is not None and number(definition) is not None:
+            return as_table([(1, [definition])])
+        place = _place(book, name, definition)
+        sheet = book.sheet(place.title, place.area.bottom)
+    with decoding.about(f"sheet {place.title!r}"):
+        rows = sheet.rows(place.area)
+        if place.area.height and place.area.width:
+            return as_table(_block(rows, place, square))
+        return as_table(_among_labels(rows, place.area, square))
 
 
-def _chosen_cells(data: bytes, name: str | None) -> tuple[str, list[CellRow]]:
-    from openpyxl import load_workbook
+def _definition(book: Book, name: str) -> str | None:
+    """What a defined name stands for. A sheet's own needs no prefix if it is the only one."""
+    title, _, own = name.rpartition("!")
+    scope = _title(book, title)
+    found = {s: text for (s, key), text in book.names.items() if key.lower() == own.lower()}
+    if title:
+        return found.get(scope) if scope else None
+    if (None, name) not in book.names and _title(book, name):
+        return None
+    return found.get(None, next(iter(found.values())) if len(found) == 1 else None)
 
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    limits.require_unpacked(sum(m.file_size for m in archive.filelist), limits.GAME_ARRAY_BYTES)
-    book, formulas = (
-        load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
-    )
-    titles = [sheet.title for sheet in book.worksheets]
-    if name is None:
-        shown = {s.title: _cells(s, "") for s in book.worksheets if s.sheet_state == "visible"}
-        filled = [title for title, rows in shown.items() if _has_numbers(rows)] or list(shown)
-        name = filled[0] if len(filled) == 1 else None
-    ranges = dict(book.defined_names)
-    for sheet in book.worksheets:  # a name may be known in one sheet alone
-        ranges |= {f"{sheet.title}!{own}": item for own, item in sheet.defined_names.items()}
-    place = ranges[name].value if name in ranges else name or ""
-    title, _, area = (place, "", "") if place in titles else place.rpartition("!")
-    title = title if title in titles else title.strip("'").replace("''", "'")
-    if title not in titles or not re.fullmatch(r"(\$?[A-Z]+\$?[0-9]+:?){0,2}", area.upper()):
-        problem = f"sheet or range {name!r:.40}" if name else "single sheet of numbers"
+
+def _place(book: Book, name: str | None, definition: str | None) -> _Place:
+    if definition is not None:
+        if place := _cells(book, definition, named=True):
+            return place
         raise InvalidInputError(
-            f"it has no {problem}. Name one as FILE:SHEET, or its cells as FILE:SHEET!B2:C3. It "
-            f"holds {', '.join([*titles, *ranges]):.300}."
+            f"the name {name!r:.40} stands for {definition!r:.60}, which is not one block of this "
+            "workbook's cells. Define it as one, or give the cells as FILE:SHEET!B2:C3."
         )
-    # A program that cannot compute formulas stores nothing or 0, and asks Excel to compute them.
-    pending = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-    rows = _cells(book[title], area)
-    for (i, cells), (_, sources) in zip(rows, _cells(formulas[title], area), strict=True):
-        for cell, source in zip(cells, sources, strict=True):
-            if cell != source and (not cell or (pending and cell == "0")):
-                raise InvalidInputError(
-                    f"row {i} of sheet {title!r} has a formula with no computed value. Open the "
-                    "workbook in Excel or LibreOffice, recalculate it, and save it."
-                )
-    return title, [(i, [*map(str.strip, cells)]) for i, cells in rows]
+    if title := (_title(book, name) if name else _only_sheet(book)):
+        return _Place(title, Area())
+    if name and (place := _cells(book, name, named=False)):
+        return place
+    problem = f"sheet or range {name!r:.40}" if name else "single sheet of numbers"
+    names = [f"{scope}!{key}" if scope else key for scope, key in book.names]
+    raise InvalidInputError(
+        f"it has no {problem}. Name one as FILE:SHEET, or its cells as FILE:SHEET!B2:C3. It "
+        f"holds {', '.join([*book.titles, *names]):.300}."
+    )
 
 
-def _cells(sheet: Any, area: str) -> list[CellRow]:
-    """As text that gives back each number exactly. A date or an error is then no number."""
-    from openpyxl.utils import range_boundaries
-
-    sheet.reset_dimensions()  # some programs state them wrongly, and rows would be lost
-    left, top, right, bottom = range_boundaries(area) if area else (None,) * 4
-    lines = sheet.iter_rows(top, bottom, left, right)
-    rows, count = [], 0
-    for i, line in enumerate(itertools.islice(lines, _EXCEL_ROWS), top or 1):
-        count += len(line)
-        limits.require_unpacked(_BYTES_PER_CELL * count, limits.GAME_ARRAY_BYTES)
-        rows.append((i, [*map(_text, line)]))
-    return rows
+def _cells(book: Book, text: str, *, named: bool) -> _Place | None:
+    prefix, _, cells = text.rpartition("!")
+    if not (area := area_of(cells) if cells else Area()):
+        return None
+    title = _title(book, prefix) if prefix else _only_sheet(book) if ":" in cells else None
+    return _Place(title, area, named) if title else None
 
 
-def _text(cell: Any) -> str:
-    """A formula that came to "" gives a space, to tell it from one that was never computed."""
-    if cell.value is None:
-        return " " if cell.data_type == "str" else ""
-    return str(cell.value)
+def _title(book: Book, text: str) -> str | None:
+    """As Excel finds a sheet: in any case, and with or without quotes."""
+    spellings = text.lower(), re.sub(r"^'(.*)'$", r"\1", text).replace("''", "'").lower()
+    similar = (title for title in book.titles if title.lower() in spellings)
+    return text if text in book.titles else next(similar, None)
 
 
-def _has_numbers(rows: list[CellRow]) -> bool:
-    return any(number(cell, comma=True) is not None for _, cells in rows for cell in cells)
+def _only_sheet(book: Book) -> str | None:
+    filled = [title for title in book.visible if _may_have_numbers(book.sheet(title))]
+    return titles[0] if len(titles := filled or book.visible) == 1 else None
+
+
+def _may_have_numbers(sheet: Sheet) -> bool:
+    numeric = (number(text, comma=True) is not None for text in sheet.texts.values())
+    return bool(sheet.uncomputed) or any(numeric)
+
+
+def _block(rows: list[CellRow], place: _Place, square: bool) -> list[CellRow]:
+    """Every cell is an entry. Were one dropped, a row could pass for a diagonal."""
+    gaps = (
+        (cell_name(i, j), cell)
+        for i, cells in rows
+        for j, cell in enumerate(cells, place.area.left or 1)
+        if number(cell, comma=True) is None
+    )
+    if (gap := next(gaps, None)) is None:
+        return rows
+    # A name often takes in the labels. They go only if what is left can be nothing but the matrix.
+    grid = [cells for _, cells in rows]
+    if place.named and all(map(any, [*grid, *zip(*grid, strict=True)])):
+        with suppress(InvalidInputError):
+            body = without_labels([(i, cells.copy()) for i, cells in rows], square)
+            height, width = getattr(as_table(body).matrix, "shape", (0, 0))
+            if body[-1][0] == rows[-1][0] and height > 1 and (height == width or not square):
+                return body
+    content = f"holds {gap[1]!r:.40}" if gap[1] else "is empty"
+    raise InvalidInputError(
+        f"cell {gap[0]} {content}, but a range needs a number in every cell. Mend the cell, with 0 "
+        "for a zero, or give a range of the numbers alone."
+    )
+
+
+def _among_labels(rows: list[CellRow], area: Area, square: bool) -> list[CellRow]:
+    """A sheet, or whole columns or rows, of which none may then be lost."""
+    body = without_labels(rows, square)
+    height, width = len(body), max(len(cells) for _, cells in body)
+    for asked, found, lines in ((area.width, width, "columns"), (area.height, height, "rows")):
+        if asked and asked != found:
+            raise InvalidInputError(
+                f"the range has {asked} {lines}, but the matrix in it has {found}. Give the cells "
+                "of the numbers alone, as FILE:SHEET!B2:C3."
+            )
+    return body
