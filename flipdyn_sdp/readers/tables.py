@@ -31,6 +31,11 @@ _FACTOR = re.compile(
 )
 _NUMBERED = re.compile(r"([^\W\d]+)([0-9]{1,6})")
 _TOTAL = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
+_DASH = re.compile(r"[-−–—]+")
+# Such as -, %, °C, 1/s, [m] and (-), but not (0.5) or 1/2.
+_UNIT = re.compile(
+    r"[\[(]?(:?[-−–—]+:?|(1 ?/ ?)?([^\W\d]|[%‰°$€£])[-\w%‰°$€£/*^·. ]{0,20})[\])]?|\[1?\]"
+)
 _REMARKS = re.compile(r"(remark|note|comment|description)s?", re.IGNORECASE)
 
 
@@ -57,10 +62,41 @@ def without_labels(rows: list[CellRow], square: bool) -> list[CellRow]:
         end = len(rows)
     while start < end and _is_title(rows[start][1], rows[end - 1][1]):
         start += 1
-    header, body = rows[start - 1][1] if start else [], rows[start:end]
+    has_units = 0 < start < end - 1 and _is_units(rows[start][1], rows[start - 1][1])
+    start += has_units
+    header, body = _header([cells for _, cells in rows[:start]], has_units), rows[start:end]
     _require_plain_matrix(header, body, rows[:start] + rows[end:])
     _warn_of_order(header)
-    return _numeric_columns(header, body, square)
+    body = _numeric_columns(header, body, square)
+    if has_units:
+        _require_no_lost_row(rows[start - 1], body, square)
+    return body
+
+
+def _is_units(cells: list[str], header: list[str]) -> bool:
+    """Whether it may give the units of the header's columns."""
+    units = (_UNIT.fullmatch(cell) and not _MISSING.fullmatch(cell) for cell in cells if cell)
+    return len(cells) <= len(header) and all(units)
+
+
+def _header(above: list[list[str]], has_units: bool) -> list[str]:
+    """Units in words look like a header, but must not hide one that marks an index."""
+    if len(above) > 1 and _is_units(above[-1], above[-2]):
+        marks = [len(cells) > 1 and bool(_INDEX.fullmatch(cells[0])) for cells in above[-2:]]
+        if has_units or marks == [True, False]:
+            return above[-2]
+    return above[-1] if above else []
+
+
+def _require_no_lost_row(units: CellRow, body: list[CellRow], square: bool) -> None:
+    """Spreadsheets also show 0 as a dash. Without that row, the rest could pass for a diagonal."""
+    height, width = len(body), len(body[0][1])
+    dashes = all(_DASH.fullmatch(cell) for cell in units[1] if cell)
+    if dashes and (height == width == 1 or (square and height + 1 == width)):
+        raise InvalidInputError(
+            f"line {units[0]} is ambiguous: its dashes may be units, or a row of the matrix. "
+            "Remove the line, or write its numbers."
+        )
 
 
 def _warn_of_order(header: list[str]) -> None:
