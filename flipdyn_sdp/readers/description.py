@@ -12,7 +12,7 @@ from ..game.game import REQUIRED, WEIGHTS, Game, from_keywords, require_keys, wi
 from ..game.sampling import discrete_plant
 from . import keys, spellings
 from .template import shortest
-from .values import Matrix, require_numeric
+from .values import STRING_OBJECT, Matrix, require_numeric
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,8 +64,8 @@ def lacks_costs(data: dict[str, Any]) -> bool:
 def _read_values(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     time = {name: value for name, value in data.items() if name == "plant.time"}
     rest = {name: value for name, value in data.items() if name not in time}
-    for name, value in rest.items():
-        if not isinstance(value, str):
+    for name, value in data.items():
+        if value is STRING_OBJECT or (name in rest and not isinstance(value, str)):
             require_numeric(name, value)
     return spellings.read_strings(rest, folder) | time
 

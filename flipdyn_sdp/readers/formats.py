@@ -10,6 +10,7 @@ from .. import limits
 from ..errors import InvalidInputError
 from ..storage import decoding
 from . import market, matlab, octave
+from .blocks import split_block, take_block
 from .delimited import parse_table
 from .npz import npz_variables
 from .values import Matrix, dotted, listing, require_numeric
@@ -28,20 +29,24 @@ _NOT_READ = {
     rb"\x80[\x02-\x05]": ("a Python pickle, which is never loaded", "Save it with numpy.savez."),
     rb"BZh[1-9]1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd": ("a compressed archive", "Unpack it."),
 }
+_WORKBOOKS = (".xlsx", ".xlsm")
 _SCRIPT = re.compile(r"^[^%#\n]*\w *= *\[", re.MULTILINE)
 
 
 def read_matrix(path: Path, variable: str | None, *, square: bool) -> Any:
     """A `Table` from text, a `Matrix`, or an array as NumPy saved it."""
     data, suffix = _read(path)
-    if data.startswith(b"PK\x03\x04") and (b"xl/workbook.xml" in data or suffix == ".xlsx"):
+    if data.startswith(b"PK\x03\x04") and (b"xl/workbook.xml" in data or suffix in _WORKBOOKS):
         return read_workbook(data, variable, square=square)
     contents = _parse(data, suffix, square)
+    variables, block = dotted(contents) if isinstance(contents, dict) else {}, ""
+    if variable and variable not in variables:
+        name, block = split_block(variable)
+        variable = name or None
     if not isinstance(contents, dict):
         if variable is not None:
             raise InvalidInputError(f"it holds one matrix, with no name. Leave out ':{variable}'.")
-        return contents
-    variables = dotted(contents)
+        return take_block(contents, block, {})
     if variable is None and len(variables) == 1:
         (variable,) = variables
     if variable not in variables:
@@ -49,7 +54,7 @@ def read_matrix(path: Path, variable: str | None, *, square: bool) -> Any:
         raise InvalidInputError(
             f"{problem}. Name one as '{path.name}:NAME'. It holds {listing(variables)}."
         )
-    return require_numeric(variable, variables[variable])
+    return take_block(require_numeric(variable, variables[variable]), block, variables)
 
 
 def read_contents(path: Path) -> Any:

@@ -11,7 +11,7 @@ from .._types import Array
 from ..storage.decoding import refusing
 from .matlab_check import sound_variables
 from .matlab_hdf5 import hdf5_variables
-from .values import Matrix, Unreadable, sparse_matrix
+from .values import STRING_OBJECT, Matrix, Unreadable, sparse_matrix
 
 _SAVE_AGAIN = "Save it again from MATLAB or Octave with save('game.mat', '-v7')."
 _DAMAGED = Unreadable("damaged variable", _SAVE_AGAIN)
@@ -67,6 +67,10 @@ def _value(value: Any) -> Any:
         return str(value.item())
     if type(value) is np.ndarray and value.dtype.names and value.size == 1:
         return {name: _value(value[name].item()) for name in value.dtype.names}
+    if type(value).__name__ == "MatlabOpaque" and value.size == 1:
+        names = [part for part in value.item() if isinstance(part, str | bytes)]
+        if names[-1:] in (["string"], [b"string"]):  # its class comes last
+            return STRING_OBJECT
     return Unreadable("cell, object, or array of structs or text")
 
 

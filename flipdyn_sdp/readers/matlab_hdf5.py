@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 from .. import limits
-from .values import Matrix, Unreadable, sparse_matrix
+from .values import STRING_OBJECT, Matrix, Unreadable, sparse_matrix
 
 _NUMERIC = ("double", "single", "logical", "int", "uint")
 
@@ -13,18 +13,29 @@ def hdf5_variables(data: bytes) -> dict[str, Any]:
     import h5py
 
     with h5py.File(io.BytesIO(data), "r") as file:
-        sizes: list[int] = []
-        file.visititems(lambda _, item: sizes.append(getattr(item, "size", 0) or 0))
-        limits.require_unpacked(8 * sum(sizes), limits.GAME_ARRAY_BYTES)
-        return _fields(file)
+        return _fields(file, _Arrays())
 
 
-def _fields(group: Any) -> dict[str, Any]:
-    # Groups such as #refs# hold the contents of cells and objects.
-    return {name: _value(group[name]) for name in group if not name.startswith("#")}
+class _Arrays:
+    """Reads datasets, and counts each against the limit first."""
+
+    def __init__(self) -> None:
+        self._bytes = 0
+
+    def read(self, dataset: Any) -> Any:
+        if dataset.external or dataset.is_virtual:
+            raise ValueError("its numbers are in another file")
+        self._bytes += max(dataset.dtype.itemsize, 8) * (dataset.size or 0)
+        limits.require_unpacked(self._bytes, limits.GAME_ARRAY_BYTES)
+        return dataset[()]
 
 
-def _value(item: Any) -> Any:
+def _fields(group: Any, arrays: _Arrays) -> dict[str, Any]:
+    # Groups such as #refs# hold the contents of cells and objects. They can be vast, so stay out.
+    return {name: _value(group[name], arrays) for name in group if not name.startswith("#")}
+
+
+def _value(item: Any, arrays: _Arrays) -> Any:
     from scipy.sparse import csc_array
 
     kind = item.attrs.get("MATLAB_class", b"struct array")
@@ -32,9 +43,11 @@ def _value(item: Any) -> Any:
     if item.attrs.get("MATLAB_empty"):  # it stores its shape in place of its entries
         return Unreadable("empty matrix")
     if kind == "struct":
-        return _fields(item)
+        return _fields(item, arrays)
+    if kind == "string":
+        return STRING_OBJECT
     if kind == "char" and item.shape[1:] == (1,):
-        return _array(item).astype("<u2").tobytes().decode("utf-16-le", errors="replace")
+        return arrays.read(item).astype("<u2").tobytes().decode("utf-16-le", errors="replace")
     if not kind.startswith(_NUMERIC) or "MATLAB_object_decode" in item.attrs:
         return Unreadable(f"variable of class {kind}")
     sparse = "MATLAB_sparse" in item.attrs
@@ -42,15 +55,11 @@ def _value(item: Any) -> Any:
     if entries is not None and entries.dtype.kind not in "fiu":
         return Unreadable("complex matrix", "Give a real realisation.")
     if not sparse:
-        return Matrix(_array(item).T)
-    starts = _array(item["jc"])
+        return Matrix(arrays.read(item).T)
+    starts = arrays.read(item["jc"])
     shape = int(item.attrs["MATLAB_sparse"]), len(starts) - 1
     if entries is None:  # all zero
         return Matrix(csc_array(shape))
-    return sparse_matrix(csc_array((_array(entries), _array(item["ir"]), starts), shape=shape))
-
-
-def _array(dataset: Any) -> Any:
-    if dataset.external or dataset.is_virtual:
-        raise ValueError("its numbers are in another file")
-    return dataset[()]
+    return sparse_matrix(
+        csc_array((arrays.read(entries), arrays.read(item["ir"]), starts), shape=shape)
+    )

@@ -17,6 +17,7 @@ from .tables import Table, counts_rows
 from .values import Matrix
 
 _LIST_OF_ROWS = re.compile(r"\s*\[\s*\[")
+_COLONS = 8  # more than any path has
 
 
 def typed_value(text: str) -> Any:
@@ -68,8 +69,8 @@ def plain(name: str, value: Any, horizon: int, *, is_row: bool | None = False) -
 
 def locate(text: str, folder: Path) -> tuple[Path, str | None] | None:
     """The file that "FILE" or "FILE:VARIABLE" names, if there is one, and the variable."""
-    # A drive's letter, and a workbook's cells B2:C3, have colons of their own.
-    colons = [i for i, mark in enumerate(text) if mark == ":"][-2:]
+    # A drive's letter, a workbook's cells B2:C3 and a block (1:2,1:2) have colons of their own.
+    colons = [i for i, mark in enumerate(text) if mark == ":"][:_COLONS]
     for candidate in ((text, None), *((text[:i], text[i + 1 :].strip()) for i in colons[::-1])):
         if os.path.isfile(path := folder / candidate[0].strip().replace("\\", "/")):
             return path, candidate[1]

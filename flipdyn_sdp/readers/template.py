@@ -20,6 +20,7 @@ _HEADER = """\
 # To vary in time, give a list with one matrix for each stage; for a, d or a fee, numbers will do.
 # Fees, noise, and unrelated matrices for a and d need: flipdyn saddle THIS_FILE
 """
+_DYMOLA = {"A": "ABCD(1:nx,1:nx)", "B": "ABCD(1:nx,nx+1:end)"}  # as its dslin.mat holds them
 _NOTES = {
     "horizon": "The number of stages.",
     "E": "The plant, n x n.",
@@ -46,7 +47,8 @@ def model_advice(file: str, variables: dict[str, Any]) -> str:
 
     def spelling(*names: str) -> str:
         found = (name for wanted in names for name in variables if name.split(".")[-1] == wanted)
-        return f"{file}:{next(found, 'NAME')}" if variables else file
+        block = _DYMOLA.get(names[0], "NAME") if {"ABCD", "nx"} <= variables.keys() else "NAME"
+        return f"{file}:{next(found, block)}" if variables else file
 
     holds = listing(variables) if variables else "one matrix"
     descriptor = ":NAME" not in spelling("E") and spelling("E") != spelling("A", "E")

@@ -26,6 +26,13 @@ class Unreadable:
     )
 
 
+STRING_OBJECT = Unreadable(
+    "MATLAB string object",
+    "Double quotes make one, and only MATLAB can read it. Write text in single quotes, as in "
+    "time = 'continuous', and numbers in none.",
+)
+
+
 def sparse_matrix(matrix: Any) -> Matrix:
     """SciPy's compiled code trusts the indices, so they are checked before it uses them."""
     if hasattr(matrix, "indptr"):

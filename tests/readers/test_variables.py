@@ -2,6 +2,7 @@
 
 import bz2
 import pickle
+import struct
 import zipfile
 
 import h5py
@@ -156,5 +157,42 @@ def test_a_vast_v73_array_is_refused_before_it_is_read(tmp_path):
     save_v73(path := tmp_path / "m.mat", {"A": A})
     with h5py.File(path, "r+") as file:
         file.create_dataset("B", (10**5, 10**5), "f8", chunks=True)
+        file["B"].attrs["MATLAB_class"] = np.bytes_("double")
     with pytest.raises(fd.LimitError):
         matrix(f"{path}:B")
+
+
+def test_the_cells_of_a_v73_file_are_never_opened(tmp_path, monkeypatch):
+    save_v73(path := tmp_path / "m.mat", {"A": A, "#refs#": {f"c{i}": i for i in range(50)}})
+    opened, get = [], h5py.Group.__getitem__
+    monkeypatch.setattr(h5py.Group, "__getitem__", lambda g, key: opened.append(key) or get(g, key))
+    assert np.array_equal(matrix(f"{path}:A"), A)
+    assert opened == ["A"]
+
+
+def save_string_object(path, variables, name):
+    """A -v6 file that ends with `name` = "…": an opaque object, of the class string."""
+
+    def part(code, data):
+        return struct.pack("<II", code, len(data)) + data + bytes(-len(data) % 8)
+
+    def flags(category):
+        return part(6, struct.pack("<II", category, 0))
+
+    handle = flags(13) + part(5, struct.pack("<ii", 6, 1)) + part(1, b"") + part(6, bytes(24))
+    words = b"".join(part(1, word) for word in (name.encode(), b"MCOS", b"string"))
+    savemat(path, variables)
+    path.write_bytes(path.read_bytes() + part(14, flags(17) + words + part(14, handle)))
+
+
+@pytest.mark.parametrize("version", ["6", "7.3"])
+@pytest.mark.parametrize("name", ["time", "N"])
+def test_text_in_matlab_s_double_quotes_is_named(tmp_path, version, name):
+    game = {"time": "discrete", "A": A, "B": B, "G0": 1, "G1": 2, "M": 1, "N": 9, "a": 1, "d": 1}
+    game = {key: value for key, value in game.items() if key != name} | {"horizon": 2}
+    if version == "6":
+        save_string_object(tmp_path / "g.mat", game, name)
+    else:
+        save_v73(tmp_path / "g.mat", game | {name: ("string", np.ones((1, 6), "u4"))})
+    with pytest.raises(fd.InvalidGameError, match=f"{name} is a MATLAB string.*single quotes"):
+        fd.load_game(tmp_path / "g.mat")
