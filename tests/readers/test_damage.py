@@ -1,5 +1,6 @@
 """Files that are cut short or have one byte changed: no crash, and no harm beyond that byte."""
 
+import itertools
 import os
 import shutil
 from contextlib import suppress
@@ -69,9 +70,43 @@ def test_results(tmp_path, survivors, path):
         assert not cut
         if path.suffix == ".npz":  # it has checksums
             assert result.game == whole.game and np.array_equal(result.upper, whole.upper)
-        else:
-            with suppress(fd.InvalidInputError):
-                fd.verify(path)
+        elif is_verified(path):
+            assert is_true(result)
+
+
+@pytest.mark.parametrize("name", ["result-format-3.json", "saddle-format-3.json"])
+def test_a_digit_that_makes_a_claim_false_is_not_verified(tmp_path, name):
+    text, whole = (SAMPLES / name).read_text(), fd.load(SAMPLES / name)
+    assert is_verified(SAMPLES / name) and is_true(whole)
+    claim = next(claim for claim in whole.claims if claim.kind == "value")
+    for end, step in ((claim.lower, 1), (claim.upper, -1)):
+        digits = repr(float(end))
+        (path := tmp_path / name).write_text(
+            text.replace(digits, f"{int(digits[0]) + step}{digits[1:]}")
+        )
+        assert not is_verified(path)
+
+
+def is_verified(path):
+    try:
+        return fd.verify(path).ok
+    except fd.InvalidInputError:
+        return False
+
+
+def is_true(result):
+    """Whether its bounds and values meet those that its game and gains give afresh."""
+    if result.charging == "paper":
+        fresh = fd.certify(fd.Policy(result.game, result.K, result.W))
+    else:
+        fresh = fd.saddle(result.game, None if result.K_reply is not None else result.K)
+    pairs = [(c, c.x, c.alpha, c.k) for c in result.claims if c.kind == "value"]
+    for (i, x), alpha in itertools.product(enumerate(np.eye(result.game.n)), (0, 1)):
+        lower = result.lower[alpha, 0, i, i] + result.lower_constant[alpha, 0]
+        upper = result.upper[alpha, 0, i, i] + result.upper_constant[alpha, 0]
+        pairs.append(((lower, upper), x, alpha, 0))
+    intervals = [(*own, *fresh.at(x, alpha, k=k)) for own, x, alpha, k in pairs]
+    return all(lower <= above and below <= upper for lower, upper, below, above in intervals)
 
 
 def test_a_sweep_s_table(tmp_path, survivors):
