@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import threading
 import time
@@ -22,70 +23,85 @@ from ..storage.jsontext import json_pieces
 
 _STARTED = time.time()
 _QUIET_SECONDS = 1  # before a bar appears
-_TERMINAL_PAUSE, _LOG_PAUSE = 0.25, 5.0  # seconds between two updates of it
+_TERMINAL_PAUSE = 0.25  # seconds between two updates of it
 
 
 class Bar:
-    """Call it to count one step. A thread keeps its clock going, since a step can take seconds."""
+    """Call it to count one of its total. A thread keeps its clock going, since one can take long.
+
+    It is drawn on a terminal only: in a file it would bury the warnings.
+    """
 
     def __init__(self, what: str, total: int | None, unit: str | None) -> None:
         self._live, self._start = sys.stderr.isatty(), time.time()
-        self._pause = _TERMINAL_PAUSE if self._live else _LOG_PAUSE
-        look = {"unit": f" {unit}"} if unit else {"bar_format": "{desc} [{elapsed}]"}
+        look = {"unit": f" {unit}"} if unit else {"bar_format": "{desc} [{elapsed}{postfix}]"}
         self._options: dict[str, Any] = {"desc": what, "total": total, **look}
         self._meter: Any = None
-        self._steps, self._proofs, self._detail = 0, 0, ""
-        if self._live:  # in the thread, beside busy numerics, this import would take seconds
-            import_module("tqdm")
+        self._counted, self._steps, self._detail, self._bracket = 0, 0, "", ""
         self._lock, self._done = threading.Lock(), threading.Event()
         self._clock = threading.Thread(target=self._beat, daemon=True)
-        self._clock.start()
+        if self._live:
+            import_module("tqdm")  # in the thread, beside busy numerics, it would take seconds
+            self._clock.start()
 
     def __call__(self) -> None:
-        self._steps += 1
+        self._counted += 1
         self._show()
 
     def show_bracket(self, low: float, high: float) -> None:
-        self._detail = f"between {low:.6g} and {high:.6g}"
+        """A search counts the digits that it has found, since its steps have no known total."""
+        self._bracket = f"between {low:.6g} and {high:.6g}"
+        if 0 < low < high < math.inf and (total := self._options["total"]):
+            self._counted = min(int(-math.log10(1 - low / high)), total)
+
+    def count_step(self, label: str = "") -> None:
+        """Work within one of the total, whose amount is not known beforehand."""
+        self._steps += 1
+        self._detail = f"{label}{self._steps} steps"
+        self._show()
 
     def count_proof(self) -> None:
-        self._proofs += 1
-        self._detail = f"proofs: {self._proofs} steps"
-        self._show()
+        self.count_step("proofs: ")
 
     def close(self) -> None:
         self._done.set()
-        self._clock.join()
+        if self._live:
+            self._clock.join()
         if self._meter is not None:
             self._meter.close()
 
     def _beat(self) -> None:
-        while not self._done.wait(self._pause):
+        while not self._done.wait(_TERMINAL_PAUSE):
             self._show()
 
     def _show(self) -> None:
-        # On a terminal, several short tasks in a row must not add up to a long silence.
-        if time.time() - (_STARTED if self._live else self._start) < _QUIET_SECONDS:
+        # Several short tasks in a row must not add up to a long silence.
+        if not self._live or time.time() - _STARTED < _QUIET_SECONDS:
             return
         with self._lock:
             if self._meter is None:
                 self._meter = self._open()
-            self._meter.set_postfix_str(self._detail, refresh=False)
-            self._meter.update(self._steps - self._meter.n)
+            self._meter.set_postfix_str(self._bracket or self._detail, refresh=False)
+            self._meter.update(self._counted - self._meter.n)
 
     def _open(self) -> Any:
-        """A short run into a pipe never imports tqdm, which takes as long as a check."""
+        """A run into a pipe never imports tqdm, which takes as long as a check."""
         from tqdm import tqdm
 
-        pace: dict[str, Any] = {"mininterval": 0.8 * self._pause, "miniters": 0, "smoothing": 0}
-        meter = tqdm(**self._options, **pace, delay=1e-9, leave=not self._live)
+        pace: dict[str, Any] = {"mininterval": 0.8 * _TERMINAL_PAUSE, "miniters": 0, "smoothing": 0}
+        meter = tqdm(**self._options, **pace, delay=1e-9, leave=False)
         meter.start_t, meter.last_print_t = self._start, 0  # so the first update is drawn
         return meter
 
 
 def progress_bar(what: str, total: int | None = None, unit: str | None = None) -> closing[Bar]:
-    """A bar on standard error, shown once a run turns out to be long. With no unit, a clock."""
+    """A bar on a terminal, shown once a run turns out to be long. With no unit, a clock."""
     return closing(Bar(what, total, unit))
+
+
+def search_bar(what: str, rtol: float) -> closing[Bar]:
+    """For a bracket that is to close to this relative width."""
+    return progress_bar(what, math.ceil(-math.log10(rtol)) if 0 < rtol < 1 else 1, "digit")
 
 
 def claimed(claim: Any, digits: int = CLAIM_DIGITS) -> str:

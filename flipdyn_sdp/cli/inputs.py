@@ -101,8 +101,8 @@ def solve_or_saddle(game: fd.Game, args: Namespace, K: Any = None) -> fd.Solutio
         if game.is_plain:
             raise
     note("The paper's gains do not serve these prices or this noise, so this is saddle's game.")
-    with progress_bar("saddle", None, "stage") as tick:
-        return fd.saddle(game, K, progress=tick)
+    with progress_bar("saddle", 1, "game") as bar:
+        return fd.saddle(game, K, progress=bar.count_step)
 
 
 def solver(args: Namespace) -> dict[str, Any]:

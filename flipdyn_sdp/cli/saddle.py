@@ -46,9 +46,10 @@ def run(args: Namespace) -> int:
     K = _own_gain(args, game) if args.K else None
 
     def bound(name: str, gain: Any) -> SaddleRow:
-        with display.progress_bar("saddle", None, "stage") as tick:
-            result = fd.saddle(game, gain, steady=args.steady, progress=tick)
-            result = _with_values(name, result, rtol, budget, tick)
+        with display.progress_bar("saddle", 2, "part") as bar:  # the bounds, then the values
+            result = fd.saddle(game, gain, steady=args.steady, progress=bar.count_step)
+            bar()
+            result = _with_values(name, result, rtol, budget, bar.count_step)
         return SaddleRow(result, outputs.report(result, args))
 
     rows = {ANY: bound(ANY, None)}

@@ -48,9 +48,9 @@ def run(args: Namespace) -> int:
 
 def _search(name: str, game: fd.Game, args: Namespace) -> Sequence[fd.Threshold]:
     N, G1 = (game.N, game.G1) if args.keep_shape else (1, 1)
-    with display.progress_bar(f"search for {name}", None, "step") as tick:
+    with display.search_bar(f"search for {name}", args.rtol) as bar:
         options = inputs.solver(args)
-        options |= {"rtol": args.rtol, "progress": tick, "watch": tick.show_bracket}
+        options |= {"rtol": args.rtol, "progress": bar.count_step, "watch": bar.show_bracket}
         if name == "both":
             return fd.min_costs(game, N, G1, **options)
         if name == "N":
