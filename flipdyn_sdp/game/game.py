@@ -362,7 +362,7 @@ def unknown_key(key: str) -> InvalidGameError:
         )
     known = {name.lower(): name for name in (*KEYWORDS, INTENSITY)}
     known.update(l="horizon", t="horizon", steps="horizon", q="G0", r="M")
-    close = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.5)
+    close = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.75)
     hint = f" Did you mean {known[close[0]]!r}?" if close else ""
     return InvalidGameError(f"unknown key {key!r:.60}.{hint} The keys are {', '.join(KEYWORDS)}.")
 

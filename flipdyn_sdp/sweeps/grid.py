@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sized
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,18 @@ import numpy as np
 from .. import limits
 from ..errors import InvalidGameError, InvalidInputError
 from ..game import fields
-from ..game.game import EXTRAS, KEYWORDS, SYMMETRIC, Game, require_game, unknown_key
-from ..game.sampling import INTENSITY
+from ..game.game import (
+    EXTRAS,
+    KEYWORDS,
+    SYMMETRIC,
+    Game,
+    from_keywords,
+    origin_of,
+    require_game,
+    unknown_key,
+    with_changes,
+)
+from ..game.sampling import INTENSITY, ORIGIN
 
 _PARAMETER = re.compile(r"(\w+)(?:(\.scale)|\[([0-9]+(?:, *[0-9]+)*)\])?")
 
@@ -33,7 +44,8 @@ class Grid:
         if not callable(game):
             require_game(game)
             for name in self.axes:
-                _change({}, game, name, 1.0)
+                if name != "dt" or game.plant is None:
+                    _change({}, game, name, 1.0)
 
     def games(self) -> Iterator[Game | InvalidGameError]:
         """The game at each point, or why there is none."""
@@ -49,10 +61,23 @@ class Grid:
 
 
 def changed(game: Game, point: Mapping[str, Any]) -> Game:
+    """A new dt comes first, so that the other changes are made to the game that it gives."""
     changes: dict[str, Any] = {}
+    game = _resampled(game, point["dt"]) if "dt" in point else game
     for name, value in point.items():
-        _change(changes, game, name, value)
+        if name != "dt":
+            _change(changes, game, name, value)
     return game.replace(**changes)
+
+
+def _resampled(game: Game, dt: Any) -> Game:
+    """A noise's intensity is sampled again too. A covariance that was given as such stays."""
+    if game.plant is None:
+        raise unknown_key("dt")
+    changes = replace(game.plant, dt=dt).sampled()
+    if (intensity := origin_of(game)[ORIGIN].intensity) is not None:
+        changes[INTENSITY] = intensity
+    return from_keywords(with_changes(game.keywords(), changes))
 
 
 def default_charging(game: Game | Callable[..., Game], axes: Mapping[str, Any]) -> str:

@@ -45,7 +45,7 @@ def sweep(
     Args:
         game: a `Game`, or a function from the grid's names to one.
         grid: lists of values. For a `Game` a name is a keyword ("N"), a factor on one
-            ("E.scale"), or an entry ("E[0,1]").
+            ("E.scale"), an entry ("E[0,1]"), or the "dt" of its continuous plant.
         solver, solver_options: as for `solve`.
         rtol: of the value intervals, which are taken at the game's x0.
         verify: also run the checker at each point. Only then is a row `proved`.

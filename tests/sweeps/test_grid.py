@@ -23,7 +23,10 @@ def test_entries_factors_and_whole_values():
         ({"N": np.array(2)}, "must be a list"),
         ({"N": []}, "not empty"),
         ({"horizn": [2]}, "Did you mean 'horizon'"),
+        ({"success": [2]}, r"'success'\. The keys"),
+        ({"states": [2]}, r"'states'\. The keys"),
         ({"A": [2]}, "ambiguous"),
+        ({"dt": [2]}, "would change nothing"),
         ({"E[2,0]": [1]}, "outside E"),
         ({"G0_final.scale": [1]}, "has no G0_final"),
         ({"noise.scale": [1]}, "has no noise"),
@@ -35,6 +38,23 @@ def test_entries_factors_and_whole_values():
 def test_bad_grids(axes, words):
     with pytest.raises(fd.InvalidInputError, match=words):
         fd.sweep(planar(), axes)
+
+
+@pytest.mark.parametrize("noise", ["noise_intensity", "noise"])
+def test_dt_samples_a_loaded_plant_and_its_noise_again(tmp_path, noise):
+    costs = "G0 = 1\nG1 = 2\nM = 1\nN = 50\na = 0.25\nd = 0.5\nhorizon = 2\n"
+    plant = '[plant]\ntime = "continuous"\ndt = 0.1\nA = -1\nB = 2\n'
+    (path := tmp_path / "g.toml").write_text(f"{costs}{noise} = 3\n{plant}")
+    game, bad = Grid(fd.load_game(path), {"B.scale": [5], "dt": [0.5, -1]}).games()
+    assert (game.E.item(), game.B.item()) == pytest.approx((np.exp(-0.5), -10 * np.expm1(-0.5)))
+    assert game.noise.item() == pytest.approx(3 if noise == "noise" else -1.5 * np.expm1(-1))
+    assert "dt" in str(bad)
+    table = fd.sweep(fd.load_game(path), {"dt": [0.5, 1]}, verify=True, workers=1)
+    afresh = fd.sweep(
+        lambda dt: fd.load_game(path, dt=dt), {"dt": [0.5, 1]}, charging="applied", workers=1
+    )
+    assert all(table.columns["proved"])
+    assert list(table.columns["upper0"]) == list(afresh.columns["upper0"])
 
 
 def test_entries_of_prices_and_of_the_noise():
