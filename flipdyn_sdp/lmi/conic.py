@@ -67,6 +67,7 @@ def guarded(attempt: Callable[[], Answer]) -> Answer:
 def settings_for(solver: str, options: Mapping[str, Any]) -> tuple[bool, dict[str, Any]]:
     """Whether to be verbose, which CVXPY takes apart, and a copy of the other options."""
     settings = {"max_threads": 1, **options} if solver == "clarabel" else dict(options)
+    settings.pop("warm_start", None)  # CVXPY's own too; every solve here starts cold
     return bool(settings.pop("verbose", False)), settings
 
 

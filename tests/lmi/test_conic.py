@@ -5,6 +5,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+import flipdyn_sdp as fd
 from flipdyn_sdp.lmi import conic
 
 MATRIX = np.array([[2.0, 1.0], [1.0, 2.0]])
@@ -18,6 +19,14 @@ def greatest_eigenvalue(solver="clarabel", **options):
 @pytest.mark.parametrize("solver", ["clarabel", "scs", "cvxopt"])
 def test_each_solver_gives_its_point(solver):
     assert greatest_eigenvalue(solver).points == [pytest.approx(3, abs=1e-4)]
+
+
+@pytest.mark.parametrize("solver", ["clarabel", "scs", "cvxopt"])
+@pytest.mark.parametrize("warm", [False, True])
+def test_cvxpy_s_warm_start_is_taken_and_changes_nothing(solver, warm):
+    game = fd.example(horizon=2)
+    solution = fd.solve(game, solver=solver, solver_options={"warm_start": warm})
+    assert np.array_equal(solution.P, fd.solve(game, solver=solver).P)
 
 
 def test_an_infeasible_problem_has_no_point():

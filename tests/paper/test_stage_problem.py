@@ -14,6 +14,12 @@ def stage():
     return fd.stage_problem(planar(), 1, 1.67)
 
 
+def test_numpy_takes_a_pair_as_two_numbers(stage):
+    pair = stage.tightest
+    assert np.array(pair).tolist() == [pair.defender, pair.adversary]
+    assert np.array([pair] * 3).shape == (3, 2)
+
+
 def feasible_grid(stage):
     low = stage.s / np.linalg.eigvalsh(stage.delta(0, 0))[0]
     top = stage.s / np.linalg.eigvalsh(stage.delta(stage.cap, stage.cap))[-1]

@@ -31,6 +31,13 @@ class EtaPair:
     def __iter__(self) -> Iterator[float]:
         return iter((self.defender, self.adversary))
 
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, index: int) -> float:
+        """With `__len__`, this makes NumPy take a pair, or a list of them, as numbers."""
+        return (self.defender, self.adversary)[index]
+
 
 def tightest_pair(
     pencil: Pencil, method: Method, guess: tuple[float, float] | None
