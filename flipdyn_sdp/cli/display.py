@@ -24,6 +24,9 @@ from ..storage.jsontext import json_pieces
 _STARTED = time.time()
 _QUIET_SECONDS = 1  # before a bar appears
 _TERMINAL_PAUSE = 0.25  # seconds between two updates of it
+# Only stages and points are alike enough for tqdm's own format, which forecasts the time left.
+_FORMATS = {"stage": None, "point": None, None: "{desc} [{elapsed}]"}
+_NO_FORECAST = "{desc}: |{bar}| {n_fmt}/{total_fmt} [{elapsed}{postfix}]"
 
 
 class Bar:
@@ -34,7 +37,7 @@ class Bar:
 
     def __init__(self, what: str, total: int | None, unit: str | None) -> None:
         self._live, self._start = sys.stderr.isatty(), time.time()
-        look = {"unit": f" {unit}"} if unit else {"bar_format": "{desc} [{elapsed}{postfix}]"}
+        look = {"unit": f" {unit}", "bar_format": _FORMATS.get(unit, _NO_FORECAST)}
         self._options: dict[str, Any] = {"desc": what, "total": total, **look}
         self._meter: Any = None
         self._counted, self._steps, self._detail, self._bracket = 0, 0, "", ""
