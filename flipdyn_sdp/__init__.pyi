@@ -28,8 +28,14 @@ from .errors import SplitStageError as SplitStageError
 from .errors import StageError as StageError
 from .game.examples import EXAMPLES as EXAMPLES
 from .game.examples import example as example
+from .game.feedback import OutputFeedback as OutputFeedback
+from .game.feedback import lqg as lqg
 from .game.game import Game as Game
 from .game.policy import Policy as Policy
+from .game.rules import Alarm as Alarm
+from .game.rules import PeriodicRule as PeriodicRule
+from .game.rules import RandomClock as RandomClock
+from .game.rules import ThresholdRule as ThresholdRule
 from .game.sampling import ContinuousPlant as ContinuousPlant
 from .game.takeover import Takeovers as Takeovers
 from .paper.backward import solve as solve
@@ -70,8 +76,6 @@ from .results.verify import verify as verify
 from .simulation.baselines import lqr_policy as lqr_policy
 from .simulation.simulation import Simulation as Simulation
 from .simulation.simulation import simulate as simulate
-from .simulation.strategies import PeriodicRule as PeriodicRule
-from .simulation.strategies import ThresholdRule as ThresholdRule
 from .sweeps.reading import load_sweep as load_sweep
 from .sweeps.run import sweep as sweep
 from .sweeps.table import SweepTable as SweepTable

@@ -2,11 +2,8 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from .._types import Array
 from ..bounds.certify import certify
@@ -14,42 +11,12 @@ from ..bounds.players import Player
 from ..bounds.result import Bounds
 from ..bounds.saddle import saddle
 from ..errors import InvalidInputError
-from ..game import fields
 from ..game.policy import Policy, as_policy
+from ..game.rules import PeriodicRule, ThresholdRule
 from ..paper.solution import Solution
 
 Strategy: TypeAlias = Callable[[int, Array, Array], Any]
 NAMES = "paper, guarantee, never, always, threshold:DELTA or periodic:PERIOD"
-
-
-@dataclass(frozen=True)
-class ThresholdRule:
-    """Attempt a takeover whenever ‖x‖ > delta, whoever holds the plant: the paper's baseline."""
-
-    delta: float
-
-    def __post_init__(self) -> None:
-        delta = fields.real_array("the threshold delta", self.delta)
-        if delta.ndim or delta < 0:
-            raise InvalidInputError(f"the threshold must be a number, 0 or more, not {self.delta}.")
-
-    def __call__(self, k: int, x: Array, alpha: Array) -> Array:
-        return np.linalg.norm(x, axis=1) > self.delta
-
-
-@dataclass(frozen=True)
-class PeriodicRule:
-    """Attempt a takeover at the stages phase, phase + period, and so on."""
-
-    period: int
-    phase: int = 0
-
-    def __post_init__(self) -> None:
-        fields.whole_number("the period", self.period, 1)
-        fields.whole_number("the phase", self.phase, 0)
-
-    def __call__(self, k: int, x: Array, alpha: Array) -> bool:
-        return k >= self.phase and (k - self.phase) % self.period == 0
 
 
 def bounds_of_played(source: Policy | Bounds, played: Policy) -> Bounds:
