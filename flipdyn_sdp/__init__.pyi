@@ -12,7 +12,6 @@ from .bounds.players import Player as Player
 from .bounds.result import Bounds as Bounds
 from .bounds.saddle import Saddle as Saddle
 from .bounds.saddle import saddle as saddle
-from .checker.report import Report as Report
 from .errors import FlipDynError as FlipDynError
 from .errors import FlipDynWarning as FlipDynWarning
 from .errors import IllPosedError as IllPosedError
@@ -72,6 +71,7 @@ from .results.export import export_csv as export_csv
 from .results.export import export_mat as export_mat
 from .results.files import load as load
 from .results.files import save as save
+from .results.report import Report as Report
 from .results.verify import verify as verify
 from .simulation.baselines import lqr_policy as lqr_policy
 from .simulation.simulation import Simulation as Simulation

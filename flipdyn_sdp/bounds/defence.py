@@ -1,9 +1,13 @@
 """The controller that secures a claim of the saddle game."""
 
+import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..game.algebra import EPS, UNDERFLOW
 from ..game.policy import Policy
-from .claims import Claim
+from .claims import Claim, Extreme
 from .players import Player
 from .result import Bounds
 
@@ -12,8 +16,8 @@ from .result import Bounds
 class Defence:
     """A controller with memory: its gain and its takeovers depend on who has held the plant.
 
-    From the claim's state, stage and holder, its expected cost is at most `claim.upper`, whatever
-    the adversary does. That is proved once `verify` has passed it. `simulate` plays it, `save`
+    From the claim's state, stage and holder, its expected cost is at most `cost`, whatever the
+    adversary does. That is proved once `verify` has passed it. `simulate` plays it, `save`
     writes it, and `load(path).strategy()` brings it back.
 
     Attributes:
@@ -29,6 +33,17 @@ class Defence:
     @property
     def policy(self) -> Policy:
         return self.result.policy
+
+    @property
+    def cost(self) -> float:
+        """What it secures from `claim.x`: the upper end, times xᵀRx if that end is a ratio."""
+        if not isinstance(claim := self.claim, Extreme):
+            return claim.upper
+        x = claim.x
+        R = np.eye(len(x)) if claim.reference is None else claim.reference
+        error = (2 * len(x) + 4) * EPS * (abs(x) @ abs(R) @ abs(x)) + UNDERFLOW
+        unit = x @ R @ x + math.copysign(error, claim.upper)
+        return math.nextafter(claim.upper * unit, math.inf)
 
     def start(self) -> Player:
         """The defender at the claim's stage, to step through in a loop of your own.
@@ -51,4 +66,4 @@ class Defence:
         return self.result._player(False, self.claim, self.claim.k, self.claim.alpha)
 
     def __repr__(self) -> str:
-        return f"Defence({self.result.game!r}, securing {self.claim.upper!r})"
+        return f"Defence({self.result.game!r}, securing {self.cost!r})"

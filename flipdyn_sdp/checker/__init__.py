@@ -14,5 +14,5 @@ Then there is one module for each kind of claim:
     extremes   the greatest or least value over all states, with `trees`
 
 `run` puts each to the test once `price` allows it, `judge` chooses the arithmetic, `memory`
-spares a second test of the same numbers, and `report` says what was proved.
+spares a second test of the same numbers, and `report` lists the `statements` that were proved.
 """

@@ -22,7 +22,7 @@ from .labels import label_claims, misplaced_labels
 from .lifting import lifted
 from .memory import Memory, Passed
 from .preconditions import broken_precondition
-from .report import Caveats, Report, success
+from .report import Caveats, Findings, success
 from .sampling import SamplingCheck, SamplingVerdict, check_noise, check_sampling
 from .stages import Claims, Stages, Test, Tolerant
 from .trees import Forest
@@ -40,11 +40,11 @@ def check(
     progress: Progress | None = None,
     proof_progress: Progress | None = None,
     memory: Memory | None = None,
-) -> Report:
+) -> Findings:
     """`results.verify` describes the arguments."""
     require_conforming_machine()
     if fault := broken_precondition(result):
-        return Report((fault,))
+        return Findings((fault,))
     price.require_affordable(result)
     _keep_heap_warm()
     judge = Judge(arithmetic == "fast", result.game.n, proof_progress or (lambda: None))
@@ -54,7 +54,7 @@ def check(
             failures, passed = _check_bounds(result, judge, arithmetic, progress)
         failures = failures or list(_claim_failures(lifted(result), judge, passed.claims))
         if failures:
-            return Report(tuple(failures))
+            return Findings(tuple(failures))
         if memory:
             memory.keep(result, arithmetic, passed)
         return success(result, passed.caveats, passed.sampling, grows_with_horizon(result, judge))

@@ -13,6 +13,7 @@ import flipdyn_sdp as fd
 from ..report.tables.claims import status as status
 from ..report.tables.claims import verdict
 from ..report.tables.table import PAPER_DIGITS
+from ..results import wording
 from . import display, inputs
 from .verify import check, write_table
 
@@ -100,7 +101,8 @@ def report_figures(report: fd.Report | None) -> dict[str, Any]:
     if report is None:
         return {"verified": None}
     lists = {name: getattr(report, name) for name in ("proved", "not_proved", "failures")}
-    return {"verified": report.ok, **lists}
+    statements = list(map(wording.as_json, report.statements))
+    return {"verified": report.ok, **lists, "statements": statements}
 
 
 def document(policy: fd.Policy, bounds: fd.Bounds | None) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 import flipdyn_sdp as fd
 
 from .._types import Progress
+from ..results import wording
 from . import display, figures, gains, inputs, outputs
 from .saddle_text import ANY, OURS, YOURS, SaddleRow, better_gain, excess, text
 
@@ -114,5 +116,10 @@ def _figures(rows: dict[str, SaddleRow], report: fd.Report | None) -> dict[str, 
     result |= {"value": rows.get(YOURS, rows[ANY]).result.claims, "recommended_K": best.K}
     result |= {"recommended_excess": excess(rows), "rate": rows.get(YOURS, rows[ANY]).result.rate}
     if YOURS in rows:
-        result["better"] = [keys.get(better_gain(rows, alpha) or "") for alpha in (0, 1)]
+        verdicts = [better_gain(rows, alpha) for alpha in (0, 1)]
+        result["better"] = [verdict and keys[verdict[0]] for verdict in verdicts]
+        result["better_horizons"] = [verdict and asdict(verdict[1]) for verdict in verdicts]
+    result["value_statements"] = {
+        keys[name]: list(map(wording.as_json, row.values)) for name, row in rows.items()
+    }
     return result | {"unbounded_stages": best.unbounded_stages} | outputs.report_figures(report)

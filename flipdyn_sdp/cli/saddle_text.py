@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from argparse import Namespace
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 import flipdyn_sdp as fd
 
-from ..report.tables.claims import about_extras, scope
+from ..checker.statements import Enclosure, Horizons
+from ..report.tables.table import PAPER_DIGITS
+from ..results import wording
 from . import display, gains, outputs
 
 OURS, YOURS, ANY = "the recommended gain", "your gain", "the best possible defence"
@@ -23,16 +25,27 @@ class SaddleRow:
     result: fd.Saddle  # with its value at x0 for each α as its claims
     report: fd.Report | None
 
+    @property
+    def values(self) -> list[Enclosure]:
+        from ..results.stated import enclosures
 
-def better_gain(rows: dict[str, SaddleRow], alpha: int) -> str | None:
-    """The gain whose interval lies wholly below the other's."""
-    ours, yours = (rows[name].result.claims[alpha] for name in (OURS, YOURS))
-    return OURS if ours.upper < yours.lower else YOURS if yours.upper < ours.lower else None
+        return enclosures(self.result, self.report)
+
+
+def better_gain(rows: dict[str, SaddleRow], alpha: int) -> tuple[str, Horizons] | None:
+    """The gain whose interval lies wholly below the other's, and for which horizons it does."""
+    for name, other in ((OURS, YOURS), (YOURS, OURS)):
+        if horizons := rows[name].values[alpha].below(rows[other].values[alpha]):
+            return name, horizons
+    return None
 
 
 def excess(rows: dict[str, SaddleRow]) -> float:
     """By at most what share the recommended gain costs more from x0 than the best defence."""
-    least, cost = rows[ANY].result.claims[0].lower, rows[OURS].result.claims[0].upper
+    best, ours = (rows[name].values[0] for name in (ANY, OURS))
+    least, cost = best.lower, ours.upper
+    if not ours.meets(best):
+        return math.inf
     if cost <= least:
         return 0.0
     if least <= 0:
@@ -53,7 +66,7 @@ def text(
     if named := gains.named_for_saddle(args):
         lines.append(display.wrap(f"Your gain is {named[0]}: {named[1]}."))
     if YOURS in rows:
-        lines.append(_verdict(better_gain(rows, 0), status == "Proved"))
+        lines.append(display.wrap(_verdict(rows, status == "Proved")))
     whose = YOURS if YOURS in rows else OURS
     notes = [*_about_distance(rows, status == "Proved"), *_about_gains(rows)]
     notes += [*_about_horizons(rows), *_about_guarding(whose, main.result)]
@@ -63,47 +76,55 @@ def text(
     return "\n".join([*lines, about, outputs.report_text(report, args.checks)])
 
 
-def _verdict(better: str | None, proved: bool) -> str:
-    if better is None:
-        return "The intervals overlap, so neither gain is shown to be better from x0."
-    shown = "is proved better" if proved else "looks better"
-    return f"From x0, with the defender holding first, {better} {shown}."
+def _verdict(rows: dict[str, SaddleRow], proved: bool) -> str:
+    if better := better_gain(rows, 0):
+        shown = ("is proved better" if proved else "looks better") + _when(rows, better[1])
+        return f"From x0, with the defender holding first, {better[0]} {shown}."
+    ours, yours = (rows[name].values[0] for name in (OURS, YOURS))
+    apart = ours.upper < yours.lower or yours.upper < ours.lower
+    why = "are for different horizons" if apart else "overlap"
+    return f"The intervals {why}, so neither gain is shown to be better from x0."
+
+
+def _when(rows: dict[str, SaddleRow], horizons: Horizons) -> str:
+    """Only a steady result can be about another horizon than the game's."""
+    return f" for {wording.span(horizons)}" * rows[ANY].result.steady
 
 
 def _about_distance(rows: dict[str, SaddleRow], proved: bool) -> Iterator[str]:
-    best, ours = (rows[name].result.claims[0] for name in (ANY, OURS))
-    if (share := excess(rows)) < 1:
+    best, ours = (rows[name].values[0] for name in (ANY, OURS))
+    if (horizons := ours.meets(best)) and (share := excess(rows)) < 1:
         percent = display.rounded(
             share and math.nextafter(100 * share, math.inf), up=True, digits=2
         )
-        shown = "is proved" if proved else "looks"
-        yield f"With the defender holding first, {OURS} {shown} within {percent}% of {ANY}."
-    if best.upper < (1 - _CLEARLY) * ours.lower:
-        result = rows[ANY].result
-        span = f" over {result.game.horizon} stages" * (result.steady and bool(result.game.extras))
+        shown = f"{'is proved' if proved else 'looks'} within {percent}% of {ANY}"
+        yield f"With the defender holding first, {OURS} {shown}{_when(rows, horizons)}."
+    if (horizons := best.below(ours)) and best.upper < (1 - _CLEARLY) * ours.lower:
         yield (
-            f"A controller with memory is clearly better{span}: it secures "
+            f"A controller with memory is clearly better{_when(rows, horizons)}: it secures "
             f"{display.rounded(best.upper, up=True)}. Without --K, -o FILE saves it; `flipdyn "
             "simulate FILE` plays it, and so does fd.load(FILE).strategy()."
         )
 
 
 def _about_horizons(rows: dict[str, SaddleRow]) -> Iterator[str]:
-    """In the checker's own words, for all the rows at once."""
-    game, reports = rows[ANY].result.game, [row.report for row in rows.values()]
-    if rows[ANY].result.steady:
-        together = None
-        if (first := reports[0]) and all(reports):
-            together = replace(first, claims=sum((r.claims for r in reports if r), ()))
-        yield from scope(None, True, together)
-    yield from about_extras("noise" in game.extras, None, display.CLAIM_DIGITS)
-    for name in (OURS, YOURS) if game.extras else ():
-        if name in rows and (rate := rows[name].result.rate) is not None:
-            most = display.rounded(rate, up=True)
-            whose = f"{name} and the defender holding first"
-            guards = rows[name].result.upper[1, 0, 0, 0] == math.inf
-            how = ", if it guards (attempts a takeover) at every stage" * bool(guards)
-            yield f"With {whose}, the long-run cost per stage is at most {most}{how}."
+    from ..results.stated import long_run
+
+    values = {name: row.values for name, row in rows.items()}
+    every = [value for pair in values.values() for value in pair]
+    if (scope := every[0].scope).steady and wording.claim_horizons(*every):
+        yield from wording.about_horizons(every)
+    elif scope.steady:
+        for name, pair in values.items():
+            yield from (wording.for_some([name], note) for note in wording.about_horizons(pair))
+    yield from wording.about_conditions(scope)
+    rates = {n: long_run(row.result, row.report) for n, row in rows.items() if n != ANY}
+    for name, rate in rates.items():
+        if rate:
+            guarding = " and a takeover attempted at every stage" * (1 not in rate.holders)
+            yield wording.about_rate(rate, PAPER_DIGITS, name + guarding)[0]
+    if any(rates.values()):
+        yield wording.RATE_READING
 
 
 def _about_gains(rows: dict[str, SaddleRow]) -> Iterator[str]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +11,7 @@ import flipdyn_sdp as fd
 
 from ..report.tables.claims import report_table
 from ..report.tables.table import PAPER_DIGITS
+from ..results import wording
 from ..storage.atomic import check_target
 from . import display, inputs
 
@@ -34,11 +34,18 @@ def run(args: Namespace) -> int:
     if output:
         write_table(report_table(report, PAPER_DIGITS), output, [report])
     if args.json:
-        claims = [claim._asdict() for claim in report.claims]
-        display.print_json({"ok": report.ok, **asdict(report), "claims": claims})
+        display.print_json(_document(report))
     else:
         print(report)
     return int(not report.ok)
+
+
+def _document(report: fd.Report) -> dict[str, Any]:
+    statements = list(map(wording.as_json, report.statements))
+    # The statements start with those of the claims, in order.
+    claims = [c._asdict() | {"statement": statements[i]} for i, c in enumerate(report.claims)]
+    records = {"statements": statements, "doubts": [doubt._asdict() for doubt in report.doubts]}
+    return {"ok": report.ok, **vars(report), "claims": claims, **records}
 
 
 def check(

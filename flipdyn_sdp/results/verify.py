@@ -10,9 +10,9 @@ from ..certificate.reading import read_certificate
 from ..certificate.records import Certificate
 from ..checker.arithmetic import ARITHMETICS
 from ..checker.memory import Memory
-from ..checker.report import Report
 from ..checker.run import check
 from ..errors import InvalidInputError
+from .report import Report, worded
 
 
 def verify(
@@ -70,4 +70,4 @@ def examine(
         certificate = read_certificate(document)
     except Malformed as error:
         return Report((str(error),)), None
-    return check(certificate, arithmetic, progress, proof_progress, memory), certificate
+    return worded(check(certificate, arithmetic, progress, proof_progress, memory)), certificate

@@ -139,3 +139,11 @@ def test_misuse_is_named():
     ):
         with pytest.raises(fd.InvalidInputError, match=words):
             call()
+
+
+def test_an_extreme_s_controller_secures_a_cost_and_not_a_ratio():
+    best = fd.saddle(fd.example("paper-scalar", N=2, horizon=2))
+    defence = best.strategy(best.extreme("max", reference=8))
+    value = best.at(defence.claim.x)
+    assert value.lower <= defence.cost == pytest.approx(value.upper, rel=1e-3)
+    assert f"securing {defence.cost!r}" in repr(defence)

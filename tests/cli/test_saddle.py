@@ -99,3 +99,17 @@ def test_a_clearly_better_controller_with_memory_is_named_and_saved(flipdyn):
 def test_a_missed_width_names_the_row_and_the_flag(flipdyn):
     err = flipdyn("saddle --set N=0.6 --set horizon=6 --budget 1").err
     assert "for the best possible defence" in err and "raise --budget" in err
+
+
+@pytest.mark.parametrize(("yours", "verdict"), [(6, None), (7, "recommended"), (8, "recommended")])
+def test_a_verdict_needs_a_common_horizon(flipdyn, monkeypatch, yours, verdict):
+    def at_own_horizon(name, result, *_):
+        value = result.at([1], rtol=1e-2)
+        return result.with_claims(*[value._replace(horizon=yours if "your" in name else 7)] * 2)
+
+    monkeypatch.setattr("flipdyn_sdp.cli.saddle._with_values", at_own_horizon)
+    monkeypatch.setattr("flipdyn_sdp.results.stated.seems_to_grow", lambda game: False)
+    line = "saddle --example paper-scalar --set N=2 --set E=0.5 --set horizon=2 --steady --K=-3"
+    out = " ".join(flipdyn(f"{line} --no-verify").out.split())
+    assert (f"looks better for L = {yours}" if verdict else "for different horizons") in out
+    assert json.loads(flipdyn(f"{line} --no-verify --json").out)["summary"]["better"][0] == verdict

@@ -5,27 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..._text import CLAIM_DIGITS, vector
+from ..._text import CLAIM_DIGITS, rounded, vector
 from ..._types import Array
 from ...bounds.claims import Claim, Value
 from ...bounds.result import Bounds
-from ...checker.report import Report
+from ...checker.statements import Enclosure
 from ...errors import InvalidInputError, NumericalError
+from ...results import stated, wording
+from ...results.report import Report
 from . import claims
 from .accounts import about_gain, size_text
 from .markup import Words
-from .table import ResultTable, enclosure, figure, words
-
-
-def entry(claim: Claim, P: Array | None = None) -> claims.ShownClaim:
-    """`P` is the P̄ of the solution that the claim is about."""
-    R = getattr(claim, "reference", None)
-    R = None if R is None or np.array_equal(R, np.eye(len(R))) else R
-    of_p_bar = R is not None and P is not None and np.array_equal(R, P[claim.alpha, 0])
-    ends, x = (claim.lower, claim.upper), tuple(claim.x.tolist())
-    rows = None if R is None else tuple(map(tuple, R.tolist()))
-    k = 0 if claim.horizon else claim.k  # a claim's own horizon counts from its state
-    return claims.ShownClaim(claim.kind, claim.alpha, *ends, x, k, rows, of_p_bar)
+from .table import PAPER_DIGITS, ResultTable, enclosure, figure, words
 
 
 def bounds_table(
@@ -35,28 +26,24 @@ def bounds_table(
     only: Sequence[Claim] | None = None,
 ) -> ResultTable:
     """The claims, or `only` these of them. `report` is the checker's on these very bounds."""
-    solution, x0 = bounds.solution, bounds.game.initial_state()
-    P = None if solution is None else solution.P
-    entries = [entry(c, P) for c in (bounds.claims if only is None else only)]
-    rows, notes = claims.claim_rows(entries, digits, x0)
+    x0, scope = bounds.game.initial_state(), stated.scope_of(bounds)
+    shown = _statements(bounds, report, bounds.claims if only is None else only)
+    rows, notes = claims.claim_rows(shown, digits, x0)
     if not rows:
         cells = [enclosure(_unrefined(bounds, x0, alpha), digits) for alpha in (0, 1)]
         rows = [[Words("quadratic bounds at x0"), *cells]]
         notes = words(f"x0 = {vector(x0.tolist())}. The method `at` gives narrower intervals.")
-    gains = "the paper's gains" if solution else "your gains"
     if bounds.game.extras:
         rows += _constant_rows(bounds, digits)
         notes += words("At every state, each bound is a form x'Ux plus its constant.")
-    notes += _scope(bounds, report, digits)
-    return ResultTable(
-        claims.title(report, bounds.charging, gains), ["", *claims.COLUMNS], rows, notes
-    )
+    notes += claims.scope_notes(scope, shown, stated.long_run(bounds, report), digits)
+    return ResultTable(claims.title(report, scope), ["", *claims.COLUMNS], rows, notes)
 
 
 def concluded(table: ResultTable, bounds: Bounds, report: Report | None) -> ResultTable:
     """With the gain, the game's size and the verdict, for a table that stands alone."""
-    about = about_gain(bounds.policy.K), Words(f"{size_text(bounds.game)}.")
-    return table.with_notes(*about, *claims.verdict(report).splitlines())
+    about = [about_gain(bounds.policy.K), *_cost_of_gain(bounds), f"{size_text(bounds.game)}."]
+    return table.with_notes(*words(*about), *claims.verdict(report).splitlines())
 
 
 def comparable(results: Any) -> Bounds:
@@ -86,21 +73,24 @@ def comparison_table(
     results: Mapping[str, Bounds], reports: Sequence[Report | None], x: Array, digits: int
 ) -> ResultTable:
     """A result that makes no claim at x shows its quadratic bounds, which no report covers."""
-    first, rows, notes = comparable(results), [], []
-    for name, bounds in results.items():
+    first, rows, notes, facts, shown = comparable(results), [], [], {}, []
+    if not all(claimed_value(bounds, x, alpha) for bounds in results.values() for alpha in (0, 1)):
+        reports = [None] * len(results)
+    for (name, bounds), report in zip(results.items(), reports, strict=True):
         values = [claimed_value(bounds, x, alpha) for alpha in (0, 1)]
-        reports = reports if all(values) else [None] * len(results)
         ends = [value or _unrefined(bounds, x, alpha) for alpha, value in enumerate(values)]
         rows.append([str(name), *(enclosure(pair, digits) for pair in ends)])
+        shown += (own := _statements(bounds, report, [value for value in values if value]))
+        about = claims.scope_notes(
+            stated.scope_of(bounds), own, stated.long_run(bounds, report), digits
+        )
+        facts[str(name)] = [Words(f"{size_text(bounds.game)}."), *about]
     # What holds of only some rows is said of them by name.
-    facts = {
-        str(name): [Words(f"{size_text(r.game)}."), *_scope(r, report, digits)]
-        for (name, r), report in zip(results.items(), reports, strict=True)
-    }
     for fact in dict.fromkeys(fact for listed in facts.values() for fact in listed):
         names = [name for name, listed in facts.items() if fact in listed]
-        some = f"For {', '.join(names)}: {fact[0].lower()}{fact[1:]}"
-        notes.append(fact if len(names) == len(facts) else some)
+        is_general = len(names) == len(facts) or fact == wording.RATE_READING
+        notes.append(fact if is_general else wording.for_some(names, fact))
+    notes += words(*wording.about_ranking(shown))
     if any(bounds.game != first.game for bounds in results.values()):
         notes.append(Words("The rows are about different games."))
     notes += dict.fromkeys(line for r in reports for line in claims.verdict(r).splitlines())
@@ -115,12 +105,24 @@ def value_at(bounds: Bounds, x: Array, alpha: int, rtol: float) -> Value:
     return claimed_value(bounds, x, alpha) or bounds.at(x, alpha, rtol if has_tree else None)
 
 
-def _scope(bounds: Bounds, report: Report | None, digits: int) -> list[str]:
-    extras = bounds.game.extras
-    notes = claims.scope(getattr(bounds, "free", None), bounds.steady, report)
-    if not report and any(claim.horizon for claim in bounds.claims):
-        notes += words("The finite intervals are for the unending game.")
-    return notes + claims.about_extras("noise" in extras, bounds.rate if extras else None, digits)
+def _statements(bounds: Bounds, report: Report | None, chosen: Sequence[Claim]) -> list[Enclosure]:
+    """Claims with the same ends are equal as tuples, so they are told apart by identity."""
+    every = dict(zip(map(id, bounds.claims), stated.enclosures(bounds, report), strict=True))
+    return [every[id(claim)] for claim in chosen]
+
+
+def _cost_of_gain(bounds: Bounds) -> list[str]:
+    """The gain that is printed may cost far more than intervals that other controllers secure."""
+    claims = stated.enclosures(bounds)
+    if not any(claim.scope.free == "both" and claim.controller == "claim" for claim in claims):
+        return []
+    if (value := _unrefined(bounds, bounds.game.initial_state(), 0)) is None:
+        return []
+    return [
+        f"That gain secures {rounded(value.upper, up=True, digits=PAPER_DIGITS)} from x0 over "
+        f"{bounds.game.horizon} stage(s), with the defender holding first. saddle(game, K) "
+        "encloses its own cost."
+    ]
 
 
 def _constant_rows(bounds: Bounds, digits: int) -> list[list[str]]:

@@ -6,46 +6,27 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._text import CLAIM_DIGITS, rounded, vector
+from ..._text import CLAIM_DIGITS, vector
 from ..._types import Array
+from ...checker.statements import AllStates, Enclosure, LongRun, Scope
+from ...results import wording
+from ...results.wording import HOLDERS as HOLDERS
 from .markup import Words
 from .table import NOTHING, ResultTable, enclosure, words
 
 if TYPE_CHECKING:
-    from ...checker.report import Report
+    from ...results.report import Report
 
-HOLDERS = ("defender", "adversary")
 COLUMNS = words(*(f"{holder} holds first" for holder in HOLDERS))
 WORST_CASE = "worst case over unit states"
 _SHORT_STATE = 24  # characters. A longer state goes under the table.
 _POWER = 6  # characters that a power of ten adds when it is typeset
 _SHORT_DIRECTION = 4  # entries
 _RATIO_DIGITS = 5  # are enough for a ratio to P̄ that is wider than their last place
-_RULES = {
-    "paper": "inputs are charged as in the paper",
-    "applied": "each input is charged when it is applied",
-}
-_DEFENDERS = {
-    "both": "Both players may use any control law.",
-    "adversary": "The defender keeps to its gain K.",
-}
-
-
-class ShownClaim(NamedTuple):
-    """A claim as a table needs it, whether it is a result's or a report's."""
-
-    kind: str
-    alpha: int
-    lower: float
-    upper: float
-    x: tuple[float, ...]
-    k: int
-    R: tuple[tuple[float, ...], ...] | None  # None is the identity
-    of_p_bar: bool
 
 
 def status(*reports: Report | None) -> str:
@@ -61,55 +42,39 @@ def verdict(report: Report | None) -> str:
         return "Not verified: nothing here is proved."
     if not report:
         return str(report)
+    charging = wording.CHARGING[str(report.charging)]
     caveats = [f"Computed, not proved: {text}." for text in report.not_proved]
-    return "\n".join([f"Verified in ball arithmetic; {_RULES[str(report.charging)]}.", *caveats])
+    return "\n".join([f"Verified in ball arithmetic; {charging}.", *caveats])
 
 
-def title(report: Report | None, charging: str | None, gains: str) -> str:
-    if charging == "paper":
-        return Words(f"{status(report)}, in the paper's game with {gains} held fixed")
-    return Words(f"{status(report)}, against any attacker")
+def title(report: Report | None, scope: Scope) -> str:
+    return Words(f"{status(report)}, {wording.setting(scope)}")
 
 
-def about_extras(noisy: bool, rate: float | None, digits: int) -> list[str]:
-    notes = ["The bounds hold for every noise with mean 0 and the game's covariance."] * noisy
-    if rate is not None:
-        most = rounded(rate, up=True, digits=digits)
-        notes.append(
-            f"With one constant K and the defender holding first, the long-run cost per stage is "
-            f"at most {most}."
-        )
-    return words(*notes)
-
-
-def scope(free: str | None, steady: bool, report: Report | None) -> list[str]:
-    """What a saddle game's intervals are about. Of horizons, it repeats the checker's words."""
-    notes = [_DEFENDERS[free]] if free else []
-    claims = report.claims if report else ()
-    horizons = [claim.horizons for claim in claims]
-    if len({text.partition(" >= ")[0] for text in horizons}) > 1:
-        by_holder = len({claim.alpha for claim in claims}) == len(claims)
-        for number, claim in enumerate(claims):
-            which = f"The interval for V{claim.alpha}" if by_holder else f"claims[{number}]"
-            notes.append(f"{which} holds {claim.horizons}.")
-    elif any(horizons):  # they differ at most in the least L, and the greatest of those serves all
-        notes.append(f"Each interval holds {max(horizons, key=lambda text: (len(text), text))}.")
-    elif steady:
-        notes.append("K is one constant gain, for every horizon.")
-    return words(*notes)
+def scope_notes(
+    scope: Scope, claims: Sequence[Enclosure], rate: LongRun | None, digits: int
+) -> list[str]:
+    """What the intervals are about, for a table that gives the game's own horizon elsewhere."""
+    notes = wording.about_players(scope)
+    if scope.steady:
+        notes += wording.about_horizons(claims) or ["K is one constant gain, for every horizon."]
+    notes += wording.about_conditions(scope)
+    return words(*notes, *(wording.about_rate(rate, digits) if rate else ()))
 
 
 def proved_table(report: Report, digits: int = CLAIM_DIGITS) -> ResultTable:
     """The intervals of a report that passed, without its verdict."""
-    rows, notes = claim_rows(report.claims, digits)
+    claims = [each for each in report.statements if isinstance(each, Enclosure)]
+    rate = next((each for each in report.statements if isinstance(each, LongRun)), None)
+    bounds = next(each for each in report.statements if isinstance(each, AllStates))
+    rows, notes = claim_rows(claims, digits)
     if not rows:
         rows = [words("at every state and stage", *["between the stored bounds"] * 2)]
-    notes += scope(report.free, False, report)
-    notes += ["The values include the game's fees or noise."] * report.affine
-    notes += about_extras(report.noisy, report.rate, digits)
-    return ResultTable(
-        title(report, report.charging, "the stored gains"), ["", *COLUMNS], rows, notes
-    )
+    notes += scope_notes(bounds.scope, claims, rate, digits)
+    notes += ["The values include the game's fees or noise."] * bounds.scope.affine
+    if not (bounds.scope.steady and claims):
+        notes.append(Words(f"The horizon is L = {bounds.horizon}."))
+    return ResultTable(title(report, bounds.scope), ["", *COLUMNS], rows, notes)
 
 
 def report_table(report: Report, digits: int = CLAIM_DIGITS) -> ResultTable:
@@ -120,25 +85,23 @@ def report_table(report: Report, digits: int = CLAIM_DIGITS) -> ResultTable:
 
 
 def claim_rows(
-    claims: Sequence[Any], digits: int, x0: Array | None = None
+    claims: Sequence[Enclosure], digits: int, x0: Array | None = None
 ) -> tuple[list[list[str]], list[str]]:
-    """A row for each subject of these claims, read as `ShownClaim`, and notes on long states."""
-    groups: dict[Hashable, dict[int, Any]] = {}
-    firsts: dict[Hashable, int] = {}
-    for number, claim in enumerate(claims):
+    """A row for each subject of these claims, and notes on long states and on controllers."""
+    groups: dict[Hashable, dict[int, Enclosure]] = {}
+    for claim in claims:
         about = claim.x if claim.kind == "value" else claim.of_p_bar or claim.R
         key: Hashable = claim.kind, claim.k, about
         while claim.alpha in groups.get(key, ()):  # a second claim about the same number
             key = (key,)
         groups.setdefault(key, {})[claim.alpha] = claim
-        firsts.setdefault(key, number)
     rows: list[list[str]] = []
     notes: list[str] = []
-    for key, group in groups.items():
-        label, *note = _label(claims[firsts[key]], firsts[key], x0)
+    for group in groups.values():
+        label, *note = _label(next(iter(group.values())), x0)
         rows += _rows(label, [group.get(alpha) for alpha in (0, 1)], digits)
         notes += note
-    return rows, notes
+    return rows, notes + words(*wording.about_controllers(claims))
 
 
 def ratio_cell(ends: tuple[float, float] | None, digits: int) -> str:
@@ -158,20 +121,22 @@ def _rows(label: str, pair: Sequence[Any], digits: int) -> Iterator[list[str]]:
     if first.kind != "value" and not first.of_p_bar and 1 < len(first.x) <= _SHORT_DIRECTION:
         directions = (vector([round(v, 3) for v in c.x], 3) if c else NOTHING for c in pair)
         yield words("  in the direction", *directions)
+    if any(controllers := [claim and wording.controller(claim) for claim in pair]):
+        yield words("  secured by", *(name or NOTHING for name in controllers))
 
 
-def _label(claim: Any, number: int, x0: Array | None) -> list[str]:
+def _label(claim: Enclosure, x0: Array | None) -> list[str]:
     """The row's label, and any note. States that print alike are told apart by their number."""
     if claim.kind == "value":
         state, stage = vector(claim.x), f", stage {claim.k}" * bool(claim.k)
         name = "x0" if x0 is not None and np.array_equal(claim.x, x0) else "x"
         if len(state) + _POWER * state.count("e") <= _SHORT_STATE and "..." not in state:
             return words(f"value at {name} = {state}{stage}")
-        name = "x0" if name == "x0" else f"claims[{number}].x"
+        name = "x0" if name == "x0" else f"claims[{claim.number}].x"
         return words(f"value at {name}{stage}", f"{name} = {state}.")
     end = "greatest" if claim.kind == "max" else "least"
     if claim.of_p_bar:
         return words(f"{end} value / P-bar")
     if claim.R is not None:
-        return words(f"{end} value / x'Rx, R = claims[{number}].reference")
+        return words(f"{end} value / x'Rx, R = claims[{claim.number}].reference")
     return words(WORST_CASE if claim.kind == "max" else "best case over unit states")

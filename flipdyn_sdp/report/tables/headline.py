@@ -5,9 +5,9 @@ import numpy as np
 from ..._text import CLAIM_DIGITS
 from ...bounds.headline import Headline
 from ...bounds.result import Bounds
-from ...checker.report import Report
 from ...errors import NumericalError
 from ...paper.solution import Solution
+from ...results.report import Report
 from .bounds import bounds_table
 from .claims import ratio_cell
 from .markup import Words

@@ -10,7 +10,7 @@ from ...bounds.certify import as_bounds
 from ...bounds.claims import Extreme, Interval, Value
 from ...bounds.defence import Defence
 from ...bounds.result import Bounds
-from ...checker.report import Report
+from ...checker.statements import Scope
 from ...errors import FlipDynError, InvalidInputError
 from ...game.fields import whole_number
 from ...game.policy import Policy
@@ -18,12 +18,14 @@ from ...paper.eta.pair import EtaPair
 from ...paper.finite import FiniteSolution
 from ...paper.solution import Solution
 from ...paper.thresholds import JointThreshold, Threshold
+from ...results import stated
+from ...results.report import Report
 from ...simulation.simulation import Simulation
 from ...storage.atomic import check_target
 from ...sweeps.table import SweepTable
 from . import accounts, bounds, claims, figures, stages
 from .sweeps import sweep_table
-from .table import PAPER_DIGITS, ResultTable, enclosure
+from .table import PAPER_DIGITS, ResultTable, enclosure, words
 
 MOST_DIGITS = 17
 _SHORT = 10  # rows
@@ -80,7 +82,7 @@ def tabulate(
         case Policy() if verify:
             return _bounds(as_bounds(result), x, verify, fine)
         case Value() | Extreme():
-            return _one_claim(bounds.entry(result), fine)
+            return _one_claim(result, fine)
         case Interval():
             return ResultTable("An interval, rounded outward", (), [[enclosure(result, fine)]])
         case SweepTable():
@@ -159,8 +161,11 @@ def _rejected(name: str, report: Report) -> FlipDynError:
     )
 
 
-def _one_claim(claim: claims.ShownClaim, digits: int) -> ResultTable:
-    rows, notes = claims.claim_rows([claim], digits)
+def _one_claim(claim: Value | Extreme, digits: int) -> ResultTable:
+    # A claim does not know its game, and no row of its table shows this scope.
+    shown = stated.enclosure(claim, Scope("paper"), horizon=0, grows=False)
+    rows, notes = claims.claim_rows([shown], digits)
+    notes += words(f"It holds for L = {claim.horizon}.") * bool(claim.horizon)
     # On its own, a claim has no place in a list of claims.
     rows[0][0], *notes = (
         type(text)(text.replace("claims[0].", "its ")) for text in (rows[0][0], *notes)

@@ -10,7 +10,7 @@ import pytest
 from IPython.core.formatters import DisplayFormatter
 
 import flipdyn_sdp as fd
-from tests.games import planar, random_game
+from tests.games import planar, random_game, scalar
 
 NAMES = [
     r"50% of K_1 & {#2} ~ ^ \input{x} $a$",
@@ -167,23 +167,42 @@ def test_a_long_gain_can_be_copied_from_one_line():
     np.testing.assert_allclose(np.array(rows, float), K, rtol=1e-5)
 
 
-def test_one_note_on_horizons_takes_the_longest_that_a_claim_needs(bounds):
-    report = fd.verify(bounds)
-    claims = [
-        claim._replace(text=f"{claim.text} for the unending game, and for every L >= {least}")
-        for claim, least in zip(report.claims, (9, 43, 12), strict=True)
-    ]
-    notes = fd.tabulate(replace(report, claims=tuple(claims))).notes
-    assert notes[0] == "Each interval holds for the unending game, and for every L >= 43."
+def test_the_cost_per_stage_is_rounded_up_and_explained():
+    best = fd.saddle(scalar(N=2, noise=0.1, horizon=1), steady=True, aim=0)
+    for result in (best, fd.verify(best), {"one": best, "other": best}):
+        text = " ".join(fd.tabulate(result, digits=2).text().split())
+        (shown,) = re.findall(r"cost per stage is at most (\d+\.\d+)", text)
+        assert best.rate < float(shown) < 1.1 * best.rate
+        assert text.count("own outlay") == 1
 
 
-def test_the_cost_per_stage_is_rounded_up():
-    bounds = fd.certify(fd.Policy(planar(noise=0.1, horizon=1), 0, 0))
-    for result in (
-        replace(bounds, steady=True, rate=0.121),
-        replace(fd.verify(bounds), rate=0.121),
-    ):
-        assert "cost per stage is at most 0.13." in fd.tabulate(result, digits=2).text()
+def test_an_interval_names_the_controller_that_secures_it():
+    game = scalar(E=1.15, B=0.25, H=0.25, G1=1, M=6, N=25, a_fee=1, d_fee=2, horizon=5, x0=[2])
+    best = fd.saddle(game, steady=True)
+    result = best.with_claims(value := best.at([2], rtol=1e-2), best.quadratic([2]))
+    for table in (fd.tabulate(result), fd.tabulate(fd.verify(result))):
+        named = [row[1] for row in table.rows if row[0].strip() == "secured by"]
+        assert named == ["its own controller", "K"]
+    text = " ".join(fd.tabulate(result, verify=True).text().split())
+    (shown,) = re.findall(r"That gain secures ([\d.]+) from x0", text)
+    cost = fd.saddle(game, best.K).at([2], rtol=1e-2)
+    assert 1.2 * value.upper < cost.lower < float(shown)
+
+
+def test_a_title_says_whose_gains_are_held_fixed():
+    paper = fd.solve(game := planar(horizon=1), "eigen")
+    own = fd.solve(game, "eigen", eta=paper.eta * [1, 0.99])
+    policies = {"the paper's gains": paper, "your own eta": own}
+    for words, policy in (policies | {"your gains": fd.Policy(game, paper.K, 0)}).items():
+        for verify in (False, True):
+            assert f"{words} held fixed" in fd.tabulate(fd.certify(policy), verify=verify).title
+
+
+def test_a_comparison_does_not_rank_different_horizons():
+    short, long = (fd.saddle(scalar(N=2, horizon=L)) for L in (1, 4))
+    assert "cannot be ranked" in str(fd.tabulate({"short": short, "long": long}, verify=True))
+    poor = fd.saddle(long.game, K=-3)
+    assert "cannot be ranked" not in str(fd.tabulate({"poor": poor, "best": long}, verify=True))
 
 
 def test_a_comparison_says_when_its_games_differ():

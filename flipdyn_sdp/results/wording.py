@@ -1,0 +1,288 @@
+"""The words for every statement, whether for the terminal, JSON, CSV, LaTeX or a notebook.
+
+They say what a statement is about, and never that it is proved: only a `Report` can.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
+from typing import Any, assert_never
+
+from .._text import CLAIM_DIGITS, interval, rounded, stage_list, vector
+from ..checker import statements as said
+from ..checker.statements import Doubt, Enclosure, Horizons, LongRun, Scope, Statement
+
+HOLDERS = ("defender", "adversary")
+RATE_READING = (
+    "The game is zero-sum, so the adversary's spending counts in the defender's favour: one who "
+    "spends s a stage can raise the defender's own outlay to that cost plus s, and no further."
+)
+GAMES = {
+    "paper": "the paper's game, which charges an input by who holds the plant before the takeovers",
+    "applied": "the game that charges each input when it is applied",
+}
+CHARGING = {
+    "paper": "inputs are charged as in the paper",
+    "applied": "each input is charged when it is applied",
+}
+_WHOLE_STATE = 50  # entries. A longer state is named by its place in the file.
+_GAINS = {
+    "stored": "the stored gains",
+    "paper": "the paper's gains",
+    "own_eta": "the gains of your own eta",
+    "own": "your gains",
+}
+_VALUES = {
+    None: "under these gains",
+    "adversary": "of this K against any attacker",
+    "both": "when both players may use any control law",
+}
+_FREE = {
+    "both": "Both players may use any control law.",
+    "adversary": "The defender keeps to its gain K.",
+}
+_NOISES = {"any": "every noise", "gaussian": "Gaussian noise", "uniform": "uniform noise"}
+_FACTS = {
+    "well_posed": "B'P0B + M > 0 and N - H'P1H > 0 (well posed)",
+    "lemma_1": "Lemma 1's inequalities hold under the stored gains",
+    "zero_price": "eta = 0 and Delta > max(a, d) I under the stored gains",
+    "floor": "no eta pair is narrower than width_floor",
+    "no_pair": "no eta pair exists",
+    "scalar_eta": "eta Delta = sqrt(ad) and Delta > max(a, d)",
+    "label": "Delta meets the label's condition",
+    "split": "Delta meets no pure label's condition",
+    "gains": "the gains solve Theorem 3's equation for eta or the label",
+    "borrowed_gains": "the gains are the label's or a pure regime's",
+    "scalar_step": "P-bar follows from the next stage's by Theorem 1",
+    "step": "P-bar follows from the next stage's by Corollary 3",
+}
+_DOUBTS = {
+    "unending": "that the lower ends hold for the unending game, which needs G0, G1 and d to be "
+    "exactly semidefinite, and G0 and G1 to be the terminal costs",
+    "borrowing": "that stage(s) {stages} have no equilibrium",
+    "imprecise": "that eta, the labels, the gains and P-bar fit together at stage(s) {stages}, "
+    "where cancellation or underflow hides them",
+    "floors": "that no narrower eta pair exists, or none at all, at stage(s) {stages}",
+    "sampling": "{finding}",
+    "intensity": "any sampling behind the noise: the bounds are for the stored covariance, which "
+    "was not checked against an intensity",
+    "plant": "any sampling behind E, B and H, which was not checked: the result has a sampling "
+    "time, but no continuous plant",
+}
+
+
+def sentence(statement: Statement) -> str:
+    """As an item of a list, under which `game` names the rest of the scope."""
+    match statement:
+        case Enclosure():
+            return _enclosure(statement)
+        case said.AllStates(scope, horizon):
+            text = f"lower <= value <= upper {_VALUES[scope.free]}, at every stage, state and alpha"
+            constant = ", where each bound is x'Ux plus its constant" * scope.affine
+            return f"{text}, for L = {horizon}{constant}"
+        case said.EveryHorizon():
+            return "with one constant K, the upper bound holds for every horizon"
+        case LongRun():
+            return _long_run(statement, CLAIM_DIGITS)
+        case said.UnboundedHarm(stages=stages):
+            return f"the harm after a takeover is unbounded at stage(s) {stage_list(stages)}"
+        case said.StageFact(_, horizon, stages, fact, exactly):
+            where = "every stage" if len(stages) == horizon else f"stage(s) {stage_list(stages)}"
+            precision = ", to the tolerance" * (not exactly)
+            return f"{_FACTS[fact]}, at {where}, for the stored P-bar{precision}"
+        case said.ScaledPrices():
+            return (
+                "what follows has S for I, and holds for every S between a/a[0, 0] and d/d[0, 0], "
+                "entry by entry"
+            )
+        case said.Sampled(finding=finding):
+            return finding
+    assert_never(statement)
+
+
+def sentences(statements: Iterable[Statement]) -> Iterator[str]:
+    """A whole list, in which the noise and the other conditions are named once."""
+    for statement in statements:
+        yield sentence(statement)
+        if isinstance(statement, said.AllStates):
+            yield from (f"all this holds {text}" for text in _conditions(statement.scope))
+
+
+def as_json(statement: Statement) -> dict[str, Any]:
+    """Its fields, with words that stand on their own."""
+    words = {"text": sentence(statement), "scope_text": game(statement.scope)}
+    words |= {"reading": RATE_READING} if isinstance(statement, LongRun) else {}
+    return {"statement": type(statement).__name__, **asdict(statement), **words}
+
+
+def doubt(what: Doubt) -> str:
+    return _DOUBTS[what.about].format(stages=stage_list(what.stages), finding=what.finding)
+
+
+def tolerance(of_terms: float, of_size: float) -> str:
+    return (
+        f"{of_terms:.2g} of an entry's terms, and at most {of_size:g} of its size, apart from "
+        "underflow"
+    )
+
+
+def setting(scope: Scope) -> str:
+    """For a table's title."""
+    if scope.charging == "paper":
+        return f"in the paper's game with {_GAINS[str(scope.gains)]} held fixed"
+    return "against any attacker"
+
+
+def game(scope: Scope) -> str:
+    """The whole scope in one phrase, for a cell or a field."""
+    who = {None: "", "adversary": "a given K ", "both": "the best possible defence "}[scope.free]
+    charging = [CHARGING[scope.charging]] * (scope.charging != "paper")
+    return "; ".join([who + setting(scope), *charging, *_conditions(scope)])
+
+
+def about_players(scope: Scope) -> list[str]:
+    return [_FREE[scope.free]] if scope.free else []
+
+
+def about_conditions(scope: Scope) -> list[str]:
+    return [f"The bounds hold {text}." for text in _conditions(scope)]
+
+
+def about_rate(rate: LongRun, digits: int, whose: str | None = None) -> list[str]:
+    """`whose` names the controller, where there are several."""
+    text = _long_run(rate, digits, whose)
+    return [f"{text[0].upper()}{text[1:]}.", RATE_READING]
+
+
+def span(horizons: Horizons) -> str:
+    """What follows "for"."""
+    least, most = horizons.least, horizons.most
+    if most is not None:
+        return f"L = {least}" if least == most else f"every L from {least} to {most}"
+    if horizons.unending:
+        return f"the unending game, and for every L >= {least}"
+    return f"every L >= {least}" if least > 1 else "every L"
+
+
+def claim_horizons(*claims: Enclosure) -> str | None:
+    """For which horizons all these intervals hold, or None if they share none."""
+    if (both := _shared([claim.horizons for claim in claims])) is None:
+        return None
+    upper = _shared([claim.upper_horizons for claim in claims])
+    if upper is None or upper.most == both.most:
+        return f"for {span(both)}"
+    longer = "every longer L" if upper.least > 1 else "every L"
+    return f"for {span(both)}; the upper end holds for {longer}"
+
+
+def about_horizons(claims: Sequence[Enclosure]) -> list[str]:
+    """One note if one will do."""
+    if not claims:
+        return []
+    if shared := claim_horizons(*claims):
+        return [f"Each interval holds {shared}."]
+    by_holder = len({claim.alpha for claim in claims}) == len(claims)
+    names = [f"The interval for V{c.alpha}" if by_holder else f"claims[{c.number}]" for c in claims]
+    return [f"{name} holds {claim_horizons(c)}." for name, c in zip(names, claims, strict=True)]
+
+
+def for_some(names: Iterable[str], note: str) -> str:
+    """A note that holds of these rows alone."""
+    return f"For {', '.join(names)}: {note[0].lower() if note[1].islower() else note[0]}{note[1:]}"
+
+
+def about_ranking(claims: Sequence[Enclosure]) -> list[str]:
+    """A caution, if intervals that stand in one column invite a comparison that does not follow."""
+    columns = ([claim for claim in claims if claim.alpha == alpha] for alpha in (0, 1))
+    pairs = (pair for column in columns for pair in itertools.permutations(column, 2))
+    if any(one.upper < other.lower and not one.below(other) for one, other in pairs):
+        return ["Some rows differ in their horizons or their noise, and those cannot be ranked."]
+    return []
+
+
+def horizons_cell(claims: Sequence[Enclosure]) -> str:
+    """The horizons of a row's intervals, in brief."""
+    if shared := _shared([claim.horizons for claim in claims]):
+        return f"unending or L >= {shared.least}" if shared.unending else span(shared)
+    names = (f"{'worst ' * (claim.kind != 'value')}V{claim.alpha}" for claim in claims)
+    return "; ".join(f"{n}: {horizons_cell([c])}" for n, c in zip(names, claims, strict=True))
+
+
+def unrecorded_horizons_cell(least: int, grows: bool) -> str:
+    """For a steady row that does not say how many stages its proofs needed."""
+    return "unending" if grows else f"an unrecorded L >= {least} for each interval"
+
+
+def controller(claim: Enclosure) -> str | None:
+    """What secures the upper end against any attacker, if the result holds that."""
+    if claim.scope.free is None or claim.controller is None:
+        return None
+    if claim.controller == "bounds":
+        return "K"
+    return "its own controller" if claim.scope.free == "both" else "K and its own takeovers"
+
+
+def about_controllers(claims: Iterable[Enclosure]) -> list[str]:
+    own = next((c for c in claims if c.scope.free and c.controller == "claim"), None)
+    if own is None:
+        return []
+    if own.scope.free == "both":
+        return ["An interval's own controller has memory, and is not K: strategy(claim) gives it."]
+    return ["An interval's own takeovers have memory: strategy(claim) gives them."]
+
+
+def _enclosure(claim: Enclosure) -> str:
+    ends = f"in {interval((claim.lower, claim.upper), CLAIM_DIGITS)}"
+    text = f"{_subject(claim)} is {'infinite' if claim.lower == math.inf else ends}"
+    text += f" {claim_horizons(claim)}" * claim.scope.steady
+    return f"{text} (secured by {name})" if (name := controller(claim)) else text
+
+
+def _subject(claim: Enclosure) -> str:
+    V = f"V{claim.alpha}(x)"
+    if claim.kind == "value":
+        state = vector(claim.x, entries=_WHOLE_STATE)
+        if len(claim.x) > _WHOLE_STATE:
+            state = f"claims[{claim.number}].x = {vector(claim.x)}"
+        return f"{V} at x = {state}" + f", stage {claim.k}" * bool(claim.k)
+    unit = "x'x" if claim.R is None else f"x'Rx (R = claims[{claim.number}].reference)"
+    unit = f"x'P{claim.alpha}x (the stored P-bar)" if claim.of_p_bar else unit
+    return f"the {'greatest' if claim.kind == 'max' else 'least'} {V} / {unit}"
+
+
+def _long_run(rate: LongRun, digits: int, whose: str | None = None) -> str:
+    whose = whose or ("one constant K" if rate.controller == "bounds" else "its own controller")
+    most = rounded(rate.upper, up=True, digits=digits)
+    text = f"with {whose}, the long-run cost per stage is at most {most}"
+    if len(rate.holders) == 1:
+        text += f", if the {HOLDERS[rate.holders[0]]} holds first"
+    if rate.lower is not None:
+        least = rounded(rate.lower, up=False, digits=digits)
+        text += (
+            f"; the adversary can force at least {least}, or else the state grows without "
+            "bound in mean square"
+        )
+    return text
+
+
+def _conditions(scope: Scope) -> Iterator[str]:
+    if scope.noise:
+        yield (
+            f"for {_NOISES[scope.noise]} with mean 0 and the game's covariance, drawn afresh at "
+            "each stage after the inputs"
+        )
+    if scope.takeover_rule:
+        yield f"when the defender's takeovers follow {scope.takeover_rule}"
+    if scope.feedback == "output":
+        yield "when the defender's controller reads only its sensors"
+    for player, chance in zip(HOLDERS, scope.success, strict=True):
+        if chance < 1:
+            yield f"when the {player}'s lone attempt succeeds with probability {chance!r}"
+
+
+def _shared(each: Sequence[Horizons | None]) -> Horizons | None:
+    shared = each[0]
+    for horizons in each[1:]:
+        shared = shared and horizons and shared.meet(horizons)
+    return shared
