@@ -74,6 +74,7 @@ from .results.files import save as save
 from .results.report import Report as Report
 from .results.verify import verify as verify
 from .simulation.baselines import lqr_policy as lqr_policy
+from .simulation.bill import Bill as Bill
 from .simulation.simulation import Simulation as Simulation
 from .simulation.simulation import simulate as simulate
 from .sweeps.reading import load_sweep as load_sweep

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import fields
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import flipdyn_sdp as fd
 
+from ..checker.statements import Enclosure
+from ..results import wording
 from ..storage.atomic import atomic_write
 from . import display, gains, inputs
 
@@ -19,6 +22,14 @@ if TYPE_CHECKING:
 
 SUMMARY = "play the game many times, and estimate its cost"
 _VALUES = {"paper": "value under these gains", "applied": "value against any attacker"}
+_RULES = {
+    "paper": "attempts takeovers as P-bar says",
+    "guarantee": "attempts takeovers so as to secure its bound on all states",
+    "never": "never attempts a takeover",
+    "always": "attempts a takeover at every stage",
+    "threshold": "attempts a takeover whenever |x| > {}",
+    "periodic": "attempts a takeover every {} stage(s)",
+}
 _DIGITS = 6
 _GAINS = {"lqr": gains.NAMED["baseline"], "riccati": gains.NAMED["finite"]}
 
@@ -42,7 +53,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from ..game.policy import as_policy
     from ..report.tables.figures import simulation_table
+    from ..results.stated import enclosures
+    from ..simulation.strategies import default_strategy
 
     output = args.output and inputs.output_path(args.output, (".npz",), args)
     source = _source(args)
@@ -55,27 +69,51 @@ def run(args: Namespace) -> int:
     if output:
         _save(result, output)
     with display.progress_bar("value at x0"):
-        value = defence.claim if defence else _value(source, args)
+        valued = defence.result if defence else _valued(source, args)
+    value, statement = valued.claims[0], enclosures(valued)[0]
+    rules = [getattr(args, p) or default_strategy(as_policy(source)) for p in wording.HOLDERS]
     if args.json:
         held, attempts = float(result.alpha[:, 1:].mean()), result.actions.sum(axis=1).mean(axis=0)
         settings = {"x0": x, "alpha": args.alpha, "runs": args.runs, "seed": args.seed}
         cost = {"mean": result.mean, "standard_error": result.standard_error}
-        rest = {"interval": result.interval(), "value": value, "adversary_share": held}
+        rest: dict[str, Any] = {"interval": result.interval(), "value": value}
         settings |= {"charging": result.charging, **display.size_figures(game)}
+        settings |= {"defender": rules[0], "adversary": rules[1], "gain": args.gain}
+        rest |= {"value_statement": wording.as_json(statement), "adversary_share": held}
+        rest |= {
+            "bill": result.bill and result.bill.means(),
+            "defender_share": result.defender_share,
+        }
         display.print_json(settings | cost | rest | {"attempts": attempts})
         return 0
-    unending = ", unending" * bool(value.horizon)
-    row = [f"{_VALUES[result.charging]}{unending} (computed)", display.claimed(value, _DIGITS + 1)]
-    own = "the controller that secures the upper end"
-    own = own if defence and np.isfinite(value.upper) else "its own gain"
-    notes = [f"The defender uses {': '.join(_GAINS.get(args.gain, [own]))}."]
+    row = [f"{_VALUES[result.charging]} (computed)", display.claimed(value, _DIGITS + 1)]
+    notes = list(_about_play(rules, args.gain, statement, has_players=defence is not None))
     if "noise" in game.extras:
         notes.append("The noise is Gaussian; the value covers any of that covariance.")
+    if statement.scope.steady:
+        notes.append(f"The value's interval holds {wording.claim_horizons(statement)}.")
     if value.horizon:
         notes.append("The runs end after L stages, so their mean may fall short of the value.")
     notes.append(f"{display.size_text(game)}.")
     print(simulation_table(result, _DIGITS, [row]).with_notes(*notes).text())
     return 0
+
+
+def _about_play(rules: list[str], gain: str, value: Enclosure, has_players: bool) -> Iterator[str]:
+    """What each player really did. With `has_players`, they are those of the value's claim."""
+    own = "the gains of the value's controller" if has_players else "its own gain"
+    gains = ": ".join(_GAINS.get(gain, [own])), "its own gain"
+    secures = [has_players and rule.lower() == "guarantee" for rule in rules]
+    for player, end in enumerate(("upper", "lower")):
+        who, (name, _, number) = wording.HOLDERS[player], rules[player].lower().partition(":")
+        if not secures[player]:
+            yield f"The {who} {_RULES[name].format(number)}, and uses {gains[player]}."
+        elif np.isfinite(getattr(value, end)):
+            yield f"The {who} uses the controller that secures the {end} end."
+        else:
+            yield f"The {who} uses the value's controller, which secures no finite {end} end."
+    if not all(secures):
+        yield "The value is for both players' best takeovers, which these need not be."
 
 
 def _source(args: Namespace) -> fd.Bounds | fd.Policy:
@@ -106,13 +144,15 @@ def _defence(source: fd.Bounds | fd.Policy, alpha: int) -> Defence | None:
     return source.strategy(claim)
 
 
-def _value(source: fd.Bounds | fd.Policy, args: Namespace) -> fd.Value:
+def _valued(source: fd.Bounds | fd.Policy, args: Namespace) -> fd.Bounds:
+    """The bounds of the gains that were played, with their value at x0 as the only claim."""
     from ..simulation.strategies import bounds_of_played
 
     played = source.policy if isinstance(source, fd.Bounds) else source
     if args.gain != "own":
         played = fd.lqr_policy(source, riccati=args.gain == "riccati")
-    return bounds_of_played(source, played).at(None, args.alpha, _rtol(source.game))
+    bounds = bounds_of_played(source, played)
+    return replace(bounds, claims=(bounds.at(None, args.alpha, _rtol(source.game)),))
 
 
 def _rtol(game: fd.Game) -> float | None:
@@ -121,7 +161,8 @@ def _rtol(game: fd.Game) -> float | None:
 
 
 def _save(result: fd.Simulation, path: Path) -> None:
-    arrays = {field.name: getattr(result, field.name) for field in fields(result)}
+    arrays = {name: value for name, value in vars(result).items() if name != "bill"}
+    arrays |= {f"bill_{name}": part for name, part in vars(result.bill).items()}
     with atomic_write(path) as stream:
         np.savez(stream, costs=result.costs, **arrays)
     display.note(f"Saved {path}")

@@ -19,6 +19,7 @@ from ..game.algebra import quadratic
 from ..game.loop import Loop
 from ..game.policy import Policy, as_policy
 from .baselines import lqr_policy
+from .bill import Bill
 from .noise import Noise, disturbances
 from .strategies import Playbook, Strategy
 
@@ -38,6 +39,7 @@ class Simulation:
         probabilities: (runs, L, 2), the probability of that.
         stage_costs: (runs, L + 1), ending with the terminal cost.
         charging: the rule by which inputs were charged, "paper" or "applied".
+        bill: the stage costs, split by who pays and for what.
     """
 
     states: Array
@@ -46,11 +48,17 @@ class Simulation:
     probabilities: Array
     stage_costs: Array
     charging: str = "paper"
+    bill: Bill | None = None
 
     @property
     def costs(self) -> Array:
-        """(runs,): what each run cost the defender."""
+        """(runs,): each run's zero-sum cost, which is net of what the adversary spent."""
         return self.stage_costs.sum(axis=1)
+
+    @property
+    def defender_share(self) -> float:
+        """The share of all stages in which the defender held the plant, after the takeovers."""
+        return float((self.alpha[:, 1:] == 0).mean())
 
     @property
     def mean(self) -> float:
@@ -141,7 +149,7 @@ def simulate(
         played = lqr_policy(played, riccati=gain == "riccati")
     game, playbook = played.game, Playbook(policy, played, players)
     L, runs = game.horizon, fields.whole_number("runs", runs, 1)
-    limits.require_memory(runs * (L + 1) * (game.n + 4), "the simulation", "Use fewer runs.")
+    limits.require_memory(runs * (L + 1) * (game.n + 8), "the simulation", "Use fewer runs.")
     strategies = playbook.strategy(defender, 0), playbook.strategy(adversary, 1)
     rng = np.random.default_rng(fields.whole_number("seed", seed, 0))
     shake = disturbances(game, noise, rng.spawn(1)[0], runs)
@@ -149,7 +157,7 @@ def simulate(
 
     states, holders = np.empty((runs, L + 1, game.n)), np.empty((runs, L + 1), dtype=np.int8)
     actions, chances = np.empty((runs, L, 2), dtype=bool), np.empty((runs, L, 2))
-    costs = np.empty((runs, L + 1))
+    costs, bill = np.empty((runs, L + 1)), Bill(*np.zeros((4, runs, L + 1)))
     states[:, 0], holders[:, 0] = game.initial_state(x), fields.whole_number("alpha", alpha, 0, 1)
     for k in range(L):
         loop, now, held = played.loop(k), states[:, k], holders[:, k]
@@ -167,19 +175,19 @@ def simulate(
         w = w if attack is None else _inputs(attack(k, now.copy()), runs, game.p, k)
         disturbance = shake(k)
         with np.errstate(all="ignore"):
-            following, cost = _advance(loop, now, u, w, held, holders[:, k + 1])
+            following, state, control, harm = _advance(loop, now, u, w, held, holders[:, k + 1])
             a, d = loop.stage.prices_at(now)
-            states[:, k + 1], costs[:, k] = (
-                following + disturbance,
-                cost + d * defends - a * attacks,
-            )
+            states[:, k + 1] = following + disturbance
+            costs[:, k] = state + control - harm + d * defends - a * attacks
+            bill.state[:, k], bill.control[:, k] = state, control
+            bill.takeovers[:, k], bill.adversary[:, k] = d * defends, harm + a * attacks
         if not (np.isfinite(costs[:, k]).all() and np.isfinite(states[:, k + 1]).all()):
             raise overflow(k, "a simulated run")
     with np.errstate(all="ignore"):
-        costs[:, L] = _holder_cost(states[:, L], holders[:, L], game.terminal)
+        costs[:, L] = bill.state[:, L] = _holder_cost(states[:, L], holders[:, L], game.terminal)
         if not np.isfinite(costs.sum(axis=1)).all():
             raise overflow(L, "a simulated run")
-    return Simulation(states, holders, actions, chances, costs, played.charging)
+    return Simulation(states, holders, actions, chances, costs, played.charging, bill)
 
 
 def _start_of(defence: Defence, x: Any, alpha: int | None, gain: str) -> tuple[Any, int]:
@@ -196,13 +204,14 @@ def _start_of(defence: Defence, x: Any, alpha: int | None, gain: str) -> tuple[A
 
 def _advance(
     loop: Loop, x: Array, u: Array, w: Array, before: Array, after: Array
-) -> tuple[Array, Array]:
-    """The next states, and the stage's cost apart from takeovers."""
+) -> tuple[Array, Array, Array, Array]:
+    """The next states, and the costs of the state and of each player's input."""
     stage = loop.stage
     following = x @ stage.E.T + np.where(after[:, None], w @ stage.H.T, u @ stage.B.T)
     charged = after if loop.applied else before
-    effort = np.where(charged, -quadratic(w, stage.N), quadratic(u, stage.M))
-    return following, _holder_cost(x, before, (stage.G0, stage.G1)) + effort
+    control = np.where(charged, 0.0, quadratic(u, stage.M))
+    harm = np.where(charged, quadratic(w, stage.N), 0.0)
+    return following, _holder_cost(x, before, (stage.G0, stage.G1)), control, harm
 
 
 def _inputs(answer: Any, runs: int, p: int, k: int) -> Array:

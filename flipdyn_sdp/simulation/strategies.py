@@ -19,6 +19,10 @@ Strategy: TypeAlias = Callable[[int, Array, Array], Any]
 NAMES = "paper, guarantee, never, always, threshold:DELTA or periodic:PERIOD"
 
 
+def default_strategy(policy: Policy) -> str:
+    return "paper" if isinstance(policy, Solution) else "guarantee"
+
+
 def bounds_of_played(source: Policy | Bounds, played: Policy) -> Bounds:
     """The bounds for the gains that are really used, under the source's own rule of charging."""
     if isinstance(source, Bounds) and source.policy is played:
@@ -45,8 +49,7 @@ class Playbook:
         if callable(choice):
             return choice
         solution = as_policy(self.source)
-        if choice is None:
-            choice = "paper" if isinstance(solution, Solution) else "guarantee"
+        choice = default_strategy(solution) if choice is None else choice
         name, _, number = str(choice).lower().partition(":")
         if name == "threshold" and re.fullmatch(r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", number):
             return ThresholdRule(float(number))

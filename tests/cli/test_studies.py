@@ -96,3 +96,31 @@ def test_a_false_result_is_neither_drawn_nor_played(flipdyn, make, line):
     printed = flipdyn(line, status=1)
     assert "NOT verified" in printed.err and not printed.out
     assert [path.name for path in Path().iterdir()] == ["r.json"]
+
+
+def test_simulate_names_the_rules_that_were_played(flipdyn):
+    def printed(flags):
+        line = f"simulate --example paper-scalar --set horizon=2 --set d_fee=0.1 --runs 20 {flags}"
+        return " ".join(flipdyn(line).out.split())
+
+    assert "secures the upper end" in (out := printed("")) and "need not be" not in out
+    out = printed("--defender never")
+    assert "The defender never attempts" in out and "need not be" in out
+    assert "secures the upper end" not in out and "secures the lower end" in out
+    out = printed("--adversary periodic:2 --gain riccati")
+    assert "The adversary attempts a takeover every 2 stage(s)" in out and "secures" not in out
+
+
+def test_simulate_shows_and_saves_the_bill(flipdyn):
+    line = "simulate --example paper-scalar --set horizon=4 --adversary always --runs 20"
+    figures = json.loads(flipdyn(f"{line} --json -o runs.npz").out)
+    bill = figures["bill"]
+    assert bill["outlay"] - bill["adversary"] == pytest.approx(figures["mean"])
+    assert bill["adversary"] > 0 and (figures["defender"], figures["adversary"]) == (
+        "paper",
+        "always",
+    )
+    assert figures["defender_share"] == pytest.approx(1 - figures["adversary_share"])
+    assert f"own outlay {bill['outlay']:.6g}" in " ".join(flipdyn(line).out.split())
+    with np.load("runs.npz") as saved:
+        assert saved["bill_state"].sum(axis=1).mean() == pytest.approx(bill["state"])

@@ -3,6 +3,7 @@ import pytest
 from scipy.linalg import solve_discrete_are
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.game.policy import AppliedPolicy
 from tests import oracles
 from tests.games import planar, random_game, random_policy, scalar, seeds
 
@@ -107,3 +108,19 @@ def test_lqr_gains(solution):
 def test_bad_arguments_are_named(solution, arguments, message):
     with pytest.raises(fd.FlipDynError, match=message):
         fd.simulate(solution, **arguments)
+
+
+@pytest.mark.parametrize("applied", [False, True])
+def test_the_bill_of_a_play_that_can_be_followed_by_hand(applied):
+    game = fd.Game(E=1, B=1, H=1, G0=1, G1=3, M=5, N=7, a=2, d=4, a_fee=1, d_fee=6, horizon=3)
+    policy = (AppliedPolicy if applied else fd.Policy)(game, -0.5, 1)
+    rules = {"adversary": fd.PeriodicRule(9), "defender": fd.PeriodicRule(9, phase=1)}
+    runs = fd.simulate(policy, [1], runs=2, **rules)  # x is 1, 2, 1 and 0.5
+    control, harm = ([0, 5, 1.25], [7, 0, 0]) if applied else ([1.25, 0, 1.25], [0, 28, 0])
+    assert runs.bill.state[0].tolist() == [1, 12, 1, 0.25]
+    assert runs.bill.control[0].tolist() == [*control, 0]
+    assert runs.bill.takeovers[0].tolist() == [0, 22, 0, 0]
+    assert runs.bill.adversary[0].tolist() == [harm[0] + 3, *harm[1:], 0]
+    np.testing.assert_array_equal(runs.bill.outlay - runs.bill.adversary, runs.stage_costs)
+    assert runs.bill.means()["outlay"] == 36.25 + sum(control)
+    assert runs.defender_share == 2 / 3
