@@ -115,6 +115,7 @@ def _figures(rows: dict[str, SaddleRow], report: fd.Report | None) -> dict[str, 
     result |= {keys[name]: row.result.claims for name, row in rows.items()}
     result |= {"value": rows.get(YOURS, rows[ANY]).result.claims, "recommended_K": best.K}
     result |= {"recommended_excess": excess(rows), "rate": rows.get(YOURS, rows[ANY]).result.rate}
+    result |= {"rate_reading": wording.RATE_READING} if result["rate"] else {}
     if YOURS in rows:
         verdicts = [better_gain(rows, alpha) for alpha in (0, 1)]
         result["better"] = [verdict and keys[verdict[0]] for verdict in verdicts]

@@ -116,12 +116,15 @@ def run(args: Namespace) -> int:
 
 
 def _summarise(table: fd.SweepTable, game: fd.Game, verified: bool) -> None:
+    from ..report.tables.sweeps import scope_notes
     from ..sweeps.point import WIDE
 
     counts = ", ".join(f"{n} {status}" for status, n in Counter(table.columns["status"]).items())
     display.note(f"{len(table)} points: {counts}. {display.size_text(game, varied=table.axes)}.")
     if wide := [message for message in table.columns["message"] if WIDE in message]:
         display.note(f"At {len(wide)} point(s), {wide[0][wide[0].index(WIDE) :]} See --budget.")
+    for note in scope_notes(table, table.columns):
+        display.note(display.wrap(note))
     if not verified:
         display.note("No row is proved. --verify runs the checker at each point.")
 

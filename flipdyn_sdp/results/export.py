@@ -9,16 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from .._text import CLAIM_DIGITS
 from .._types import Array, PathLike
 from ..bounds.claims import Claim, Extreme
 from ..bounds.defence import Defence
 from ..bounds.result import Bounds
 from ..bounds.saddle import Saddle
+from ..checker.statements import Enclosure, Horizons
 from ..errors import InvalidInputError
 from ..game.policy import Policy, as_policy
 from ..paper.solution import Solution
 from ..readers.matlab import write_mat
 from ..storage.atomic import atomic_write, check_target
+from . import stated, wording
 
 FORMULA = re.compile(r"'*(\s*[-+=@]|[\t\r])")
 
@@ -34,13 +37,17 @@ def export_mat(result: Bounds | Policy | Defence, path: PathLike) -> None:
     variables: dict[str, Any] = {"game": policy.game.keywords(), "K": policy.K, "W": policy.W}
     variables["charging"] = policy.charging
     if isinstance(result, Bounds) and result.claims:
-        variables["claims"] = np.array(list(map(_claim_struct, result.claims)), object)
+        structs = map(_claim_struct, result.claims, stated.enclosures(result))
+        variables["claims"] = np.array(list(structs), object)
     if isinstance(result, Saddle):
         variables |= {"K": result.K, "free": result.free, "steady": int(result.steady)}
     stacks = {}
     if isinstance(result, Bounds):
         stacks = {"lower": result.lower, "upper": result.upper} | _constants(result)
         variables |= {} if result.rate is None else {"rate": result.rate}
+        variables["scope"] = wording.game(stated.scope_of(result))
+        if rate := stated.long_run(result):
+            variables["rate_text"] = " ".join(wording.about_rate(rate, CLAIM_DIGITS))
     if isinstance(policy, Solution):
         stacks["P"], variables["own_eta"] = policy.P, int(policy.own_eta)
         variables |= {"eta": policy.eta, "regime": np.array(list(map(str, policy.regime)), object)}
@@ -54,11 +61,12 @@ def _constants(bounds: Bounds) -> dict[str, Array]:
     return {name: getattr(bounds, name) for name in names}
 
 
-def _claim_struct(claim: Claim) -> dict[str, Any]:
+def _claim_struct(claim: Claim, statement: Enclosure) -> dict[str, Any]:
     struct = {name: getattr(claim, name) for name in ("kind", "x", "lower", "upper")}
     if isinstance(claim, Extreme):
         struct["reference"] = np.eye(len(claim.x)) if claim.reference is None else claim.reference
-    if claim.horizon:  # it is about the unending game
+    struct["horizons"] = wording.claim_horizons(statement)
+    if claim.horizon:  # the stages that its proof spans
         struct["horizon"] = float(claim.horizon)
     return struct | {"alpha": float(claim.alpha), "k": float(claim.k)}
 
@@ -81,7 +89,9 @@ def export_csv(result: Bounds | Solution | Defence, path: PathLike) -> None:
         columns[f"lower{alpha}"], columns[f"upper{alpha}"] = map(list, zip(*ends, strict=True))
     for name, constants in _constants(result).items():
         columns |= {f"{name}{alpha}": constants[alpha].tolist() for alpha in (0, 1)}
-    return write_csv(columns, path)
+    horizons = wording.span(Horizons(stages[-1], stages[-1]))
+    about = {"horizons": horizons, "scope": wording.game(stated.scope_of(result))}
+    return write_csv(columns | {name: [text] * len(stages) for name, text in about.items()}, path)
 
 
 def write_csv(columns: Mapping[str, Sequence[Any]], path: PathLike) -> None:

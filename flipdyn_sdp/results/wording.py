@@ -214,6 +214,12 @@ def unrecorded_horizons_cell(least: int, grows: bool) -> str:
     return "unending" if grows else f"an unrecorded L >= {least} for each interval"
 
 
+def horizons_title(cells: Iterable[str]) -> str:
+    """For a figure of a steady sweep's rows."""
+    kinds = {"the unending game" if cell.startswith("unending") else cell for cell in cells}
+    return f"for {kinds.pop()}" if len(kinds) == 1 else "each point has its own horizons"
+
+
 def controller(claim: Enclosure) -> str | None:
     """What secures the upper end against any attacker, if the result holds that."""
     if claim.scope.free is None or claim.controller is None:

@@ -1,6 +1,6 @@
-"""Rows of a continuous plant that an earlier release recorded, when SciPy did the sampling.
+"""Rows that an earlier release recorded: with no scope, or when SciPy did the sampling.
 
-A row's key is a digest of E, B and H to the last bit, so today's sampling never finds those rows.
+A row's key is a digest of E, B and H to the last bit, so today's sampling never finds the latter.
 Most of them are sound, and some come from a wrong exponential. So the plant is sampled once more as
 it was then, and the row is taken only if the checker proves those matrices right.
 """
@@ -11,9 +11,22 @@ from dataclasses import replace
 import numpy as np
 
 from .._types import Array
+from ..checker.statements import Horizons
 from ..errors import InvalidGameError
 from ..game.sampling import ContinuousPlant
+from ..results import stated, wording
 from .point import SweepPoint
+
+
+def earlier_scope(point: SweepPoint) -> dict[str, str]:
+    """As much of a row's scope as follows from its point alone."""
+    game, L = point.game, point.game.horizon
+    gains = "paper" if point.charging == "paper" else None if point.K is None else "own"
+    scope = stated.game_scope(game, point.charging, gains, point.steady)
+    horizons = wording.span(Horizons(L, L))
+    if point.steady and not game.extras and np.array_equal(game.terminal, (game.G0, game.G1)):
+        horizons = wording.unrecorded_horizons_cell(L, stated.seems_to_grow(game))
+    return {"horizons": horizons, "scope": wording.game(scope)}
 
 
 def earlier_key(point: SweepPoint, recorded: Container[str]) -> str | None:

@@ -25,6 +25,8 @@ from ..game.game import Game
 from ..paper.backward import solve
 from ..paper.regimes import Regime
 from ..paper.solution import Solution
+from ..results import stated, wording
+from ..results.report import Report
 
 _BY_HOLDER = [f"{name}{i}" for i in (0, 1) for name in ("lower", "upper", "pbar", "certified_gap")]
 FIGURES = (*map(str, Regime), "max_width", "mean_width", "gap_sum", *_BY_HOLDER)
@@ -37,11 +39,12 @@ EXTREME_COLUMNS = tuple(
     f"{name}_{end}{alpha}" for name in _EXTREMES for alpha in (0, 1) for end in ("lower", "upper")
 )
 RATE = "rate_upper"  # a steady result's bound on the cost per stage
+SCOPE_COLUMNS = ("horizons", "scope")  # what a row's intervals are about, in words
 NUMERIC_COLUMNS = (*FIGURES, *EXTREME_COLUMNS, RATE)
 
 
 def column_names(extremes: bool, steady: bool) -> tuple[str, ...]:
-    return COLUMNS + EXTREME_COLUMNS * bool(extremes) + (RATE,) * bool(steady)
+    return COLUMNS + EXTREME_COLUMNS * bool(extremes) + (RATE,) * bool(steady) + SCOPE_COLUMNS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,7 +105,8 @@ def failed_row(error: Exception, charging: str) -> dict[str, Any]:
 
 def _row(status: str, message: str, charging: str) -> dict[str, Any]:
     figures = dict.fromkeys(FIGURES, math.nan)
-    return {"status": status, **figures, "message": message, "proved": False, "charging": charging}
+    about = {"message": message, "proved": False, "charging": charging}
+    return {"status": status, **figures, **about, **dict.fromkeys(SCOPE_COLUMNS, "")}
 
 
 def _figures(point: SweepPoint) -> dict[str, Any]:
@@ -118,8 +122,9 @@ def _figures(point: SweepPoint) -> dict[str, Any]:
     found = headline(bounds, point.rtol, point.extremes and not game.extras, point.budget)
     if found.is_wide and point.charging == "paper":
         warn(f"{WIDE} A budget above {found.budget} narrows them.")
-    if point.verify:
-        _prove(bounds.with_claims(*found.claims))
+    bounds = bounds.with_claims(*found.claims)
+    claims = stated.enclosures(bounds, _prove(bounds) if point.verify else None)
+    row |= {"horizons": wording.horizons_cell(claims), "scope": wording.game(claims[0].scope)}
     for alpha in (0, 1):
         row[f"lower{alpha}"], row[f"upper{alpha}"] = found.value[alpha]
         row[f"certified_gap{alpha}"] = bounds.gap(alpha)
@@ -150,8 +155,9 @@ def _about_solution(solution: Solution) -> dict[str, Any]:
     return row | {f"pbar{alpha}": float(x @ solution.P[alpha, 0] @ x) for alpha in (0, 1)}
 
 
-def _prove(bounds: Bounds) -> None:
+def _prove(bounds: Bounds) -> Report:
     from ..results.verify import verify
 
     if not (report := verify(bounds)):
         raise FlipDynError(f"not verified: {report.failures[0]}")
+    return report

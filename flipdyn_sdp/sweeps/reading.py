@@ -14,7 +14,7 @@ from ..readers.delimited import sniff_delimiter
 from ..readers.numbers import number
 from ..results.export import FORMULA
 from ..storage import decoding
-from .point import COLUMNS, NUMERIC_COLUMNS, STATUSES
+from .point import COLUMNS, NUMERIC_COLUMNS, SCOPE_COLUMNS, STATUSES
 from .table import SweepTable, assemble
 
 _CHOICES = {"status": STATUSES, "proved": ("true", "false", "")}
@@ -78,7 +78,7 @@ def _text(cell: str) -> str:
 def _column(heading: str) -> str:
     """Our own name for a heading that was retyped, as "Max Width"."""
     name = heading.lower().replace(" ", "_")
-    return name if name in COLUMNS + NUMERIC_COLUMNS else heading
+    return name if name in COLUMNS + NUMERIC_COLUMNS + SCOPE_COLUMNS else heading
 
 
 def _parameter(cell: str) -> float | str:

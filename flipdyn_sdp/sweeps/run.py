@@ -13,9 +13,9 @@ from ..game import fields
 from ..game.game import Game
 from ..paper.eta.methods import method_named
 from .checkpoint import Checkpoint
-from .earlier import earlier_key
+from .earlier import earlier_key, earlier_scope
 from .grid import Grid, default_charging
-from .point import PASSING, RATE, SweepPoint, column_names, evaluate, failed_row
+from .point import PASSING, RATE, SCOPE_COLUMNS, SweepPoint, column_names, evaluate, failed_row
 from .table import SweepTable, assemble
 from .workers import current_limits, local_pool, under_limits
 
@@ -55,7 +55,8 @@ def sweep(
         charging: "paper" solves and certifies the paper's game, and "applied" runs `saddle`. By
             default that is the paper's, unless the game or the grid has a fee, noise, or a matrix
             for a price. The games of a function are not looked at for this.
-        K, steady: as for `saddle`. With `steady`, the column "rate_upper" is its `rate`.
+        K, steady: as for `saddle`. With `steady`, the column "rate_upper" is its `rate`, and
+            "horizons" says of each row whether it is about the unending game.
         workers: local processes; by default one for each core.
         executor: any `concurrent.futures` executor, in place of local processes.
         checkpoint: a file that records each finished point. Points found there are not run again.
@@ -83,8 +84,8 @@ def sweep(
     budget = None if budget is None else fields.whole_number("budget", budget, 1)
     settings = rtol, bool(verify), bool(extremes), charging, gain, bool(steady), budget
     names = column_names(extremes, steady)
-    # A parameter may share its name with `proved` or `charging`, and then takes that column.
-    if clash := points.axes.keys() & set(names) - {"proved", "charging"}:
+    # A parameter may share its name with a column that came later, and then takes that column.
+    if clash := points.axes.keys() & set(names) - {"proved", "charging", *SCOPE_COLUMNS}:
         raise InvalidInputError(f"{min(clash)!r} is a column of the table. Rename the parameter.")
     if workers is not None:
         workers = fields.whole_number("workers", workers, 1, 1024)
@@ -126,6 +127,9 @@ class _Ledger:
                 if (key := point.key()) not in started and recorded:
                     key = earlier_key(point, recorded) or key
                 self.places.append(key)
+                if (row := self.checkpoint.rows.get(key)) and "scope" not in row:
+                    empty = dict.fromkeys(SCOPE_COLUMNS, "")
+                    row |= earlier_scope(point) if row["status"] == "ok" else empty
                 if key not in started:
                     started.add(key)
                     yield key, point

@@ -46,6 +46,11 @@ class SweepTable:
         """A column, with one array axis for each parameter."""
         return self[name].reshape([len(values) for values in self.axes.values()])
 
+    def distinct(self, name: str) -> list[str]:
+        """The different texts of a column such as "horizons". A parameter of that name has none."""
+        cells = () if name in self.axes else self.columns.get(name, ())
+        return list(dict.fromkeys(cell for cell in cells if cell and isinstance(cell, str)))
+
     def to_csv(self, path: PathLike) -> None:
         write_csv(self.columns, path)
 

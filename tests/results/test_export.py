@@ -36,3 +36,12 @@ def test_exports_carry_the_constants_of_fees_and_noise(tmp_path):
     assert float(first["upper_constant1"]) == saved["upper_constant1"][0] > 0
     whole = saved["upper1"][0, 0, 0] + saved["upper_constant1"][0]
     np.testing.assert_allclose(float(first["upper1"]), whole)
+
+
+def test_exports_keep_their_scope(tmp_path):
+    best = fd.saddle(fd.example("paper-scalar", N=2, noise=0.1, horizon=2), steady=True, aim=0)
+    fd.export_mat(best.with_claims(best.quadratic([1])), tmp_path / "r.mat")
+    saved = loadmat(tmp_path / "r.mat", simplify_cells=True)
+    assert saved["claims"]["horizons"] == "for L = 2" and "own outlay" in saved["rate_text"]
+    fd.export_csv(best, tmp_path / "r.csv")
+    assert "every noise" in saved["scope"] and saved["scope"] in (tmp_path / "r.csv").read_text()

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from ...bounds.result import Bounds
+from ...results import stated, wording
 from ..tables.bounds import comparable, value_at
 from ..tables.table import enclosure
 from . import labels, style
@@ -26,8 +27,10 @@ def plot_comparison(
     """
     x = comparable(results).game.initial_state(x)
     ax = style.axes(ax, f"expected cost $V^{alpha}(x)$ from $x$ = {style.state_text(x)}", "")
+    shown = []
     for row, (name, result) in enumerate(results.items()):
         ends = value_at(result, x, alpha, 1e-5)
+        shown.append(stated.enclosures(result.with_claims(ends))[-1])
         look = style.series(0, marker="|", markersize=9, markeredgewidth=1.5, linewidth=3)
         if math.isfinite(ends.upper):
             ax.plot(ends, [row, row], solid_capstyle="butt", **look)
@@ -35,6 +38,8 @@ def plot_comparison(
         text = f"{labels.plain(str(name))}: {enclosure(ends, 5)}"
         ax.text(0.02, row - 0.22, text, transform=ax.get_yaxis_transform())
     ax.set(yticks=[], ylim=(len(results) - 0.6, -0.6))
+    if wording.about_ranking(shown):
+        ax.set_title("rows of different scope cannot be ranked", fontsize="small")
     ax.margins(x=0.08)
     if len(ax.lines) == len(results):  # every one is unbounded, so there is no scale
         ax.set_xticks([])

@@ -10,12 +10,14 @@ from matplotlib.patches import Patch
 
 from ..._types import Array
 from ...errors import InvalidInputError
-from ...sweeps.point import NUMERIC_COLUMNS
+from ...results import wording
+from ...sweeps.point import NUMERIC_COLUMNS, RATE
 from ...sweeps.table import SweepTable
 from . import labels, lines, scales, style
 from .heatmap import draw_heatmap
 
 _MOST_LINES = 5
+_VALUES = ("lower", "upper", "worst")  # whose horizons a steady sweep must name
 _RELATIVE_ERRORS = ("certified_gap", "pbar_error", "max_width", "mean_width")
 
 
@@ -63,6 +65,8 @@ def plot_sweep(
     else:
         ax = style.axes(ax, labels.parameter(free[0]), labels.quantity(names))
         _lines(ax, axes[0], labels.settings(free[1], axes[1]) if free[1:] else [], columns)
+    if RATE in table.columns and any(name.startswith(_VALUES) for name in names):
+        ax.set_title(wording.horizons_title(table.distinct("horizons")), fontsize="small")
     return ax
 
 

@@ -120,8 +120,8 @@ def _cost_of_gain(bounds: Bounds) -> list[str]:
         return []
     return [
         f"That gain secures {rounded(value.upper, up=True, digits=PAPER_DIGITS)} from x0 over "
-        f"{bounds.game.horizon} stage(s), with the defender holding first. saddle(game, K) "
-        "encloses its own cost."
+        f"{bounds.game.horizon} stage(s), with takeover_probabilities and the defender holding "
+        "first. saddle(game, K) encloses its cost more narrowly."
     ]
 
 

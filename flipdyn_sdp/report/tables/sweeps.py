@@ -5,10 +5,11 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from ...errors import InvalidInputError
+from ...results import wording
 from ...sweeps.point import RATE, WIDE
 from ...sweeps.table import SweepTable
 from .markup import Words
-from .table import ResultTable, figure, words
+from .table import NOTHING, ResultTable, figure, words
 
 _DEFAULT = ("lower0", "upper0", "lower1", "upper1")
 _HEADINGS = {
@@ -27,6 +28,7 @@ for _alpha in (0, 1):
         _HEADINGS[f"worst_{_end}{_alpha}"] = f"worst V{_alpha}, {_end}"
         _HEADINGS[f"pbar_ratio_{_end}{_alpha}"] = f"V{_alpha} / P-bar, {_end}"
         _HEADINGS[f"pbar_error_{_end}{_alpha}"] = f"P-bar error in V{_alpha}, {_end}"
+_SHORT_CELL = 24  # characters
 _PARAMETER_DIGITS = 6  # or more, if two values would look the same
 
 
@@ -50,7 +52,10 @@ def sweep_table(
     solved = [i for i, state in enumerate(data["status"]) if state == "ok"]
     passed = {bool(data["proved"][i]) if "proved" in data else False for i in solved}
     names = ["status"] * (len(solved) < count) + names + ["proved"] * (len(passed) > 1)
-    names = list(dict.fromkeys(names))
+    # A steady row need not be about the game's own horizon, even where that is a parameter.
+    counted = len(table.distinct("horizons"))
+    is_needed = counted > 0 if RATE in data else counted > 1 and "horizon" not in table.axes
+    names = list(dict.fromkeys(names + ["horizons"] * is_needed))
     ends = count if most is None or count <= most else most // 2
     shown = sorted({*range(ends), *range(count - ends, count)})
     labels = {name: _parameter_cells(values) for name, values in table.axes.items()}
@@ -81,6 +86,9 @@ def _rounds_up(column: str) -> bool | None:
 def _cell(column: str, value: Any, digits: int) -> str:
     if column in ("status", "proved"):
         return {True: "yes", False: "no"}.get(value) or str(value).replace("_", " ")
+    if column == "horizons" and isinstance(value, str):
+        # A loaded table may say anything here, and only what is short fits unbroken.
+        return value if len(value) > _SHORT_CELL else Words(value or NOTHING)
     return figure(value, digits, up=_rounds_up(column))
 
 
@@ -103,9 +111,28 @@ def _notes(table: SweepTable, names: Sequence[str]) -> list[str]:
             else "V0 and V1 are the values at x0 when the defender or the adversary holds first. "
             "Lower bounds are rounded down, and upper bounds up."
         )
+    notes += scope_notes(table, names)
     if wide := sum(WIDE in str(message) for message in table.columns.get("message", ())):
         notes.append(f"At {wide} point(s), {WIDE}")
     return notes
+
+
+def scope_notes(table: SweepTable, shown: Collection[str]) -> list[str]:
+    """What the rows are about, beyond what the columns that are `shown` say."""
+    horizons, notes = table.distinct("horizons"), []
+    if len(scopes := table.distinct("scope")) == 1:
+        notes.append(f"Scope: {scopes[0]}.")
+    elif scopes:
+        notes += [f"Scope of some rows: {scope}." for scope in scopes]
+    if len(horizons) == 1 and "horizons" not in shown:
+        notes.append(f"Horizons: {horizons[0]}.")
+    elif RATE in table.columns and not horizons:
+        notes.append(
+            "These steady rows do not say their horizons. Some may be the unending game's."
+        )
+    if RATE in shown and any(rate > 0 for rate in table.columns.get(RATE, ())):
+        notes += ["The cost per stage is for the defender holding first.", wording.RATE_READING]
+    return words(*notes)
 
 
 def _verdict(passed: set[bool]) -> str:

@@ -201,6 +201,7 @@ def test_a_title_says_whose_gains_are_held_fixed():
 def test_a_comparison_does_not_rank_different_horizons():
     short, long = (fd.saddle(scalar(N=2, horizon=L)) for L in (1, 4))
     assert "cannot be ranked" in str(fd.tabulate({"short": short, "long": long}, verify=True))
+    assert "cannot be ranked" in fd.plot_comparison({"short": short, "long": long}).get_title()
     poor = fd.saddle(long.game, K=-3)
     assert "cannot be ranked" not in str(fd.tabulate({"poor": poor, "best": long}, verify=True))
 
