@@ -126,6 +126,16 @@ def test_the_paper_map_names_what_exists():
         assert not member or hasattr(found, member)
 
 
+def test_the_readme_s_error_of_p_bar_is_the_worst_over_states_and_holders():
+    N, shown = re.search(
+        r"With N = ([\d.]+) the value is up to (\d+)%", PAGES["README.md"]
+    ).groups()
+    bounds = fd.certify(fd.solve(fd.example(N=float(N)), "eigen"))
+    ratios = [bounds.extreme("max", alpha, 1e-3, bounds.solution.P[alpha, 0]) for alpha in (0, 1)]
+    assert fd.verify(bounds.with_claims(*ratios))
+    assert int(shown) == math.ceil(100 * (max(ratio.upper for ratio in ratios) - 1))
+
+
 def test_the_readme_lists_every_page():
     assert {*re.findall(r"^\| \[.*?\]\((.*?)\)", PAGES["README.md"], re.MULTILINE)} == {*PAGES} - {
         "README.md"
