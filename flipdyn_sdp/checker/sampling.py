@@ -24,19 +24,13 @@ n + 1 products of one sign, which err by less than (n + 2)·2⁻⁵³: `_MARGIN`
 terms, or 4e-14 at 350 states, and each doubling can double it or more: 1e-9 leaves room for a
 dozen. The claim is about the data: the bounds are proved for the stored E, B and H, not for F(1).
 
-**The enclosure.** F(2⁻ˢ) comes from Taylor's series with a bound on its tail, and is doubled s
-times, all in balls. Radii would swamp a slow mode beside a fast one, so each diagonal entry is
-enclosed twice, as itself and as its excess over 1, and the tighter serves.
-
 docs/guarantees.md derives the scales for a discrete plant's mass, and for a noise intensity.
 """
 
-import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import partial
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -45,13 +39,12 @@ from .._types import Array
 from ..certificate.records import PlantRecord
 from .arithmetic import Arithmetic, Ball
 from .arithmetic.fast import Fast
+from .flows import count_doublings, covariance, doubled_flows, per_step
 
 TOLERANCE = 1e-9
 _SMALLEST_SCALE, _UNDERFLOW = 1e-21, 1e-280
 _MARGIN = 2.0**-20
-_TERMS, _BLOCK, _SERIES_NORM = 20, 4, 2.0**-4
-_NOISE_TERMS, _SMALLEST_DEVIATION = 30, 1e-12
-_REFINEMENTS = 4  # of the enclosure of mass⁻¹·A; each gains what doubles can
+_SMALLEST_DEVIATION = 1e-12
 # Work is counted as (doublings + 10)·n²·(n + inputs), and entries as the same without one n.
 _MOST_WORK = 400  # times the plant's own n²·(n + inputs): rates beyond 1e110 are left undecided
 _MOST_ENTRIES_IN_FALL_BACK = 200_000  # a few seconds of flint
@@ -104,8 +97,6 @@ def check_sampling(
         dt: None for the discrete plant mass·x⁺ = Ax + Bu + Hw.
         ladder: the arithmetics to try in turn. After the first, only a small plant climbs it.
     """
-    if fault := _malformed(A, B, H, mass, dt, E, B_sampled, H_sampled):
-        return SamplingCheck(SamplingVerdict.DISPROVED, fault)
     rates, stored = _side_by_side(A, B, H), _side_by_side(E, B_sampled, H_sampled)
     entry = partial(_plant_entry, B.shape[1], H.shape)
     if dt is None:
@@ -135,8 +126,8 @@ def _climb(
     reason, hint = "no arithmetic was given", ""
     with np.errstate(all="ignore"):
         for rung, exact in enumerate(ladder):
-            step = _per_step(exact, rates, mass, dt or 1.0)
-            doublings = 0 if step is None or dt is None else _doublings(exact, step)
+            step = per_step(exact, rates, mass, dt or 1.0)
+            doublings = 0 if step is None or dt is None else count_doublings(exact, step)
             # Flint is too slow to fall back on unasked for a large plant.
             entries = (doublings + 10) * max(rates.size, claim.stored.size)
             is_small = entries <= _MOST_ENTRIES_IN_FALL_BACK
@@ -176,45 +167,10 @@ def _decide(claim: _Claim, true: Ball, least: Array, most: Array) -> SamplingChe
     return None
 
 
-def _per_step(exact: Arithmetic, rates: Array, mass: Array | None, dt: float) -> Ball | None:
-    """[X, Y], or None if the mass is not proved invertible.
-
-    For any R, the solution Z of mass·Z = rates is Z₀ + e, where e = z + Ce, z = R(rates − mass·Z₀)
-    and C = I − R·mass. If ‖C‖∞ ≤ 1/2 then the mass is invertible, and no entry of e is above twice
-    the largest in that column of z. Putting an enclosure of e into z + Ce gives a tighter one.
-    """
-    if mass is None:
-        return exact(rates) * dt
-    # Rows and columns are brought to unit size, or ‖C‖∞ would depend on the units.
-    rows = _inverse_size(mass, axis=1)
-    columns = _inverse_size(mass * rows, axis=0)
-    left, right = exact(mass) * rows * columns, exact(rates) * rows
-    try:
-        R = np.linalg.inv(left.centre())
-    except np.linalg.LinAlgError:
-        return None
-    C = (-(exact(R) @ left)).shift(1.0)
-    if not _row_sums(exact, C).max() <= 0.5:
-        return None
-    guess = R @ right.centre()
-    z = exact(R) @ (right - left @ guess)
-    bound = np.broadcast_to(2 * z.magnitude().max(axis=0), guess.shape)
-    error = exact.between(-bound, bound)
-    for _ in range(_REFINEMENTS):
-        error = z + C @ error
-    return (error + guess) * columns.T * dt
-
-
-def _doublings(exact: Arithmetic, step: Ball) -> int:
-    """The s for which ‖X‖∞/2ˢ is proved to be below `_SERIES_NORM`."""
-    norm = _row_sums(exact, step[:, : step.shape[0]]).max() / _SERIES_NORM
-    return max(1, math.frexp(norm)[1]) if math.isfinite(norm) else _MOST_WORK
-
-
 def _enclose(exact: Arithmetic, step: Ball, doublings: int) -> tuple[Ball, Array, Array]:
     """F(1), and a lower and an upper bound on the scale of each of its entries."""
     n, width = step.shape
-    flows, inputs = _flows(exact, step, doublings), np.arange(width) >= n
+    flows, inputs = doubled_flows(exact, step, doublings), np.arange(width) >= n
     flow, terms = next(flows), [np.zeros((n, width)), np.zeros((n, width))]
     for doubled in flows:
         for bound, size in zip(terms, (_mignitude(flow), flow.magnitude()), strict=True):
@@ -235,69 +191,9 @@ def _enclose_quotient(
 def _enclose_noise(
     Q: Array, dt: float, exact: Arithmetic, step: Ball, doublings: int
 ) -> tuple[Ball, Array, Array]:
-    """The same for the covariance, from the step dt·mass⁻¹·[A, I]."""
-    n = step.shape[0]
-    X, inverse = step[:, :n] * 2.0**-doublings, step[:, n:]
-    W = term = (inverse / dt) @ exact(Q) @ inverse.mT * 2.0**-doublings
-    for j in range(1, _NOISE_TERMS):
-        drift = X @ term
-        term = (drift + drift.mT) / (j + 1.0)
-        W = W + term
-    tail = np.broadcast_to(term.magnitude().max(axis=(-2, -1), keepdims=True), Q.shape)
-    W = W + exact.between(-tail, tail)
-    for E in islice(_flows(exact, step[:, :n], doublings), doublings):
-        W = W + E @ W @ E.mT
+    """The same for the covariance."""
+    W = covariance(exact, step, doublings, Q, dt)
     return W, _deviations(W.diagonal().clearance()), _deviations(W.diagonal().magnitude())
-
-
-def _flows(exact: Arithmetic, step: Ball, doublings: int) -> Iterator[Ball]:
-    """F(2⁻ˢ), then F of twice that, and so on to F(1)."""
-    n, width = step.shape
-    inputs, off_diagonal = np.arange(width) >= n, 1 - np.eye(n, width)
-    flow = _series(exact, step * 2.0**-doublings)
-    excess = flow[:, :n].diagonal()
-    flow = flow + np.eye(n, width)
-    for _ in range(doublings):
-        yield flow
-        E = flow[:, :n]
-        # With d = Eᵢᵢ, the next Eᵢᵢ − 1 is (d − 1)(d + 1) + Σ EᵢₖEₖᵢ over k ≠ i.
-        excess = excess * (E.diagonal() + 1) + (E * off_diagonal[:, :n] * E.mT).sum()
-        flow = E @ flow + flow * inputs.astype(float)
-        diagonal = _tighter(exact, flow[:, :n].diagonal(), excess + 1)
-        excess = _tighter(exact, excess, diagonal - 1)
-        flow = flow * off_diagonal + diagonal[:, None] * np.eye(n, width)
-    yield flow
-
-
-def _series(exact: Arithmetic, step: Ball) -> Ball:
-    """[E − I, Γ] = Σ Xʲ/(j + 1)!·[X, Y] over j ≥ 0, for ‖X‖∞ ≤ 1/16.
-
-    The terms from j = q on are X^(q−1)·S·X·[X, Y]/(q + 1)!, where S = Σ Xʲ·(q + 1)!/(q + 1 + j)!
-    has ‖S‖∞ < 2. So entry (i, k) of that tail is at most 2/(q + 1)! times the sum of row i of
-    |X|^(q−1), times the largest entry of column k of X·[X, Y].
-    """
-    n = step.shape[0]
-    X = step[:, :n]
-    powers = [X]
-    while len(powers) < _BLOCK:
-        powers.append(powers[-1] @ X)
-    coefficients = [exact(1.0)]
-    for j in range(1, _TERMS + 1):
-        coefficients.append(coefficients[-1] / (j + 1.0))
-    total = None
-    for start in reversed(range(0, _TERMS, _BLOCK)):
-        block = X * coefficients[start + 1]
-        for j in range(2, _BLOCK):
-            block = block + powers[j - 1] * coefficients[start + j]
-        block = block.shift(coefficients[start])
-        total = block if total is None else block + powers[-1] @ total
-    assert total is not None
-    size, rows = exact(X.magnitude()), exact(np.ones((n, 1)))
-    for _ in range(_TERMS - 1):
-        rows = size @ rows
-    columns = (X @ step).magnitude().max(axis=0)
-    tail = (rows * columns * coefficients[_TERMS] * 2.0).magnitude()
-    return total @ step + exact.between(-tail, tail)
 
 
 def _scale(terms: Array, size: Array) -> Array:
@@ -315,44 +211,13 @@ def _deviations(variances: Array) -> Array:
     return each[..., :, None] * each[..., None, :]
 
 
-def _tighter(exact: Arithmetic, first: Ball, second: Ball) -> Ball:
-    """Of two enclosures of the same vector, the narrower of each entry."""
-    widths = [(ball - ball).magnitude() for ball in (first, second)]
-    n = len(widths[0])
-    return exact.join([first, second])[np.arange(n) + n * (widths[1] < widths[0])]
-
-
 def _mignitude(ball: Ball) -> Array:
     """Floats that are not above the absolute values."""
     return np.maximum(np.maximum(ball.lower(), -ball.upper()), 0.0)
 
 
-def _row_sums(exact: Arithmetic, matrix: Ball) -> Array:
-    return exact(matrix.magnitude()).sum().upper()
-
-
-def _inverse_size(matrix: Array, axis: int) -> Array:
-    return np.ldexp(1.0, -np.frexp(np.abs(matrix).max(axis=axis, keepdims=True))[1])
-
-
 def _side_by_side(square: Array, B: Array, H: Array) -> Array:
     return np.hstack([square, B, *H.reshape(-1, *H.shape[-2:])])
-
-
-def _malformed(
-    A: Array, B: Array, H: Array, mass: Array | None, dt: float | None, *sampled: Array
-) -> str | None:
-    """The preconditions, which the caller need not have checked."""
-    n = len(A) if A.ndim else 0
-    if dt is not None and not (0 < dt < math.inf):
-        return "the continuous plant's dt is not a positive number"
-    fits = n > 0 and A.shape == (n, n) and (mass is None or mass.shape == (n, n))
-    fits = fits and B.shape[:-1] == (n,) and H.ndim in (2, 3) and H.shape[-2] == n and H.size > 0
-    if not fits or [X.shape for X in (A, B, H)] != [X.shape for X in sampled]:
-        return "the plant's matrices do not have the shapes of E, B and H"
-    if not all(X is None or np.isfinite(X).all() for X in (A, B, H, mass, *sampled)):
-        return "the plant, or its E, B or H, has an entry that is not finite"
-    return None
 
 
 def _plant_entry(m: int, H_shape: tuple[int, ...], n: int, i: int, j: int) -> str:

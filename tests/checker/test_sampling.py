@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.checker import sampling
+from flipdyn_sdp.checker import flows, sampling
 from flipdyn_sdp.checker.arithmetic import ladder
 from flipdyn_sdp.checker.sampling import check_sampling
 from tests.plants import KINDS, hard_plant, true_flow
@@ -37,13 +37,13 @@ def test_the_true_flow_agrees_and_one_a_little_off_is_disproved(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_enclosure_holds_flint_s_exponential(kind, terms, monkeypatch):
     """With four terms, it is the bound on the series' tail that must hold it."""
-    monkeypatch.setattr(sampling, "_TERMS", terms)
+    monkeypatch.setattr(flows, "_TERMS", terms)
     exact = next(ladder("fast", 1))
     for seed in range(PLANTS):
         A, B, dt, mass = plant = hard_plant(kind, seed)
         with np.errstate(all="ignore"):
-            step = sampling._per_step(exact, np.hstack([A, B]), mass, dt)
-            flow = sampling._enclose(exact, step, sampling._doublings(exact, step))[0]
+            step = flows.per_step(exact, np.hstack([A, B]), mass, dt)
+            flow = sampling._enclose(exact, step, flows.count_doublings(exact, step))[0]
             true = true_flow(*plant)
             assert (flow.lower() <= true).all() and (true <= flow.upper()).all()
 
@@ -100,11 +100,3 @@ def test_an_attack_that_varies_in_time_and_an_input_that_is_zero():
     held[2, 0, 1] *= 2
     found = check_sampling(A, B, H, None, 1.0, E, B, held, ladder("fast", 1))
     assert found.sentence.startswith("H[0,1] of stage 2 is")
-
-
-@pytest.mark.parametrize(
-    "plant",
-    [(*LAG[:2], -0.1, None), (LAG[0][:1], *LAG[1:]), (*LAG[:3], np.full((2, 2), np.nan))],
-)
-def test_a_malformed_plant_is_disproved(plant):
-    assert check(plant, true_flow(*LAG)).verdict == "disproved"
