@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.checker.memory import Memory
+from flipdyn_sdp.checker.memory import Memory, _same
 from flipdyn_sdp.results.verify import examine
 from tests.games import planar
 
@@ -42,3 +42,12 @@ def test_nothing_false_is_let_through(bounds):
         report, _ = again(bounds, second)
         assert not report and report == fd.verify(second)
         assert not again(second, second)[0]
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [(0.0, np.zeros(1)), ({0: 1}, {0: 1, 1: 1}), (("idle",), ("idle", "idle")), (("a",), ("b",))],
+    ids=["types", "keys", "lengths", "entries"],
+)
+def test_records_that_differ_in_one_way_are_not_the_same(one, other):
+    assert _same(one, one) and not _same(one, other) and not _same(other, one)

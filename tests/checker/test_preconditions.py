@@ -10,6 +10,7 @@ from flipdyn_sdp.certificate.reading import read_certificate
 from flipdyn_sdp.certificate.records import CloseRecord
 from flipdyn_sdp.checker.run import check
 from flipdyn_sdp.results.files import to_document
+from tests import documents
 from tests.games import planar
 
 
@@ -70,3 +71,44 @@ NEGATIVE = CloseRecord(np.array([[0, -1]]), np.array([-1.0]))
 def test_the_checker_tests_what_it_assumes(certificates, name, where, value, fault):
     (failure,) = check(changed(certificates[name], where, value)).failures
     assert fault in failure
+
+
+def plant(**changes):
+    still = {"A": np.zeros((2, 2)), "B": np.zeros((2, 1)), "H": np.zeros((2, 1)), "dt": 1.0}
+    return {"plant": still | changes}
+
+
+def with_lines(side, document):
+    lines = {key: documents.bounds()[key] for key in (f"{side}_lines", f"{side}_spectrum")}
+    return document | lines
+
+
+def without_envelopes(side):
+    document = with_lines(side, documents.bounds(a=np.eye(2)))
+    del document[f"{side}_envelopes"]
+    return document
+
+
+@pytest.mark.parametrize(
+    ("document", "fault"),
+    [
+        (documents.bounds(a_fee=-0.5), "a_fee is negative"),
+        (documents.bounds(d_fee=-0.5), "d_fee is negative"),
+        (documents.bounds(sampling_time=0), "sampling_time is not positive"),
+        (documents.bounds() | plant(dt=0.0), "dt is not positive"),
+        (documents.bounds() | plant(dt=-1.0), "dt is not positive"),
+        (documents.bounds() | plant(mass=np.full((2, 2), np.nan)), "plant.mass has entries"),
+        (documents.bounds() | plant(noise_intensity=np.eye(2)), "needs a game.noise"),
+        (documents.bounds(d_fee=1) | {"lower_constant": np.full((2, 2), np.nan)}, "lower_constant"),
+        (with_lines("upper", documents.bounds(d_fee=1)), "both lines and envelopes"),
+        (without_envelopes("lower"), "need bounds with envelopes"),
+        (without_envelopes("upper"), "need bounds with envelopes"),
+        (documents.solution("idle", d_fee=1), "P-bar needs a game with no fee"),
+        (documents.solution("idle", a=np.diag([0, 1])), "a to be zero or definite"),
+        (documents.claiming(documents.bounds(a=np.eye(2)), tree="100"), "needs plain prices"),
+        (documents.claiming(documents.bounds(d_fee=1), kind="min", steps=[]), "extreme of a ratio"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_one_broken_precondition(document, fault):
+    assert fault in documents.sole_failure(document)
