@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow lint paper study benchmark tightness soundness
+.PHONY: run test test-slow lint paper study benchmark tightness soundness mutants
 
 run: $(VENV)/.run  # for another game: make run ARGS="game.toml -o result.json"
 	@$(BIN)/flipdyn solve $(ARGS)
@@ -24,6 +24,9 @@ lint: $(VENV)/.dev
 
 paper study benchmark tightness soundness: $(VENV)/.run
 	$(BIN)/python -m experiments.$@ $(ARGS)
+
+mutants: $(VENV)/.test  # for some of the checker's files: make mutants ARGS="data.py arithmetic"
+	OMP_NUM_THREADS=1 $(BIN)/python -m experiments.mutants $(ARGS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -1,0 +1,45 @@
+"""Disable each check of the checker in turn, and list those that no quick test notices.
+
+Exits with 1 unless redundant.toml gives a reason for each of those, and for no other.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+from ..output import ROOT
+from .reasons import account, read_reasons
+from .switch import Switch
+from .trials import survivors
+
+CHECKER, REASONS = ROOT / "flipdyn_sdp" / "checker", Path(__file__).with_name("redundant.toml")
+TESTS = [str(ROOT / "tests" / folder) for folder in ("checker", "certificate")]
+
+
+def modules(name: str) -> list[Path]:
+    """Those of a file or a folder, named from here or from the checker's folder."""
+    for path in (CHECKER / name, Path(name)):
+        if (path := path.resolve()).exists() and path.is_relative_to(CHECKER):
+            return sorted(path.rglob("*.py")) if path.is_dir() else [path]
+    raise argparse.ArgumentTypeError(f"{name} is not in {CHECKER}. Name one such as data.py.")
+
+
+parser = argparse.ArgumentParser("make mutants", description=__doc__)
+parser.add_argument("files", nargs="*", type=modules, help="the default is the whole checker")
+chosen = parser.parse_args().files
+files = sorted({file for group in chosen or [modules(".")] for file in group})
+
+start, switch = time.monotonic(), Switch(files, CHECKER)
+names = [file.relative_to(CHECKER).as_posix() for file in files]
+reasons = read_reasons(REASONS, names if chosen else None)
+explained, faults = account(left := survivors(switch, TESTS), reasons)
+print(*explained, *faults, sep="\n")
+print(
+    f"{len(switch.checks)} mutants in {time.monotonic() - start:.0f} s: {len(left)} survived, "
+    f"{len(left) - len(explained)} of them with no reason."
+)
+if faults:
+    raise SystemExit(
+        "Give each that SURVIVED a test, or a reason in "
+        f"{REASONS.relative_to(ROOT)}. Remove each reason that is STALE."
+    )
