@@ -1,7 +1,7 @@
 """What `verify` returns: the checker's statements, with their words beside them."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from .._display import displayed
 from .._text import format_interval
@@ -12,14 +12,7 @@ from . import wording
 _MOST_FAILURES = 20  # that are printed
 
 
-class ProvedClaim(NamedTuple):
-    """One number that lies in [lower, upper]. `text` says which, with the ends rounded outward.
-
-    A value is at the state `x` and the stage `k`. An extreme is of V(x)/xᵀRx, and its `x` attains
-    the inner end. `R` is None for a value, and for the identity. `of_p_bar` says that it is P̄.
-    `statement` has all this with its scope.
-    """
-
+class _ClaimFields(NamedTuple):
     kind: str
     alpha: int
     lower: float
@@ -29,7 +22,29 @@ class ProvedClaim(NamedTuple):
     k: int = 0
     R: tuple[tuple[float, ...], ...] | None = None
     of_p_bar: bool = False
-    statement: Enclosure | None = None
+
+
+class ProvedClaim(_ClaimFields):
+    """One number that lies in [lower, upper]. `text` says which, with the ends rounded outward.
+
+    A value is at the state `x` and the stage `k`. An extreme is of V(x)/xᵀRx, and its `x` attains
+    the inner end. `R` is None for a value, and for the identity. `of_p_bar` says that it is P̄.
+    `statement` has all this with its scope. It is no item of the tuple, which programs unpack.
+    """
+
+    _statement: Enclosure | None = None
+
+    def __new__(cls, *fields: Any, statement: Enclosure | None = None, **named: Any) -> Self:
+        claim = super().__new__(cls, *fields, **named)
+        claim._statement = statement
+        return claim
+
+    @property
+    def statement(self) -> Enclosure | None:
+        return self._statement
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**{"statement": self.statement, **self._asdict(), **changes})
 
     @property
     def horizons(self) -> str:
@@ -132,5 +147,5 @@ def worded(found: Findings) -> Report:
 def _claim(of: Enclosure) -> ProvedClaim:
     text = wording.sentence(of)
     return ProvedClaim(
-        of.kind, of.alpha, of.lower, of.upper, text, of.x, of.k, of.R, of.of_p_bar, of
+        of.kind, of.alpha, of.lower, of.upper, text, of.x, of.k, of.R, of.of_p_bar, statement=of
     )
