@@ -66,7 +66,7 @@ def run(args: Namespace) -> int:
     from ..sweeps.workers import dask_cluster
 
     axes = _axes(args.axes)
-    game, family = _games(args, axes)
+    game = _game(args, axes)
     if args.saddle is None and default_charging(game, axes) == "applied":
         args.saddle = True
         display.note("With fees, noise or price matrices, this sweep is of the game of saddle.")
@@ -86,7 +86,7 @@ def run(args: Namespace) -> int:
             display.progress_bar("sweep", math.prod(map(len, axes.values())), "point") as tick,
         ):
             table = fd.sweep(
-                family,
+                game,
                 axes,
                 workers=args.workers,
                 executor=pool,
@@ -129,20 +129,14 @@ def _summarise(table: fd.SweepTable, game: fd.Game, verified: bool) -> None:
         display.note("No row is proved. --verify runs the checker at each point.")
 
 
-def _games(args: Namespace, axes: dict[str, list[float]]) -> tuple[fd.Game, Any]:
-    """The game that is varied, and what `sweep` takes for it. A new dt discretises afresh."""
-    from ..sweeps.grid import changed
-
+def _game(args: Namespace, axes: dict[str, list[float]]) -> fd.Game:
+    """The game that is varied. Its file needs no dt of its own, if the grid has one."""
     if "dt" not in axes:
-        return (game := inputs.read_game(args)), game
+        return inputs.read_game(args)
     description = inputs.read_description(args, dt=max(axes["dt"]))
     if str(description.values.get("plant.time")).strip().lower() == "discrete":
         raise fd.InvalidInputError("the plant is already discrete, so dt would change nothing.")
-
-    def family(dt: float, **point: float) -> fd.Game:
-        return changed(description.game(**{"plant.dt": dt}), point)
-
-    return inputs.build(description, args), family
+    return inputs.build(description, args)
 
 
 def _options(args: Namespace, game: fd.Game) -> dict[str, Any]:
