@@ -10,6 +10,8 @@ from typing import Any
 from .. import limits
 from .._types import PathLike
 from ..errors import InvalidInputError
+from ..game.game import KEYWORDS
+from ..game.sampling import INTENSITY
 from ..readers.delimited import sniff_delimiter
 from ..readers.numbers import number
 from ..results.export import FORMULA
@@ -19,6 +21,7 @@ from .table import SweepTable, assemble
 
 _CHOICES = {"status": STATUSES, "proved": ("true", "false", "")}
 _WORDS = {"": math.nan, "inf": math.inf, "-inf": -math.inf, "nan": math.nan}
+_CELL_ERROR = re.compile(r"#[^\d].*|#|Err:\d+")  # #DIV/0!, #N/A and their translations; ####
 
 
 def load_sweep(path: PathLike) -> SweepTable:
@@ -26,6 +29,7 @@ def load_sweep(path: PathLike) -> SweepTable:
     with decoding.about(str(path)):
         header, lines = _cells(decoding.decode(decoding.read_bytes(path, limits.RESULT_FILE_BYTES)))
         count, rows = header.index("status"), {}
+        _require_parameters(header[:count], lines)
         seen: dict[tuple[float | str, ...], list[str]] = {}
         for line, cells in lines:
             if any(cells[len(header) :]) or len(cells) <= count:
@@ -79,6 +83,24 @@ def _column(heading: str) -> str:
     """Our own name for a heading that was retyped, as "Max Width"."""
     name = heading.lower().replace(" ", "_")
     return name if name in COLUMNS + NUMERIC_COLUMNS + SCOPE_COLUMNS else heading
+
+
+def _require_parameters(names: list[str], lines: list[tuple[int, list[str]]]) -> None:
+    """A parameter may be any text, but what a spreadsheet leaves of a lost number is none."""
+    for i, name in enumerate(names):
+        column = [
+            (line, cells[i], cells[len(names)]) for line, cells in lines if cells[len(names) :]
+        ]
+        has_numbers = any(isinstance(_parameter(cell), float) for _, cell, _ in column)
+        is_numeric = has_numbers or re.split(r"[.[]", name)[0] in (*KEYWORDS, "dt", INTENSITY)
+        for line, cell, status in column:
+            # A sweep writes NaN as an empty cell, and no game has NaN.
+            is_lost = _CELL_ERROR.fullmatch(cell) if cell else status.lower() != "invalid"
+            if is_numeric and is_lost:
+                raise InvalidInputError(
+                    f"line {line}: the parameter {name} is {f'{cell!r:.40}' if cell else 'empty'}, "
+                    "which is not a number. Type its value in that cell."
+                )
 
 
 def _parameter(cell: str) -> float | str:

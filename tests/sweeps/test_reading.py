@@ -59,3 +59,26 @@ def test_a_sweep_over_large_matrices_round_trips(tmp_path):
     table = assemble({"E": matrices}, list(TABLE)[:2], list(TABLE.columns)[2:])
     table.to_csv(path := tmp_path / "t.csv")
     assert fd.load_sweep(path) == table
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#WERT!", "Err:502", "###", ""])
+@pytest.mark.parametrize("name", ["N", "gain"])
+def test_a_lost_parameter_does_not_become_a_label(reload, name, cell):
+    def lose(lines):
+        return [name + lines[0][1:], *lines[1:3], *(cell + line[1:] for line in lines[3:])]
+
+    with pytest.raises(fd.InvalidInputError, match=f"line 4: the parameter {name} .* not a number"):
+        reload(lose)
+
+
+@pytest.mark.parametrize("values", [[1, "auto"], ["", "#1"], [1, [[1, 0], [0, 2]]]])
+def test_labels_of_the_user_s_own_still_load(tmp_path, values):
+    table = assemble({"design": values}, list(TABLE)[:2], list(TABLE.columns)[2:])
+    table.to_csv(path := tmp_path / "t.csv")
+    assert fd.load_sweep(path) == table
+
+
+def test_a_sweep_through_nan_still_loads(tmp_path):
+    table = fd.sweep(fd.example("paper-scalar", horizon=2), {"N": [1, np.nan]}, workers=1)
+    table.to_csv(path := tmp_path / "t.csv")
+    assert fd.load_sweep(path).columns["status"] == ["ok", "invalid"]
