@@ -28,6 +28,11 @@ def read_document(path: PathLike) -> dict[str, Any]:
             else decoding.parse_json(decoding.decode(data), _exact_number)
         )
         version: Any = document.get("format")
+        if type(version) is float and version.is_integer() and "game" in document:
+            raise InvalidInputError(
+                f"its format is written {version}. Write that, and other counts such as the "
+                "horizon, as whole numbers with no point."
+            )
         numbered = type(version) is int and version >= 1
         if not numbered or (version <= FORMAT and "game" not in document):
             raise InvalidInputError("it has no format number and game, so it is not a result.")

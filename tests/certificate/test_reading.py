@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from dataclasses import FrozenInstanceError
@@ -8,6 +9,7 @@ import pytest
 from flipdyn_sdp.certificate.encoding import read_document
 from flipdyn_sdp.certificate.fields import Malformed
 from flipdyn_sdp.certificate.reading import read_certificate
+from flipdyn_sdp.errors import ResultFileError
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -48,3 +50,10 @@ def test_the_verify_command_loads_nothing_that_a_quick_check_can_do_without():
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"tqdm", "flint", "scipy", "flipdyn_sdp.cli.solve"} & set(loaded)
+
+
+def test_whole_numbers_with_a_point_are_named_as_the_fault(tmp_path):
+    document = json.loads((SAMPLES / "result-format-3.json").read_text(), parse_int=float)
+    (path := tmp_path / "floats.json").write_text(json.dumps(document))
+    with pytest.raises(ResultFileError, match=r"format is written 3\.0\. Write .* no point"):
+        read_document(path)
