@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -52,23 +52,42 @@ def saver(path: str, args: Namespace) -> Callable[..., None]:
 
 
 def sweep_panels(
-    args: Namespace, axes: Mapping[str, list[Any]], kind: str | None, extremes: bool, saddle: bool
+    args: Namespace,
+    axes: Mapping[str, list[Any]],
+    kind: str | None,
+    present: Collection[str],
+    saddle: bool,
 ) -> Callable[[fd.SweepTable], Panels]:
-    """Check what is to be drawn of a sweep over these axes, and return what draws it."""
+    """Check what is to be drawn of a sweep with these axes and columns. Return what draws it."""
     from ..readers.numbers import number
     from ..report.plots.sweeps import free_parameters
-    from ..sweeps.point import EXTREME_COLUMNS
+    from ..sweeps.point import EXTREME_COLUMNS, PBAR_ERRORS, THRESHOLD_COLUMNS
 
-    default = "upper0" if saddle else "pbar_error_upper0" if extremes else "certified_gap0"
-    columns = args.column or [default]
     pairs = [inputs.assignment(text, "--where") for text in args.where]
     where = {name: text if number(text) is None else number(text) for name, text in pairs}
-    groups = [columns] if args.overlay else [[column] for column in columns]
+    if args.column:
+        groups = [args.column] if args.overlay else [[column] for column in args.column]
+    elif saddle:
+        groups = [["upper0"]]
+    else:
+        # Lines against one parameter can share their axes, where they are easier to compare.
+        is_line = len(free_parameters(axes, PBAR_ERRORS[:1], kind, where)) == 1
+        shared = is_line or (args.overlay and kind != "heatmap")
+        groups = []
+        for pair in (PBAR_ERRORS, THRESHOLD_COLUMNS):
+            if names := [name for name in pair if name in present and name not in axes]:
+                groups += [names] if shared else [[name] for name in names]
+        groups = groups or [["certified_gap0"]]
     for group in groups:
         free_parameters(axes, group, kind, where)
-    for column in columns:
-        if column in EXTREME_COLUMNS and not extremes:
-            raise fd.InvalidInputError(f"{column} is only in a sweep that is run with --extremes.")
+    flags = dict.fromkeys(EXTREME_COLUMNS, "--extremes") | dict.fromkeys(
+        THRESHOLD_COLUMNS, "--thresholds"
+    )
+    for column in args.column or ():
+        if column in flags and column not in present:
+            raise fd.InvalidInputError(
+                f"{column} is only in a sweep that is run with {flags[column]}."
+            )
         if saddle and not column.startswith(("lower", "upper", "certified", "worst", "rate")):
             raise fd.InvalidInputError(f"the game of saddle has no {column}. Draw upper0 instead.")
     return lambda table: [

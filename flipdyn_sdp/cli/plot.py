@@ -46,9 +46,9 @@ def run(args: Namespace) -> int:
 
 def _table_panels(args: Namespace) -> figures.Panels:
     table = fd.load_sweep(args.path)
-    kind, extremes = args.kind and args.kind[-1], "pbar_error_upper0" in table.columns
+    kind = args.kind and args.kind[-1]
     saddle = "applied" in table.columns.get("charging", ())
-    return figures.sweep_panels(args, table.axes, kind, extremes, saddle)(table)
+    return figures.sweep_panels(args, table.axes, kind, table.columns, saddle)(table)
 
 
 def _result_panels(args: Namespace) -> figures.Panels:

@@ -46,6 +46,9 @@ def configure(parser: ArgumentParser) -> None:
     add("--extremes", action="store_true", help="add the worst case, and the error of P-bar")
     inputs.add_budget(parser)
     add(
+        "--thresholds", action="store_true", help="add the paper's N* and G1*, which are not proved"
+    )
+    add(
         "--saddle",
         action=BooleanOptionalAction,
         help="bound the game of `flipdyn saddle` (default with fees, noise or price matrices)",
@@ -71,13 +74,14 @@ def run(args: Namespace) -> int:
         args.saddle = True
         display.note("With fees, noise or price matrices, this sweep is of the game of saddle.")
     paths = [inputs.output_path(path, (".csv", ".tex"), args) for path in args.output]
+    names = column_names(args.extremes, args.steady, args.thresholds)
     if any(path.suffix.lower() == ".tex" for path in paths):
-        check_columns(args.column or (), [*axes, *column_names(args.extremes, args.steady)])
+        check_columns(args.column or (), [*axes, *names])
     if RATE in (args.column or ()) and not args.steady:
         raise fd.InvalidInputError(f"{RATE} is only in a sweep that is run with --steady.")
     if args.plot:
         save_figure = figures.saver(args.plot, args)
-        panels = figures.sweep_panels(args, axes, args.kind, args.extremes, args.saddle)
+        panels = figures.sweep_panels(args, axes, args.kind, names, args.saddle)
     options = _options(args, game)
     checkpoint = _checkpoint(args, game, options)
     try:
@@ -117,12 +121,13 @@ def run(args: Namespace) -> int:
 
 def _summarise(table: fd.SweepTable, game: fd.Game, verified: bool) -> None:
     from ..report.tables.sweeps import scope_notes
-    from ..sweeps.point import WIDE
+    from ..sweeps.point import NO_FIGURE, WIDE
 
     counts = ", ".join(f"{n} {status}" for status, n in Counter(table.columns["status"]).items())
     display.note(f"{len(table)} points: {counts}. {display.size_text(game, varied=table.axes)}.")
     if wide := [message for message in table.columns["message"] if WIDE in message]:
-        display.note(f"At {len(wide)} point(s), {wide[0][wide[0].index(WIDE) :]} See --budget.")
+        advice = wide[0][wide[0].index(WIDE) :].partition(f" {NO_FIGURE}")[0]
+        display.note(f"At {len(wide)} point(s), {advice} See --budget.")
     for note in scope_notes(table, table.columns):
         display.note(display.wrap(note))
     if not verified:
@@ -142,7 +147,7 @@ def _game(args: Namespace, axes: dict[str, list[float]]) -> fd.Game:
 def _options(args: Namespace, game: fd.Game) -> dict[str, Any]:
     if (args.K or args.steady) and not args.saddle:
         raise fd.InvalidInputError("--K and --steady belong to the game of saddle. Add --saddle.")
-    names = ("rtol", "verify", "extremes", "budget", "steady")
+    names = ("rtol", "verify", "extremes", "budget", "steady", "thresholds")
     options = {name: getattr(args, name) for name in names} | inputs.solver(args)
     K = gains.read_gain("K", args.K, game) if args.K else None
     return options | {"charging": "applied" if args.saddle else "paper", "K": K}

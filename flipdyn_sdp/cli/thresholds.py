@@ -5,48 +5,73 @@ from __future__ import annotations
 import textwrap
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import flipdyn_sdp as fd
 
 from . import display, inputs
 
+if TYPE_CHECKING:
+    from ..report.tables.thresholds import Answer
+
 SUMMARY = "find the least N for a well-posed game, and the least G1 for mixed play"
-_TITLES = {
-    "N": "The least N that makes every stage well posed, at the game's G1",
-    "G1": "The least G1 that makes every stage mixed, at the game's N",
-    "both": "The least N at which some G1 makes every stage mixed, and the least such G1",
-}
+_SEARCHES = ("N", "G1", "both")
+_DIGITS = 9  # more than the bracket needs: a window can be narrower than it
+_LINE = 94  # characters
 
 
 def configure(parser: ArgumentParser) -> None:
     inputs.add_game(parser, "eigen")
     inputs.add_json(parser)
     add = parser.add_argument
-    add("--find", choices=list(_TITLES), action="append", help="only this search; repeatable")
+    add("--find", choices=_SEARCHES, action="append", help="only this search; repeatable")
     add("--keep-shape", action="store_true", help="scale the game's own N and G1, in place of I")
     add("--rtol", type=float, default=1e-4, help="relative width of the brackets (default 1e-4)")
+    words = "the table, as .csv or .tex; repeatable"
+    add("-o", "--output", action="append", default=[], metavar="FILE", help=words)
 
 
 def run(args: Namespace) -> int:
-    game, answers = inputs.read_game(args), {}
-    for name in args.find or _TITLES:
+    from ..report.tables.thresholds import MEANINGS, Missing
+
+    game = inputs.read_game(args)
+    paths = [inputs.output_path(path, (".csv", ".tex"), args) for path in args.output]
+    answers: list[Answer] = []
+    document: dict[str, Any] = {}
+    for name in dict.fromkeys(args.find or _SEARCHES):
         try:
-            found = _search(name, game, args)
-            answers[name] = {threshold.name: _figures(threshold) for threshold in found}
-            lines = [_sentence(threshold, args.keep_shape) for threshold in found]
+            answers.append(answer := _search(name, game, args))
+            found = answer if isinstance(answer, fd.JointThreshold) else [answer]
+            document[name] = {threshold.name: _figures(threshold) for threshold in found}
+            lines = [line for threshold in found for line in _lines(threshold, args.keep_shape)]
         except fd.NoThresholdError as error:
-            answers[name], lines = {"reason": str(error)}, textwrap.wrap(f"None: {error}", 94)
+            answers.append(Missing(name, str(error)))
+            document[name], lines = {"reason": str(error)}, textwrap.wrap(f"None: {error}", _LINE)
         if not args.json:
-            print(f"{_TITLES[name]}:", *lines, sep="\n  ", flush=True)
+            title = MEANINGS[name]
+            print(f"{title[0].upper()}{title[1:]}:", *lines, sep="\n  ", flush=True)
     if args.json:
-        display.print_json(answers)
+        display.print_json(document)
     else:
         print(f"Computed, not proved. {display.size_text(game)}.")
-    return int(all("reason" in answer for answer in answers.values()))
+    _write(answers, paths)
+    return int(all(isinstance(answer, Missing) for answer in answers))
 
 
-def _search(name: str, game: fd.Game, args: Namespace) -> Sequence[fd.Threshold]:
+def _write(answers: Sequence[Answer], paths: Sequence[Path]) -> None:
+    from ..report.tables.thresholds import threshold_columns, threshold_table
+    from ..results.export import write_csv
+
+    for path in paths:
+        if path.suffix.lower() == ".tex":
+            threshold_table(answers, _DIGITS).write_latex(path)
+        else:
+            write_csv(threshold_columns(answers), path)
+        display.note(f"Saved {path}")
+
+
+def _search(name: str, game: fd.Game, args: Namespace) -> fd.Threshold | fd.JointThreshold:
     N, G1 = (game.N, game.G1) if args.keep_shape else (1, 1)
     with display.search_bar(f"search for {name}", args.rtol) as bar:
         options = inputs.solver(args)
@@ -54,20 +79,20 @@ def _search(name: str, game: fd.Game, args: Namespace) -> Sequence[fd.Threshold]
         if name == "both":
             return fd.min_costs(game, N, G1, **options)
         if name == "N":
-            return [fd.min_control_cost(game, N, **options)]
-        return [fd.min_state_cost(game, G1, **options)]
+            return fd.min_control_cost(game, N, **options)
+        return fd.min_state_cost(game, G1, **options)
 
 
 def _figures(threshold: fd.Threshold) -> Any:
-    return {name: getattr(threshold, name) for name in ("value", "bracket", "stage", "fails_above")}
+    names = ("value", "bracket", "stage", "fails_above", "cause_above")
+    return {name: getattr(threshold, name) for name in names}
 
 
-def _sentence(threshold: fd.Threshold, own_shape: bool) -> str:
+def _lines(threshold: fd.Threshold, own_shape: bool) -> list[str]:
+    from ..report.tables.thresholds import failure_above
+
     unit = f"times the game's {threshold.name}" if own_shape else "I"
-    # More digits than the bracket needs: a window can be narrower than it.
-    passes = display.rounded(threshold.value, up=True, digits=9)
-    again = "" if threshold.fails_above is None else f"; {threshold.fails_above:.7g} fails too"
-    return (
-        f"{threshold.name}* = {passes} {unit} (stage {threshold.stage} fails at "
-        f"{threshold.bracket[0]:.9g}{again})"
-    )
+    passes = display.rounded(threshold.value, up=True, digits=_DIGITS)
+    fails = f"stage {threshold.stage} fails at {threshold.bracket[0]:.{_DIGITS}g}"
+    again = textwrap.wrap(failure_above(threshold), _LINE)
+    return [f"{threshold.name}* = {passes} {unit} ({fails})", *again]

@@ -28,6 +28,7 @@ class Trial:
     stage: int = -1
     needs: float = 0.0  # 0 where the test cannot tell
     is_confirmed: Callable[[], bool] = lambda: True  # by a slower test, if this was a quick one
+    cause: str = ""  # of a failure, in words
 
 
 class Bracket:

@@ -28,6 +28,7 @@ from .solution import Solution
 
 _FINEST = 1e-12
 _PATIENCE = 0.5  # seconds between reports of progress within a trial
+_NO_WINDOW = "no G1 was found that makes every stage mixed"
 _Result = TypeVar("_Result")
 
 
@@ -42,6 +43,7 @@ class Threshold:
         stage: the stage that fails at the lower end.
         solution: the solution at the upper end.
         fails_above: the least greater multiple that was seen to fail, if any was.
+        cause_above: what goes wrong at that multiple, in words.
     """
 
     name: str
@@ -49,6 +51,7 @@ class Threshold:
     stage: int
     solution: Solution
     fails_above: float | None
+    cause_above: str | None = None
 
     @property
     def value(self) -> float:
@@ -210,7 +213,7 @@ class _CostSearch:
                 raise NoThresholdError(_no_state_cost(inner[N])) if confirm() else _MisledError
             if len(ends) == 2:
                 edges[N] = ends[0].value
-            return Trial(N, Verdict.TOO_LOW, ends[-1].stage, N, confirm)
+            return Trial(N, Verdict.TOO_LOW, ends[-1].stage, N, confirm, _NO_WINDOW)
 
         def build(N: float) -> Game:
             at_N = partial(_with_state_cost, game.replace(N=N * N_shape), G1_shape)
@@ -263,12 +266,14 @@ class _CostSearch:
                     if step.regime == Regime.MIXED and not step.fallback:
                         self._pairs[pencil.stage.k] = step.eta
                     elif mixed:
-                        return Trial(value, Verdict.TOO_LOW, pencil.stage.k)
+                        k = pencil.stage.k
+                        return Trial(value, Verdict.TOO_LOW, k, cause=f"stage {k} is not mixed")
         except (IllPosedError, NumericalError) as error:
+            k, cause = error.stage or 0, _cause(error, "G1" if mixed else "N")
             if mixed:
-                return Trial(value, Verdict.TOO_HIGH, error.stage or 0)
+                return Trial(value, Verdict.TOO_HIGH, k, cause=cause)
             share = error.factor if isinstance(error, IllPosedError) else 1.0
-            return Trial(value, Verdict.TOO_LOW, error.stage or 0, value * share)
+            return Trial(value, Verdict.TOO_LOW, k, value * share, cause=cause)
         return Trial(value, Verdict.PASS, needs=0.0 if mixed else value * share)
 
     def finish(
@@ -292,7 +297,7 @@ class _CostSearch:
             )
         failures = (t for t in bracket.trials if t.verdict is not Verdict.PASS)
         above = sorted((t for t in failures if t.value > passing.value), key=lambda t: t.value)
-        fails_above = next((t.value for t in above if t.is_confirmed()), None)
+        again = next(((t.value, t.cause) for t in above if t.is_confirmed()), (None, None))
         # A threshold is the edge of feasibility, where the width floor is expected to fall short.
         with collect_warnings():
             solution = solve(
@@ -301,7 +306,20 @@ class _CostSearch:
                 solver_options=self.method.options,
                 progress=partial(self._report, _PATIENCE),
             )
-        return Threshold(name, (failing.value, passing.value), failing.stage, solution, fails_above)
+        return Threshold(name, (failing.value, passing.value), failing.stage, solution, *again)
+
+
+def _cause(error: IllPosedError | NumericalError, name: str) -> str:
+    """Why the walk stopped, in a search for the cost of this name."""
+    stage = f"stage {error.stage or 0}"
+    if isinstance(error, NumericalError):
+        return f"{stage} is beyond double precision"
+    if name == "N" or error.least_N is None:
+        return f"{stage} is ill posed"
+    return (
+        f"{stage} is ill posed. A greater G1 makes the plant worth more to the adversary, until N "
+        "is too small to bound its gain. Raise N to allow a greater G1"
+    )
 
 
 def _are_confirmed(trials: list[Trial]) -> bool:

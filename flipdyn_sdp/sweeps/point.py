@@ -25,6 +25,7 @@ from ..game.game import Game
 from ..paper.backward import solve
 from ..paper.regimes import Regime
 from ..paper.solution import Solution
+from ..paper.thresholds import min_control_cost, min_state_cost
 from ..results import stated, wording
 from ..results.report import Report
 
@@ -32,6 +33,7 @@ _BY_HOLDER = [f"{name}{i}" for i in (0, 1) for name in ("lower", "upper", "pbar"
 FIGURES = (*map(str, Regime), "max_width", "mean_width", "gap_sum", *_BY_HOLDER)
 COLUMNS = ("status", *FIGURES, "message", "proved", "charging")
 WIDE = "some intervals over all states are wide."
+NO_FIGURE = "Empty "  # starts the part of a message that is about a missing threshold
 PASSING = "passing"  # marks a failure that greater limits or more memory would cure
 STATUSES = ("ok", "ill_posed", "invalid", "failed")
 _EXTREMES = ("worst", "pbar_ratio", "pbar_error")
@@ -40,11 +42,15 @@ EXTREME_COLUMNS = tuple(
 )
 RATE = "rate_upper"  # a steady result's bound on the cost per stage
 SCOPE_COLUMNS = ("horizons", "scope")  # what a row's intervals are about, in words
-NUMERIC_COLUMNS = (*FIGURES, *EXTREME_COLUMNS, RATE)
+PBAR_ERRORS = ("pbar_error_upper0", "pbar_error_upper1")  # one alone can hide a far greater one
+_SEARCHES = {"N_star": min_control_cost, "G1_star": min_state_cost}
+THRESHOLD_COLUMNS = tuple(_SEARCHES)
+NUMERIC_COLUMNS = (*FIGURES, *EXTREME_COLUMNS, RATE, *THRESHOLD_COLUMNS)
 
 
-def column_names(extremes: bool, steady: bool) -> tuple[str, ...]:
-    return COLUMNS + EXTREME_COLUMNS * bool(extremes) + (RATE,) * bool(steady) + SCOPE_COLUMNS
+def column_names(extremes: bool, steady: bool, thresholds: bool = False) -> tuple[str, ...]:
+    optional = EXTREME_COLUMNS * bool(extremes) + (RATE,) * bool(steady)
+    return COLUMNS + optional + THRESHOLD_COLUMNS * bool(thresholds) + SCOPE_COLUMNS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,6 +65,7 @@ class SweepPoint:
     steady: bool = False
     budget: int | None = None
     solver_options: Mapping[str, Any] = field(default_factory=dict)
+    thresholds: bool = False
 
     def key(self) -> str:
         """A digest of all that the row depends on. Checkpoints hold it, so it must not change."""
@@ -71,6 +78,7 @@ class SweepPoint:
         settings = ["extremes"] * self.extremes + [self.charging] * (self.charging != "paper")
         settings += ["steady"] * self.steady + [f"budget {self.budget}"] * bool(self.budget)
         settings += [f"{name}={value!r}" for name, value in sorted(self.solver_options.items())]
+        settings += ["thresholds"] * self.thresholds
         digest.update(" ".join(settings).encode())
         if self.K is not None:
             digest.update(f"K{self.K.shape}".encode() + self.K.astype("<f8").tobytes())
@@ -87,12 +95,39 @@ class SweepPoint:
 
 
 def evaluate(point: SweepPoint) -> dict[str, Any]:
+    row = _bounded(point)
+    # An ill-posed point has thresholds too, and they say how far it is from well posed.
+    if point.thresholds and row["status"] != "invalid":
+        _add_thresholds(row, point)
+    return row
+
+
+def _add_thresholds(row: dict[str, Any], point: SweepPoint) -> None:
+    """Where there is none, the cell is empty and the message says why."""
+    options: dict[str, Any] = {"solver": point.solver, "solver_options": point.solver_options}
+    for name, search in _SEARCHES.items():
+        try:
+            with collect_warnings(), np.errstate(all="ignore"):
+                row[name] = search(point.game, rtol=point.rtol, **options).value
+        except Exception as error:  # the row's other figures still count
+            reason = failed_row(error, point.charging)["message"]
+            row |= {
+                name: math.nan,
+                "message": f"{row['message']} {NO_FIGURE}{name}: {reason}".strip(),
+            }
+            row |= _passing(error)
+
+
+def _passing(error: Exception) -> dict[str, bool]:
+    return {PASSING: True} if isinstance(error, LimitError | MemoryError) else {}
+
+
+def _bounded(point: SweepPoint) -> dict[str, Any]:
     try:
         with collect_warnings() as messages, np.errstate(all="ignore"):
             figures = _figures(point)
     except Exception as error:  # whatever goes wrong at one point, the others still count
-        passing = {PASSING: True} if isinstance(error, LimitError | MemoryError) else {}
-        return failed_row(error, point.charging) | passing
+        return failed_row(error, point.charging) | _passing(error)
     return _row("ok", " ".join(messages[:3]), point.charging) | figures
 
 

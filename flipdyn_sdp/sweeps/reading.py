@@ -20,6 +20,7 @@ from .point import COLUMNS, NUMERIC_COLUMNS, SCOPE_COLUMNS, STATUSES
 from .table import SweepTable, assemble
 
 _CHOICES = {"status": STATUSES, "proved": ("true", "false", "")}
+_OWN_NAMES = {name.lower(): name for name in COLUMNS + NUMERIC_COLUMNS + SCOPE_COLUMNS}
 _WORDS = {"": math.nan, "inf": math.inf, "-inf": -math.inf, "nan": math.nan}
 _CELL_ERROR = re.compile(r"#[^\d].*|#|Err:\d+")  # #DIV/0!, #N/A and their translations; ####
 
@@ -81,8 +82,7 @@ def _text(cell: str) -> str:
 
 def _column(heading: str) -> str:
     """Our own name for a heading that was retyped, as "Max Width"."""
-    name = heading.lower().replace(" ", "_")
-    return name if name in COLUMNS + NUMERIC_COLUMNS + SCOPE_COLUMNS else heading
+    return _OWN_NAMES.get(heading.lower().replace(" ", "_"), heading)
 
 
 def _require_parameters(names: list[str], lines: list[tuple[int, list[str]]]) -> None:

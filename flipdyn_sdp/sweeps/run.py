@@ -35,6 +35,7 @@ def sweep(
     charging: str | None = None,
     K: Any = None,
     steady: bool = False,
+    thresholds: bool = False,
     workers: int | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
@@ -57,6 +58,8 @@ def sweep(
             for a price. The games of a function are not looked at for this.
         K, steady: as for `saddle`. With `steady`, the column "rate_upper" is its `rate`, and
             "horizons" says of each row whether it is about the unending game.
+        thresholds: add the columns "N_star" and "G1_star", from `min_control_cost` and
+            `min_state_cost` at this `rtol`. They are computed, not proved, even with `verify`.
         workers: local processes; by default one for each core.
         executor: any `concurrent.futures` executor, in place of local processes.
         checkpoint: a file that records each finished point. Points found there are not run again.
@@ -78,12 +81,17 @@ def sweep(
         raise InvalidInputError(
             'K and steady belong to the game of saddle. Add charging="applied".'
         )
+    if thresholds and charging != "paper":
+        raise InvalidInputError(
+            "N* and G1* belong to the paper's game, but this sweep is of the game of saddle. Leave "
+            "out the thresholds, or sweep the paper's game, with no fees or noise."
+        )
     gain = None if K is None else fields.real_array("K", K)
     if budget is not None and not extremes:
         raise InvalidInputError("a budget is for the extremes. Ask for those, or leave it out.")
     budget = None if budget is None else fields.whole_number("budget", budget, 1)
     settings = rtol, bool(verify), bool(extremes), charging, gain, bool(steady), budget
-    names = column_names(extremes, steady)
+    names = column_names(extremes, steady, thresholds)
     # A parameter may share its name with a column that came later, and then takes that column.
     if clash := points.axes.keys() & set(names) - {"proved", "charging", *SCOPE_COLUMNS}:
         raise InvalidInputError(f"{min(clash)!r} is a column of the table. Rename the parameter.")
@@ -93,7 +101,9 @@ def sweep(
         raise InvalidInputError("executor must be a concurrent.futures executor.")
     ledger = _Ledger(Checkpoint(checkpoint), progress or (lambda: None))
     jobs = ledger.jobs(
-        points, lambda game: SweepPoint(game, method.name, *settings, method.options), charging
+        points,
+        lambda game: SweepPoint(game, method.name, *settings, method.options, bool(thresholds)),
+        charging,
     )
     with local_pool(workers, points.size) if executor is None else nullcontext(executor) as pool:
         if pool is None:

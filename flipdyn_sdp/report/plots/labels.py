@@ -28,6 +28,8 @@ _PARAMETERS = {
     "dt": "sampling time $\\Delta t$",
 }
 _COLUMNS = {
+    "N_star": "least well-posed $N^*$\n(computed, not proved)",
+    "G1_star": "least $G^{1*}$ for mixed play\n(computed, not proved)",
     "max_width": "greatest $\\eta$ gap",
     "mean_width": "mean $\\eta$ gap",
     "rate_upper": "upper bound on the cost per stage",
@@ -54,6 +56,8 @@ _BY_HOLDER |= {
 
 # Where several columns share the axes: each one's entry in the legend, and what they all measure.
 _ENTRIES = {
+    "N_star": ("$N^*$", "threshold (computed, not proved)"),
+    "G1_star": ("$G^{1*}$", "threshold (computed, not proved)"),
     "lower": ("$V^@$, lower bound", "value at $x_0$"),
     "upper": ("$V^@$, upper bound", "value at $x_0$"),
     "pbar": ("approximation $\\bar P^@$", "value at $x_0$"),

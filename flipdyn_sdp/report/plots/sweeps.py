@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from ..._types import Array
 from ...errors import InvalidInputError
 from ...results import wording
-from ...sweeps.point import NUMERIC_COLUMNS, RATE
+from ...sweeps.point import NUMERIC_COLUMNS, RATE, THRESHOLD_COLUMNS
 from ...sweeps.table import SweepTable
 from . import labels, lines, scales, style
 from .heatmap import draw_heatmap
@@ -104,6 +104,8 @@ def free_parameters(
 def _column(table: SweepTable, name: str, index: tuple[Any, ...]) -> _Column:
     figures, ends = (table.grid(n)[index].astype(float) for n in (name, _other_end(name)))
     status = table.grid("status")[index]
+    if name in THRESHOLD_COLUMNS:  # which do not need the point's own game to be solved
+        status = np.where(status == "invalid", status, "ok")
     gaps = {
         lines.ILL_POSED: status == "ill_posed",
         lines.UNSOLVED: ~np.isin(status, ("ok", "ill_posed")),

@@ -6,7 +6,6 @@ from typing import Any
 from ..._text import vector
 from ...paper.eta.pair import EtaPair
 from ...paper.finite import FiniteSolution
-from ...paper.thresholds import Threshold
 from ...simulation.simulation import Simulation
 from .claims import COLUMNS, HOLDERS, status
 from .markup import Words
@@ -27,25 +26,6 @@ def pair_table(pair: EtaPair, digits: int) -> ResultTable:
     header = words("eta_D", "eta_A", "width", "floor")
     note = Words("eta_D is the defender's, and eta_A the adversary's. floor: no pair is narrower.")
     return ResultTable(f"{status()}, a pair for Lemma 1", header, [cells], [note])
-
-
-def threshold_table(thresholds: Sequence[Threshold], digits: int) -> ResultTable:
-    rows = [
-        [
-            Words(f"{threshold.name}*"),
-            figure(float(threshold.value), digits, up=True),
-            figure(float(threshold.bracket[0]), digits, up=False),
-            figure(threshold.stage),
-        ]
-        for threshold in thresholds
-    ]
-    notes = [
-        Words(f"{threshold.name} fails again at {threshold.fails_above:.{digits}g}.")
-        for threshold in thresholds
-        if threshold.fails_above is not None
-    ]
-    header = ["", "passes at", "fails at", "binding stage"]
-    return ResultTable(f"{status()}, the least multiple of the cost's shape", header, rows, notes)
 
 
 def simulation_table(runs: Simulation, digits: int, extra: Sequence[list[str]] = ()) -> ResultTable:

@@ -16,6 +16,8 @@ class Words(str):
 # As we write it in a terminal: in LaTeX's math mode, and in HTML.
 _SYMBOLS = {
     "P-bar": (r"\bar P", '<span style="text-decoration: overline">P</span>'),
+    "P-bar0": (r"\bar P^0", '<span style="text-decoration: overline">P</span><sup>0</sup>'),
+    "P-bar1": (r"\bar P^1", '<span style="text-decoration: overline">P</span><sup>1</sup>'),
     "eta_D": (r"\eta_D", "η<sub>D</sub>"),
     "eta_A": (r"\eta_A", "η<sub>A</sub>"),
     "eta": (r"\eta", "η"),

@@ -6,13 +6,16 @@ from typing import Any
 
 from ...errors import InvalidInputError
 from ...results import wording
-from ...sweeps.point import RATE, WIDE
+from ...sweeps.point import PBAR_ERRORS, RATE, THRESHOLD_COLUMNS, WIDE
 from ...sweeps.table import SweepTable
 from .markup import Words
 from .table import NOTHING, ResultTable, figure, words
+from .thresholds import MEANINGS
 
 _DEFAULT = ("lower0", "upper0", "lower1", "upper1")
 _HEADINGS = {
+    "N_star": "N*",
+    "G1_star": "G1*",
     "max_width": "greatest eta gap",
     "mean_width": "mean eta gap",
     "rate_upper": "cost per stage, upper",
@@ -27,7 +30,7 @@ for _alpha in (0, 1):
         _HEADINGS[f"{_end}{_alpha}"] = f"V{_alpha}, {_end}"
         _HEADINGS[f"worst_{_end}{_alpha}"] = f"worst V{_alpha}, {_end}"
         _HEADINGS[f"pbar_ratio_{_end}{_alpha}"] = f"V{_alpha} / P-bar, {_end}"
-        _HEADINGS[f"pbar_error_{_end}{_alpha}"] = f"P-bar error in V{_alpha}, {_end}"
+        _HEADINGS[f"pbar_error_{_end}{_alpha}"] = f"P-bar{_alpha} error, {_end}"
 _SHORT_CELL = 24  # characters
 _PARAMETER_DIGITS = 6  # or more, if two values would look the same
 
@@ -44,9 +47,7 @@ def sweep_table(
     data, count = table.columns, len(table)
     names = [columns] if isinstance(columns, str) else list(columns or ())
     check_columns(names, data)
-    names = [
-        name for name in names or filter(data.__contains__, _DEFAULT) if name not in table.axes
-    ]
+    names = [name for name in names or _default_columns(table) if name not in table.axes]
     # Without fees and noise the cost per stage is 0, which says nothing.
     names += [RATE] * (not columns and any(rate > 0 for rate in data.get(RATE, ())))
     solved = [i for i, state in enumerate(data["status"]) if state == "ok"]
@@ -76,6 +77,12 @@ def sweep_table(
     return ResultTable(f"A sweep{about}, over {', '.join(table.axes)}", header, rows, notes)
 
 
+def _default_columns(table: SweepTable) -> list[str]:
+    """The saddle game has no P̄, so its sweep leaves those columns empty."""
+    errors = () if "applied" in table.columns.get("charging", ()) else PBAR_ERRORS
+    return [name for name in (*_DEFAULT, *errors, *THRESHOLD_COLUMNS) if name in table.columns]
+
+
 def _rounds_up(column: str) -> bool | None:
     """None for a column that bounds nothing."""
     if "lower" in column or "floor" in column:
@@ -89,7 +96,8 @@ def _cell(column: str, value: Any, digits: int) -> str:
     if column == "horizons" and isinstance(value, str):
         # A loaded table may say anything here, and only what is short fits unbroken.
         return value if len(value) > _SHORT_CELL else Words(value or NOTHING)
-    return figure(value, digits, up=_rounds_up(column))
+    # A threshold bounds nothing, but just below it the game fails.
+    return figure(value, digits, up=column in THRESHOLD_COLUMNS or _rounds_up(column))
 
 
 def _parameter_cells(values: Sequence[Any]) -> dict[Any, str]:
@@ -111,6 +119,8 @@ def _notes(table: SweepTable, names: Sequence[str]) -> list[str]:
             else "V0 and V1 are the values at x0 when the defender or the adversary holds first. "
             "Lower bounds are rounded down, and upper bounds up."
         )
+    if any(name.startswith("pbar_error") for name in names):
+        notes += words("The P-bar error is the greatest |ratio - 1| of the value to P-bar's.")
     notes += scope_notes(table, names)
     if wide := sum(WIDE in str(message) for message in table.columns.get("message", ())):
         notes.append(f"At {wide} point(s), {WIDE}")
@@ -130,6 +140,11 @@ def scope_notes(table: SweepTable, shown: Collection[str]) -> list[str]:
         notes.append(
             "These steady rows do not say their horizons. Some may be the unending game's."
         )
+    if searched := [name for name in THRESHOLD_COLUMNS if name in shown and name not in table.axes]:
+        meanings = (f"{_HEADINGS[n]} is {MEANINGS[n.removesuffix('_star')]}." for n in searched)
+        notes += [*meanings, "A threshold is a multiple of I, and is computed, not proved."]
+        if any(cell != cell for name in searched for cell in table.columns[name]):
+            notes.append("Where none was found, the sweep's message says why.")
     if RATE in shown and any(rate > 0 for rate in table.columns.get(RATE, ())):
         notes += ["The cost per stage is for the defender holding first.", wording.RATE_READING]
     return words(*notes)

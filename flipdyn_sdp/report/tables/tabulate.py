@@ -26,6 +26,7 @@ from ...sweeps.table import SweepTable
 from . import accounts, bounds, claims, figures, stages
 from .sweeps import sweep_table
 from .table import PAPER_DIGITS, ResultTable, enclosure, words
+from .thresholds import are_thresholds, threshold_table
 
 MOST_DIGITS = 17
 _SHORT = 10  # rows
@@ -44,11 +45,13 @@ def tabulate(
     """A result as the short table that IPython and Jupyter show. Every bound is rounded outward.
 
     Args:
-        result: anything that this package returns; or a comparison, as a dict of bounds by name.
+        result: anything that this package returns; a comparison, as a dict of bounds by name; or
+            thresholds, in a list or by name.
         verify: run the checker on bounds, so that the table says "Proved". Bounds with no claims
             first get their values at `x`. Without it, nothing is searched for or checked.
         digits: significant digits.
-        columns: of a sweep, beside its parameters; by default the bounds on both values.
+        columns: of a sweep, beside its parameters; by default the bounds on both values, and any
+            P̄ errors and thresholds.
         x: the state of a comparison; by default the first game's x0.
         whole: keep every row of a long table.
 
@@ -72,6 +75,10 @@ def tabulate(
             return result
         case Report():
             return claims.report_table(result, fine)
+        case Threshold() | JointThreshold():
+            return threshold_table([result], fine)
+        case _ if are_thresholds(result):
+            return threshold_table(result, fine)
         case Mapping():
             return _comparison(result, x, verify, fine)
         case Bounds() | Defence():
@@ -89,17 +96,14 @@ def tabulate(
             return sweep_table(result, usual, columns, most)
         case EtaPair():
             return figures.pair_table(result, usual)
-        case Threshold():
-            return figures.threshold_table([result], fine)
-        case JointThreshold():
-            return figures.threshold_table(result, fine)
         case Simulation():
             return figures.simulation_table(result, usual)
         case FiniteSolution():
             return figures.finite_table(result, usual, most)
     raise InvalidInputError(
         f"there is no table of a {type(result).__name__}. Give what solve, certify, saddle, "
-        "verify, simulate, sweep or a threshold search returns, or a dict of bounds by name."
+        "verify, simulate, sweep or a threshold search returns, a dict of bounds by name, or "
+        "a list or a dict of thresholds."
     )
 
 
