@@ -1,4 +1,5 @@
 import pytest
+from matplotlib.figure import Figure
 
 import flipdyn_sdp as fd
 from flipdyn_sdp.sweeps.checkpoint import Checkpoint
@@ -25,7 +26,8 @@ def test_each_steady_row_says_its_horizons(tmp_path, verify):
 
 def test_a_steady_figure_does_not_pass_for_each_horizon_s_value():
     table = fd.sweep(GAME, {"horizon": [1, 2]}, **STEADY)
-    assert fd.plot_sweep(table, column="upper0").get_title() == "for the unending game"
+    axes = fd.plot_sweep(table, Figure().subplots(), column="upper0")
+    assert axes.get_title() == "for the unending game"
 
 
 def test_a_row_says_who_is_free():
