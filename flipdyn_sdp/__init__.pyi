@@ -3,7 +3,9 @@ from . import limits as limits
 from . import lmi as lmi
 from ._version import __version__ as __version__
 from .bounds.certify import certify as certify
+from .bounds.claims import CostPerStage as CostPerStage
 from .bounds.claims import Extreme as Extreme
+from .bounds.claims import Fit as Fit
 from .bounds.claims import Interval as Interval
 from .bounds.claims import Value as Value
 from .bounds.defence import Defence as Defence

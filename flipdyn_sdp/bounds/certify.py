@@ -9,17 +9,15 @@ import numpy as np
 from .._types import Array, Progress
 from ..errors import InvalidInputError
 from ..game import fields
-from ..game.game import Game
 from ..game.policy import Policy, paper_policy
+from .chains import aimed_chains, chains
 from .defence import Defence
-from .envelopes.chains import aimed_sides, blind_sides
-from .recursion import Rules
 from .result import Bounds
-from .sdp import sdp_sides, sdp_solver
-from .sides import aimed_side
+from .rules import Rules
+from .sdp import sdp_chains, sdp_solver
+from .settings import AIMING_ROUNDS
 
 METHODS = ("lines", "envelope", "sdp")
-_ROUNDS = 8  # of aiming, at the most
 
 
 def certify(
@@ -39,9 +37,10 @@ def certify(
 
     Args:
         policy: a `Solution`, or your own gains as a `Policy`.
-        method: "lines" is cheap, and "envelope" is tighter at the aim. Matrix prices, fees and
-            noise have no lines, so they always get envelopes. "sdp" improves on "envelope" by one
-            SDP for each side, within `limits.SDP_STATES` and `limits.SDP_SIZE`. A side that it
+        method: "lines" is cheap, and "envelope" is tighter at the aim. Matrix prices, fees,
+            noise and takeovers that can fail have no lines, so they always get envelopes. "sdp"
+            improves on "envelope" by one SDP for each side, within
+            `limits.SDP_STATES` and `limits.SDP_SIZE`. A side that it
             cannot improve is kept, with a warning.
         aim: where the bounds should be tightest: a state (n,), or the second moment (n, n) of a
             random one. By default no direction is preferred.
@@ -60,7 +59,7 @@ def certify(
     if method not in METHODS:
         raise InvalidInputError(f"unknown method {method!r:.60}. Choose {', '.join(METHODS)}.")
     game, rules = policy.game, Rules(policy.game, policy.K, policy.W, applied=False)
-    moment = second_moment(game, aim)
+    moment = second_moment(rules, aim)
     conic = sdp_solver(game, solver, solver_options) if method == "sdp" else None
     if not conic and (solver != "clarabel" or solver_options):
         raise InvalidInputError(f'the method {method} calls no solver. Add method="sdp".')
@@ -70,22 +69,22 @@ def certify(
     def tick() -> None:
         next(steps)()
 
-    if game.is_plain:
-        rounds = _ROUNDS * (aim is not None)
-        sides = [aimed_side(rules, above, moment, rounds, tick) for above in (False, True)]
-    else:
-        sides = blind_sides(rules, tick)
-    if method != "lines" or not game.is_plain:
-        sides = aimed_sides(rules, sides, moment, _ROUNDS, tick)
+    rounds = AIMING_ROUNDS * (aim is not None or not rules.is_plain)
+    found = chains(rules, moment, rounds, tick)
+    if method != "lines" and rules.is_plain:
+        found = aimed_chains(rules, found, moment, AIMING_ROUNDS, tick)
     if conic:
-        sides = sdp_sides(rules, sides, moment, conic, tick)
-    return Bounds.of(policy, *sides)
+        found = sdp_chains(rules, found, moment, conic, tick)
+    return Bounds.of(rules, policy, *found)
 
 
-def second_moment(game: Game, aim: Any) -> Array:
+def second_moment(rules: Rules, aim: Any) -> Array:
     """Of a state, or as given. Its size is kept only where fees or noise make it matter."""
-    given = np.eye(game.n) if aim is None else fields.real_array("aim", aim)
-    size = 1.0 if game.extras else float(np.abs(given).max()) or 1.0
+    game = rules.game
+    if aim is None:  # each state counts alike, in the units in which they cost alike
+        return np.diag(4.0 ** rules.scale[: game.n])
+    given = fields.real_array("aim", aim)
+    size = 1.0 if rules.is_lifted else float(np.abs(given).max()) or 1.0
     if given.shape == (game.n, game.n):
         return fields.weight("aim", given / size, game.n, 1, definite=False, scalar_plant=False)
     x = fields.state("aim", given / size, game.n)

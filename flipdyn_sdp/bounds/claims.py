@@ -3,6 +3,7 @@
 A tree is a string with one digit a node, level by level: 1 if it is expanded, and 0 for a leaf.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
@@ -12,7 +13,8 @@ import numpy as np
 from .._display import displayed
 from .._text import format_interval
 from .._types import Array
-from ..certificate.records import GraphRecord
+from ..certificate.graphs import GraphRecord
+from ..certificate.records import StepRecord
 
 ROOT_ONLY = "0"  # the tree of a claim that expands nothing
 
@@ -58,33 +60,43 @@ class Value(Interval):
         raise AttributeError("a claim cannot be changed")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Cut:
-    """Split the present region of states by the plane cutᵀx = 0."""
+class CostPerStage(Value):
+    """The long-run cost per stage if α holds first, from any state. It unpacks as (lower, upper).
 
-    cut: Array
+    `strategy` gives a controller that keeps it at most `upper` for ever. Its opponent forces at
+    least `lower`, or else the state grows without bound in mean square. Both are net of what the
+    adversary spends. `x` is only where a simulation starts.
 
+    Attributes:
+        baseline: the same with no adversary, and so with no takeovers by anyone.
+    """
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Close:
-    """The region is empty: these multiples of its forms sum to a negative definite matrix."""
+    kind: ClassVar[str] = "long_run"
+    baseline: "CostPerStage" = None  # type: ignore[assignment]
 
-    forms: Array  # rows (i, −1) for the region's i-th bound, and (i, j) for two of its planes
-    multipliers: Array
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Narrow:
-    """A tree that backs up to a quadratic bound on the region. Arrays are by expanded node."""
-
-    forms: Array
-    tree: str
-    slopes: Array  # of the line that stands in for h
-    ranges: Array  # (nodes, 2): where r can lie
-    multipliers: Array  # (nodes, 2, forms): the S-procedure's, for each end of the range
+    @property
+    def excess(self) -> Interval:
+        """What the adversary adds to the baseline, the defender's own takeovers included."""
+        least, most = self.lower - self.baseline.upper, self.upper - self.baseline.lower
+        least = least if least == math.inf else math.nextafter(least, -math.inf)
+        return Interval(least, math.nextafter(most, math.inf))
 
 
-Step: TypeAlias = Cut | Close | Narrow
+class Fit(Value):
+    """A learned value with a proof: call it on states to enclose Vα(0, x) at each of them.
+
+    The lower end is the greatest of some quadratic forms and the upper the least of others, and
+    each form holds at every state. As a claim it unpacks as the interval at its first sample `x`.
+    """
+
+    kind: ClassVar[str] = "fit"
+    forms: tuple[Array, Array]  # the lower and the upper ones, in x or in (x, 1)
+
+    def __call__(self, states: Any) -> tuple[Any, Any]:
+        """(lower, upper), rounded outward: two arrays for states (count, n), or two numbers."""
+        from .ends import enclose_all
+
+        return enclose_all(states, len(self.x), self.forms)
 
 
 @displayed
@@ -108,7 +120,7 @@ class Extreme:
     upper: float
     reference: Array | None
     tree: str
-    steps: tuple[Step, ...]
+    steps: tuple[StepRecord, ...]
     lower_graph: GraphRecord | None = None
     upper_graph: GraphRecord | None = None
     horizon: int | None = None

@@ -10,11 +10,12 @@ from ..game.policy import Policy
 from .claims import Claim, Extreme
 from .players import Player
 from .result import Bounds
+from .rules import Side
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Defence:
-    """A controller with memory: its gain and its takeovers depend on who has held the plant.
+    """A controller whose gain and takeovers depend on the stage and on the state.
 
     From the claim's state, stage and holder, its expected cost is at most `cost`, whatever the
     adversary does. That is proved once `verify` has passed it. `simulate` plays it, `save`
@@ -56,14 +57,14 @@ class Defence:
         >>> defender.k
         1
         """
-        return self.result._player(True, self.claim, self.claim.k, self.claim.alpha)
+        return self.result._player(Side.UPPER, self.claim, self.claim.k, self.claim.alpha)
 
     def opponent(self) -> Player:
         """The adversary who secures `claim.lower`, to step through likewise.
 
         Where the harm is unbounded it does not: ever rarer and larger attacks only approach it.
         """
-        return self.result._player(False, self.claim, self.claim.k, self.claim.alpha)
+        return self.result._player(Side.LOWER, self.claim, self.claim.k, self.claim.alpha)
 
     def __repr__(self) -> str:
         return f"Defence({self.result.game!r}, securing {self.cost!r})"

@@ -53,6 +53,10 @@ def exact_value(policy: Policy, x: Any, k: int = 0) -> tuple[Any, Any]:
             "with noise the value depends on its distribution, so no tree gives it exactly. Use "
             "certify(...).at(x) or saddle, which enclose it for every distribution."
         )
+    if policy.game.can_fail:
+        raise InvalidGameError(
+            "the exact tree is for takeovers that never fail. Use certify(...).at(x) or saddle."
+        )
     k = fields.whole_number("k", k, 0, policy.game.horizon)
     limits.require(
         policy.game.horizon - k,

@@ -8,14 +8,11 @@ from typing import Any
 from .._weights import is_weight
 from ..errors import collect_warnings
 from .claims import Claim, Extreme, Interval, Value
-from .extreme.regions import Metric
-from .extreme.search import Witness
+from .cones.regions import Metric
+from .cones.search import Witness
 from .prover import default_budget
 from .result import Bounds
-
-WORST_RTOL, RATIO_RTOL = 1e-4, 1e-3
-_WITNESS_NODES = 20_000
-_RATIO_SHARE = 20  # V/P̄ is nearly flat, so it may use up any budget; it gets this much less
+from .settings import RATIO_RTOL, RATIO_SHARE, WITNESS_BUDGET, WORST_RTOL
 
 
 @dataclass(frozen=True)
@@ -74,7 +71,7 @@ def growing_headline(
         for alpha in (0, 1) if extremes else ():
             if solution is None or not is_weight(P := solution.P[alpha, 0], definite=True):
                 continue
-            share = budget // _RATIO_SHARE + 1
+            share = budget // RATIO_SHARE + 1
             greatest = bounds.extreme("max", alpha, RATIO_RTOL, P, budget=share)
             # Where P̄ lies below V, the least ratio need only be shown not to set the error.
             rough = min(greatest.lower - 1, 0.5) * solution.is_lower_bound()
@@ -87,7 +84,7 @@ def growing_headline(
 
 def _sharing_states(bounds: Bounds, *claims: Extreme) -> list[Extreme]:
     """Each claim, with its inner end from the best of all their states."""
-    values = [bounds.at(c.x, c.alpha, RATIO_RTOL / 10, max_nodes=_WITNESS_NODES) for c in claims]
+    values = [bounds.at(c.x, c.alpha, RATIO_RTOL / 10, max_nodes=WITNESS_BUDGET) for c in claims]
     return [_attained(claim, values) for claim in claims]
 
 

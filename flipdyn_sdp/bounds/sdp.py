@@ -17,23 +17,22 @@ import numpy as np
 from .. import limits
 from .._types import Array, Progress
 from ..errors import InvalidInputError, NumericalError, warn
-from ..game.algebra import UNDERFLOW, bordered, congruence
+from ..game.algebra import UNDERFLOW, congruence
 from ..game.game import Game
+from ..game.loop import Branch
 from ..paper.eta.methods import Method, method_named
-from .envelopes.aims import Yardsticks, yardsticks
-from .envelopes.forms import Forms, Prices, arithmetic_mean
-from .envelopes.graph import Rung, envelope_step, exits_of
-from .envelopes.records import as_side
-from .recursion import Outlook, Rules, backward
-from .sides import Side, mean_values
+from .chains import Chain, as_chain
+from .graph.aims import CostMetrics, cost_metrics
+from .graph.backward import Backward, StageAims, control_onto
+from .graph.goals import mean_values
+from .graph.takeover.forms import ETA, SHARE, TAU
+from .graph.takeover.interface import Choices
+from .graph.takeover.prices import Prices
+from .rules import Rules, Side
+from .settings import SDP_BLUR, SDP_CLOSED, SDP_ROOM_OF_VALUE, SDP_ROOM_OF_WIDTH
 
 if TYPE_CHECKING:
     from ..lmi.horizon import BoundData, BoundPoint, FormAbove, FormBelow
-
-_CLOSED = 1e-7  # a width at the aim that is within a solver's tolerance of none
-_BLUR = 1e-6  # the weight of every bound in every direction, beside the aim's 1
-# To pay for the repair, each α should beat the closed form by the lesser of these shares.
-_ROOM_OF_VALUE, _ROOM_OF_WIDTH = 5e-7, 3e-3
 
 
 def sdp_solver(game: Game, solver: str, options: Mapping[str, Any] | None) -> Method:
@@ -41,59 +40,61 @@ def sdp_solver(game: Game, solver: str, options: Mapping[str, Any] | None) -> Me
     remedy = 'Use method="envelope", which has no such limit.'
     limits.require(game.n, limits.SDP_STATES, "the number of states in the SDP", remedy)
     limits.require(game.n * game.horizon, limits.SDP_SIZE, "states × stages in the SDP", remedy)
+    if game.can_fail:
+        raise InvalidInputError('the SDP is for takeovers that never fail. Use method="envelope".')
     if not (method := method_named(solver, options)).conic:
         raise InvalidInputError('method="sdp" needs a conic solver. Choose clarabel or scs.')
     return method
 
 
-def sdp_sides(
-    rules: Rules, closed: list[Side], moment: Array, method: Method, tick: Progress
-) -> list[Side]:
+def sdp_chains(
+    rules: Rules, closed: list[Chain], moment: Array, method: Method, tick: Progress
+) -> list[Chain]:
     """Each of the `closed` lower and upper side, or the SDP's if that is tighter for both α."""
-    aim = bordered(moment, 1.0) if rules.is_lifted else moment
-    ends = np.array([mean_values(side.bounds[:, 0], aim) for side in closed])
+    aim = rules.moment(moment)
+    ends = np.array([mean_values(chain.forms[:, 0], aim) for chain in closed])
     size = np.abs(ends).max(axis=0) + UNDERFLOW
     widths = (ends[1] - ends[0]) / size
-    if (widths <= _CLOSED).all():
+    if (widths <= SDP_CLOSED).all():
         return closed
-    room = np.minimum(_ROOM_OF_VALUE, _ROOM_OF_WIDTH * widths)
-    sides, sticks = list(closed), yardsticks(rules)
-    for above in (False, True):
-        sign, program = 1 if above else -1, _Program(rules, above, closed[above], sticks)
+    room = np.minimum(SDP_ROOM_OF_VALUE, SDP_ROOM_OF_WIDTH * widths)
+    found, metrics = list(closed), cost_metrics(rules)
+    for side in Side:
+        sign, program = side.sign, _Program(rules, side, closed[side], metrics)
         with np.errstate(all="ignore"):
             aims = [sign * aim / scale for scale in size]
-            side, status = program.solve(aims, room, method, tick)
+            chain, status = program.solve(aims, room, method, tick)
         fault = "gave no usable answer"
-        if side:
-            loss = sign * (mean_values(side.bounds[:, 0], aim) - ends[int(above)]) / size
+        if chain:
+            loss = sign * (mean_values(chain.forms[:, 0], aim) - ends[side]) / size
             if (loss <= 0).all():
-                sides[above] = side
+                found[side] = chain
                 continue
             fault = f"gave ones that are looser by {loss.max():.1e} of V{loss.argmax()} at the aim"
         warn(
-            f"the {'upper' if above else 'lower'} bounds are those of the closed form, since "
+            f"the {side.name.lower()} bounds are those of the closed form, since "
             f"{method.name} {fault} (status: {status}).",
             stacklevel=3,
         )
-    return sides
+    return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Program:
-    """One side's SDP, around its `closed` form. Each bound is seen through its yardstick."""
+    """One side's SDP, around its `closed` form. Each bound is seen through its metric."""
 
     rules: Rules
-    above: bool
-    closed: Side
-    sticks: Yardsticks
+    side: Side
+    closed: Chain
+    metrics: CostMetrics
 
     def solve(
         self, aims: list[Array], room: Array, method: Method, tick: Progress
-    ) -> tuple[Side | None, str]:
+    ) -> tuple[Chain | None, str]:
         """Lower the first stage's sum of tr(Uα·aims[α]), and each term by at least its `room`."""
         from ..lmi.horizon import best_bounds
 
-        aimed = [stick.whitened(aim) for stick, aim in zip(self.sticks[0], aims, strict=True)]
+        aimed = [metric.whitened(aim) for metric, aim in zip(self.metrics[0], aims, strict=True)]
         stages = [self._stage(k, aimed) for k in range(self.rules.game.horizon)]
         wanted = list(zip(aimed, (-room).tolist(), strict=True))
         points, status = best_bounds(stages, wanted, method.name, method.options)
@@ -105,20 +106,22 @@ class _Program:
     def _stage(self, k: int, aimed: list[Array]) -> list[BoundData]:
         from ..lmi.horizon import BoundData
 
-        stage, bounds, sticks = self.rules.stage(k), self.closed.bounds, self.sticks
-        entries = Outlook(self.rules, stage, bounds[:, k + 1, None], self.above).entries
-        roots = [stick.root for stick in sticks.get(k + 1, sticks[k])]
-        branches, data = [entry.branch for entry in entries], []
+        stage, bounds, metrics = self.rules.stage(k), self.closed.forms, self.metrics
+        controls = [control_onto(self.rules, k, self.side, i, bounds[i, k + 1]) for i in (0, 1)]
+        roots = [metric.root for metric in metrics.get(k + 1, metrics[k])]
+        branches, data = [Branch(stage, i, controls[i].gains, False) for i in (0, 1)], []
         noises = None if stage.noise is None else [congruence(F.T, stage.noise) for F in roots]
-        blur = (_BLUR if self.above else -_BLUR) * np.eye(self.rules.size) / self.rules.size
-        for alpha, stick in enumerate(sticks[k]):
-            basis, prices = stick.inverse, Prices(stage, alpha)
+        blur = self.side.sign * SDP_BLUR * np.eye(self.rules.size) / self.rules.size
+        for alpha, metric in enumerate(metrics[k]):
+            basis, prices = metric.inverse, Prices(stage, alpha)
             cost = branches[alpha].cost.reshape(basis.shape)
-            premium = (bounds[alpha, k] - cost - entries[alpha].T[0]) * (-1 if alpha else 1)
-            forms = premium, entries[1].T[0] - entries[0].T[0], prices.P, prices.Q
+            premium = (bounds[alpha, k] - cost - controls[alpha].T[0]) * (-1 if alpha else 1)
+            forms = premium, controls[1].T[0] - controls[0].T[0], prices.P, prices.Q
             S, delta, P, Q = congruence(basis, np.array(forms))
-            loops = [F @ way.dynamics[0] @ basis for F, way in zip(roots, branches, strict=True)]
-            shrink = stick.root @ sticks[k][1].inverse if alpha == 0 else np.eye(len(basis))
+            loops = [
+                F @ branch.dynamics[0] @ basis for F, branch in zip(roots, branches, strict=True)
+            ]
+            shrink = metric.root @ metrics[k][1].inverse if alpha == 0 else np.eye(len(basis))
             weight = blur + aimed[alpha] * (k == 0)
             form = self._form(k, alpha, prices)
             data.append(BoundData(S, delta, P, Q, loops, noises, basis[-1], shrink, form, weight))
@@ -126,48 +129,52 @@ class _Program:
 
     def _scalars(self, k: int, alpha: int, prices: Prices) -> tuple[float, float]:
         """The closed form's λ, and its η or τ."""
-        if by := self.closed.envelopes:
-            return by[alpha].weights[k], by[alpha].rates[k]
+        if graph := self.closed.graph:
+            nodes, is_below = graph.nodes[alpha], self.side == alpha
+            if nodes.children[k, 1 - alpha] < 0:
+                return 0.0, 1.0 * is_below
+            return nodes.multipliers[k, SHARE], nodes.multipliers[k, TAU if is_below else ETA]
         p, q, slope = prices.P[0, 0], prices.Q[0, 0], abs(self.closed.lines[alpha, k, 1])
         low, high = self.closed.spectrum[k]
-        if self.above == (alpha == 1):
+        if self.side == alpha:
             return float(low >= p or slope > 0), 1.0
         return _tangent_under(slope, p, q, low, high)
 
     def _form(self, k: int, alpha: int, prices: Prices) -> FormAbove | FormBelow | None:
         from ..lmi.horizon import FormAbove, FormBelow
 
-        basis, (share, rate) = self.sticks[k][alpha].inverse, self._scalars(k, alpha, prices)
-        if self.above == (alpha == 1):
-            cap, R = arithmetic_mean(prices, np.array([rate]))
+        basis, (share, scalar) = self.metrics[k][alpha].inverse, self._scalars(k, alpha, prices)
+        if self.side == alpha:
+            cap, R = prices.arithmetic_mean(np.array([scalar]))
             return FormBelow(share, congruence(basis, R[0]), cap[0]) if share else None
-        if prices.plain:
-            return FormAbove(share, rate, congruence(basis, np.sqrt(prices.P) * np.sqrt(prices.Q)))
+        if prices.is_plain:
+            return FormAbove(
+                share, scalar, congruence(basis, np.sqrt(prices.P) * np.sqrt(prices.Q))
+            )
         F, G = prices.factors
-        return FormAbove(share, rate, factors=(basis.T @ F, basis.T @ G))
+        return FormAbove(share, scalar, factors=(basis.T @ F, basis.T @ G))
 
-    def _repaired(self, points: list[list[BoundPoint]], tick: Progress) -> Side | None:
-        def step(outlook: Outlook) -> Rung:
-            k, layers = outlook.stage.k, []
-            for alpha, stick in enumerate(self.sticks[k]):
-                near = self._forms(k, alpha, points[k][alpha], Prices(outlook.stage, alpha))
-                layers.append(envelope_step(outlook, alpha, stick.blind(), even=True, near=near))
-            return Rung(layers, exits_of(outlook))
+    def _repaired(self, points: list[list[BoundPoint]], tick: Progress) -> Chain | None:
+        def choices(k: int, alpha: int) -> Choices:
+            return self._choices(k, alpha, points[k][alpha], Prices(self.rules.stage(k), alpha))
 
-        rungs = {o.stage.k: rung for o, rung in backward(self.rules, self.above, step, 0, tick)}
-        usable = all(np.isfinite(rung.bounds).all() for rung in rungs.values())
-        return as_side(self.rules, self.above, rungs) if usable else None
+        aims = {k: StageAims([m.unaimed() for m in pair]) for k, pair in self.metrics.items()}
+        backward = Backward(self.rules, self.side, even=True, choices=choices, progress=tick)
+        layers = backward.run(aims, list(self.rules.terminal[:, None]))
+        usable = all(np.isfinite(layer.matrices).all() for layer in layers.values())
+        return as_chain(self.rules, layers) if usable else None
 
-    def _forms(self, k: int, alpha: int, point: BoundPoint, prices: Prices) -> Forms:
-        """The solver's point, in the game's coordinates."""
-        root, coupling = self.sticks[k][alpha].root, point.coupling
-        if coupling is not None and self.above == (alpha == 1):
+    def _choices(self, k: int, alpha: int, point: BoundPoint, prices: Prices) -> Choices:
+        """The solver's point, in the search's coordinates."""
+        root, coupling, is_below = self.metrics[k][alpha].root, point.coupling, self.side == alpha
+        if coupling is not None and is_below:
             coupling = (root.T @ coupling @ root)[None]
         elif coupling is not None:
-            left, values, right = np.linalg.svd(coupling)
-            coupling = prices.coupling((left * np.minimum(values, 1) @ right)[None])
-        share, rate = np.array(self._scalars(k, alpha, prices))[:, None]
-        return Forms(congruence(root, point.S)[None], share, rate, np.zeros(1), coupling)
+            (left, values, right), (F, G) = np.linalg.svd(coupling), prices.factors
+            coupling = (F @ (left * np.minimum(values, 1) @ right) @ G.T)[None]
+        multipliers = np.zeros((1, 4))
+        multipliers[0, [SHARE, TAU if is_below else ETA]] = self._scalars(k, alpha, prices)
+        return Choices(multipliers, near=(congruence(root, point.S)[None], coupling))
 
 
 def _tangent_under(

@@ -1,5 +1,6 @@
 """Access to a document's keys that checks their types and shapes."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from .._types import Array
 from ..errors import ResultFileError
 
+HALF = "upper_triangles"  # the one key of a table that stands for a stack of symmetric matrices
 Shape = tuple[int | None, ...]  # None is any length
 
 
@@ -68,7 +70,8 @@ class Fields:
 
     def floats(self, key: str, *shapes: Shape, null: float = np.nan) -> Array:
         """An array in one of the shapes. JSON has no NaN or ∞, so `null` says what null means."""
-        array = _as_floats(self[key])
+        is_halved = isinstance(self[key], Mapping) and list(self[key]) == [HALF]
+        array = _symmetric(_as_floats(self[key][HALF])) if is_halved else _as_floats(self[key])
         if array is None:
             raise self.fault(key, "is not a rectangular array of numbers")
         if array.shape == (0,) and shapes and shapes[0][:1] in ((0,), (None,)):
@@ -89,6 +92,25 @@ class Fields:
         if ((array != np.floor(array)) | (array < least) | (array > most)).any():
             raise self.fault(key, "has an index that is out of range")
         return array.astype(np.intp)
+
+
+def halved(matrices: Array) -> Any:
+    """What `Fields.floats` reads back as these matrices: half of each, if they are symmetric."""
+    if not (matrices.size and np.array_equal(matrices, matrices.mT)):
+        return matrices
+    rows, columns = np.triu_indices(matrices.shape[-1])
+    return {HALF: matrices[..., rows, columns]}
+
+
+def _symmetric(triangles: Array | None) -> Array | None:
+    if triangles is None or not triangles.ndim:
+        return None
+    n = math.isqrt(2 * triangles.shape[-1])
+    if n * (n + 1) != 2 * triangles.shape[-1]:
+        return None
+    places = np.zeros((n, n), dtype=np.intp)
+    places[np.triu_indices(n)] = np.arange(triangles.shape[-1])
+    return triangles.take(np.maximum(places, places.T), axis=-1)
 
 
 def _fits(actual: tuple[int, ...], shape: Shape) -> bool:

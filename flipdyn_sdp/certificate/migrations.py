@@ -27,7 +27,7 @@ def _from_format_2(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_format_3(document: dict[str, Any]) -> dict[str, Any]:
-    """Format 4 lets a plant have a noise intensity, or be discrete and have no dt."""
+    """Format 4 adds optional keys, and lays graphs out anew. `earlier` reads the old layout."""
     return document
 
 

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .. import limits
 from .._types import Array
-from . import records
+from . import earlier, records
 from .fields import Fields, Malformed, Shape
-from .graphs import by_holder, read_envelopes, read_graph
+from .graphs import GraphRecord, read_graph
 from .migrations import FORMAT
 from .records import MARGINS, REGIMES, SIDES, STEADY_ONCE, Certificate, GameRecord
 
@@ -27,11 +28,13 @@ def read_certificate(document: Mapping[str, Any]) -> Certificate:
     saddle = charging == "applied"
     free = top.choice("free", ("adversary", "both")) if saddle else None
     steady = saddle and top.choice("steady", (False, True))
+    if saddle and "defence" in top:
+        game = _with_defence(game, top.part("defence"), free == "both")
     infinite = np.inf if saddle else np.nan  # only the saddle game has infinite bounds
 
     def by_stage(name: str, *shape: int, null: float = np.nan) -> Array:
         stored = list(shape)
-        if steady and name in STEADY_ONCE:
+        if steady and game.period == 1 and name in STEADY_ONCE:
             stored[STEADY_ONCE[name]] = 1
         return np.broadcast_to(top.floats(name, tuple(stored), null=null), shape)
 
@@ -41,8 +44,7 @@ def read_certificate(document: Mapping[str, Any]) -> Certificate:
             by_stage(side, 2, L + 1, n, n, null=infinite),
             by_stage(f"{side}_lines", 2, L, 2),
             by_stage(f"{side}_spectrum", L, 2),
-            _chain(top, f"{side}_envelopes", game, 1 if steady and side == "upper" else L),
-            top.floats(f"{side}_constant", (2, L + 1)) if game.is_affine else None,
+            constants=top.floats(f"{side}_constant", (2, L + 1)) if game.is_affine else None,
         )
         for side in SIDES
     )
@@ -51,7 +53,8 @@ def read_certificate(document: Mapping[str, Any]) -> Certificate:
     if game.sampling_time not in (None, game.plant and game.plant.dt):
         unread.append("game.sampling_time")
     unread += ["computed (margins, regret, solver)"] * (solved and "computed" in top)
-    return Certificate(
+    unread += ["K", "W"] * bool(game.loop)  # which are only the gains' parts on x
+    result = Certificate(
         game,
         charging,
         K,
@@ -63,10 +66,12 @@ def read_certificate(document: Mapping[str, Any]) -> Certificate:
         W_reply=by_stage("W_reply", L, p, n) if saddle else None,
         K_reply=by_stage("K_reply", L, m, n) if free == "both" else None,
         solution=_solution(top, game) if solved else None,
-        rate=top.number("rate") if steady and game.is_affine else None,
+        rate=top.number("rate", np.inf) if steady and game.is_affine else None,
         claims=tuple(_claim(part, game, infinite, steady) for part in top.parts("claims")),
-        unread=(*unread, *top.unread()),  # last, once every known key has been asked for
     )
+    chains = {side: replace(result.bound(side), graph=_chain(top, result, side)) for side in SIDES}
+    # Last, once every known key has been asked for.
+    return replace(result, unread=(*unread, *top.unread()), **chains)  # type: ignore[arg-type]
 
 
 def _game(part: Fields, plant: Fields | None) -> GameRecord:
@@ -87,10 +92,43 @@ def _game(part: Fields, plant: Fields | None) -> GameRecord:
         x0=part.optional("x0", (n,)),
         sampling_time=part.number("sampling_time") if "sampling_time" in part else None,
         plant=None if plant is None else _plant(plant, n, m, p, L),
+        rule=None,
+        loop=None,
+        noise_law=part.choice("noise_law", records.NOISE_LAWS) if "noise_law" in part else "any",
+        a_success=part.number("a_success") if "a_success" in part else 1.0,
+        d_success=part.number("d_success") if "d_success" in part else 1.0,
     )
     if unknown := part.unread():
         raise Malformed(f"the game has the unknown key {unknown[0].removeprefix('game.')!r}")
     return game
+
+
+def _with_defence(game: GameRecord, part: Fields, has_free_gain: bool) -> GameRecord:
+    loop = rule = None
+    if "C" in part and not has_free_gain:
+        C, Ac = part.floats("C", (None, game.n)), part.floats("Ac", (None, None))
+        y, s = len(C), len(Ac)
+        limits.require_game_size(game.n + s + y, game.m, game.p, 1)
+        shapes = {"Ac": (s, s), "Bc": (s, y), "Cc": (game.m, s), "Dc": (game.m, y)}
+        matrices = (part.floats(name, shape) for name, shape in shapes.items())
+        rest = C, part.floats("sensor_noise", (y, y)), part.choice("restart", (False, True))
+        loop = records.LoopRecord(*matrices, *rest)  # type: ignore[call-arg, arg-type]
+    if "rule" in part:
+        kind, reads = (
+            part.choice("rule", tuple(records.RULES)),
+            len(loop.C) + len(loop.Ac) if loop else game.n,
+        )
+        arrays: dict[str, Shape] = {"chances": (game.horizon,), "weight": (reads, reads)}
+
+        def number(name: str) -> Any:
+            if kind == "timer":
+                return part.whole(name, int(name == "period"), _MOST_INDEX)
+            return part.floats(name, arrays[name]) if name in arrays else part.number(name)
+
+        rule = records.RuleRecord(kind, {name: number(name) for name in records.RULES[kind]})
+    if unknown := part.unread():
+        raise Malformed(f"{unknown[0]} has no place in this result")
+    return replace(game, rule=rule, loop=loop)
 
 
 def _plant(part: Fields, n: int, m: int, p: int, L: int) -> records.PlantRecord:
@@ -156,26 +194,53 @@ def _floor(part: Fields, n: int) -> records.FloorRecord:
     return records.FloorRecord(part.number("width"), vectors, cuts, reasons)
 
 
-def _chain(
-    top: Fields, key: str, game: GameRecord, stages: int
-) -> tuple[records.EnvelopeRecord, ...] | None:
-    if key not in top:
+def _chain(top: Fields, result: Certificate, side: str) -> GraphRecord | None:
+    game, is_cycle = result.game, result.steady and side == "upper"
+    if f"{side}_graph" in top:
+        stages, closing = (game.period, "cycle") if is_cycle else (game.horizon, "terminal")
+        return read_graph(top.part(f"{side}_graph"), game, stages, closing)
+    if f"{side}_envelopes" not in top or game.rule or game.loop:
         return None
-    return tuple(read_envelopes(part, game, stages) for part in by_holder(top, key))
+    own = (result.K, result.W_reply) if side == "upper" else (result.K_reply, result.W)
+    gains = [None if result.has_given_gain(alpha) else own[alpha] for alpha in (0, 1)]
+    gain = (result.rate or 0.0) if is_cycle else None
+    return earlier.read_chain(top, side, game, result.bound(side), gains, gain)
 
 
-def _claim(part: Fields, game: GameRecord, infinite: float, steady: bool) -> records.ClaimRecord:
-    kind = part.choice("kind", ("value", "max", "min"))
-    extreme = kind != "value"
-    k = part.whole("k", 0, 0 if extreme else game.horizon)
-    alpha = part.whole("alpha", 0, 1)
-    unending = steady and not game.is_affine and "horizon" in part
+def _claim_graph(
+    part: Fields, side: str, game: GameRecord, stages: int, closing: str
+) -> GraphRecord:
+    key, alpha = f"{side}_graph", part["alpha"]
+    if isinstance(part[key], list) and closing != "cycle":
+        graph = earlier.read_claim_graph(part, side, game, stages, closing)
+    else:
+        graph = read_graph(part.part(key), game, stages, closing)
+    if graph.nodes[alpha].depths[:1].tolist() != [0]:
+        raise part.fault(key, "has no root: the first node of the claim's alpha must have depth 0")
+    return graph
+
+
+def _claim(
+    part: Fields, game: GameRecord, infinite: float, steady: bool, is_baseline: bool = False
+) -> records.ClaimRecord:
+    kinds = ("value", "max", "min", "fit") + ("long_run",) * steady
+    kind = part.choice("kind", ("long_run",) if is_baseline else kinds)
+    extreme, is_long_run = kind in ("max", "min"), kind == "long_run"
+    k = part.whole("k", 0, game.horizon if kind == "value" else 0)
+    alpha = part.whole("alpha", 0, int(not is_baseline))
+    unending = steady and not (game.is_affine or is_long_run) and "horizon" in part
     horizon = part.whole("horizon", 1, limits.HORIZON) if unending else None
-    graphs = {
-        key: read_graph(part, key, game, alpha, horizon or game.horizon - k)
-        for key in ("lower_graph", "upper_graph")
-        if key in part
+    stages = game.period if is_long_run else horizon or game.horizon - k
+    closings = ["cycle"] * 2 if is_long_run else ["terminal", "steady" if horizon else "terminal"]
+    graphs: dict[str, Any] = {
+        f"{side}_graph": _claim_graph(part, side, game, stages, closing)
+        for side, closing in zip(SIDES, closings, strict=True)
+        if f"{side}_graph" in part
     }
+    if is_long_run and not is_baseline:
+        graphs["baseline"] = _claim(
+            part.part("baseline"), replace(game, rule=None), infinite, steady, True
+        )
     return records.ClaimRecord(
         kind,
         alpha=alpha,
@@ -183,7 +248,7 @@ def _claim(part: Fields, game: GameRecord, infinite: float, steady: bool) -> rec
         x=part.floats("x", (game.n,)),
         lower=part.number("lower", infinite),
         upper=part.number("upper", infinite),
-        tree=_tree(part, game.horizon - k),
+        tree=_tree(part, 0 if kind in ("fit", "long_run") else game.horizon - k),
         reference=part.optional("reference", (game.n, game.n)) if extreme else None,
         steps=tuple(_step(step, game) for step in part.parts("steps")) if extreme else (),
         horizon=horizon,

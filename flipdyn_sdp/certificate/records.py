@@ -4,19 +4,28 @@ A record promises types, shapes, and that each index points at something. What i
 satisfy is for the checker to say, in `checker.preconditions`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._types import Array
+from .graphs import GraphRecord
 
 REGIMES = ("mixed", "idle", "adversary_takes", "defender_takes", "split", "boundary")
 MARGINS = ("defender_margin", "control_margin", "mixing_margin", "regret")
 STATS = ("solves", "iterations", "seconds", "status")
+NOISE_LAWS = ("any", "gaussian", "uniform")
+RULES = {
+    "clock": ("chance",),
+    "timer": ("period", "phase"),
+    "timetable": ("chances",),
+    "threshold": ("delta",),
+    "alarm": ("weight", "threshold", "quiet", "ringing"),
+}
 SIDES = ("lower", "upper")
-# A steady result stores these for one stage. Each has its stages on this axis.
+# A steady result stores these once, unless it has a timer. Each has its stages on this axis.
 STEADY_ONCE = {"K": 0, "W_reply": 0, "upper": 1, "upper_lines": 1, "upper_spectrum": 0}
 
 TreeLevels: TypeAlias = tuple[Array, ...]  # for each level, which of its nodes are expanded
@@ -38,8 +47,48 @@ class PlantRecord:
 
 
 @dataclass(frozen=True, eq=False)
+class RuleRecord:
+    """The defender's takeover rule: one of `RULES`, with the numbers that are listed there."""
+
+    kind: str
+    numbers: Mapping[str, Any]
+
+    @property
+    def has_alarm(self) -> bool:
+        return self.kind in ("threshold", "alarm")
+
+    def chances(self, k: Array) -> Array:
+        """(2, stages): of an attempt while any alarm is quiet, and while it rings."""
+        numbers = self.numbers
+        if self.kind == "timer":
+            since = k - numbers["phase"]
+            pair = [(since >= 0) & (since % numbers["period"] == 0)] * 2
+        elif self.has_alarm:
+            pair = [numbers.get("quiet", 0.0), numbers.get("ringing", 1.0)]
+        else:
+            pair = [numbers["chance"] if self.kind == "clock" else numbers["chances"][k]] * 2
+        return np.array([np.broadcast_to(each, k.shape) for each in pair], dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class LoopRecord:
+    """The sensors y = Cx + v, and the controller s⁺ = Ac·s + Bc·y, u = Cc·s + Dc·y."""
+
+    Ac: Array
+    Bc: Array
+    Cc: Array
+    Dc: Array
+    C: Array
+    sensor_noise: Array
+    restart: bool
+
+
+@dataclass(frozen=True, eq=False)
 class GameRecord:
-    """The keywords of `Game`, and its plant. What varies in time has a leading axis of stages."""
+    """The keywords of `Game`, its plant, and any given defence.
+
+    What varies in time has a leading axis of stages.
+    """
 
     horizon: int
     E: Array
@@ -59,6 +108,11 @@ class GameRecord:
     x0: Array | None = None
     sampling_time: float | None = None
     plant: PlantRecord | None = None
+    noise_law: str = "any"
+    a_success: float = 1.0
+    d_success: float = 1.0
+    rule: RuleRecord | None = None
+    loop: LoopRecord | None = None
 
     @property
     def n(self) -> int:
@@ -73,14 +127,47 @@ class GameRecord:
         return int(self.H.shape[-1])
 
     @property
+    def memory(self) -> int:
+        """The length of (s, v): a loop's own state, and its sensor noise if it has any."""
+        loop = self.loop
+        return len(loop.Ac) + len(loop.C) * bool(loop.sensor_noise.any()) if loop else 0
+
+    @property
+    def size(self) -> int:
+        """Of a graph's state z = (x, s, v, 1)."""
+        return self.n + self.memory + self.is_affine
+
+    @property
+    def period(self) -> int:
+        return int(self.rule.numbers.get("period", 1)) if self.rule else 1
+
+    @property
+    def noise_varies(self) -> bool:
+        return self.noise is not None and self.noise.ndim == 3
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.noise is not None or bool(self.loop and self.loop.sensor_noise.any())
+
+    @property
     def is_affine(self) -> bool:
-        """Whether fees or noise add a constant to the value. Forms are then in z = (x, 1)."""
-        return any(part is not None for part in (self.a_fee, self.d_fee, self.noise))
+        """Whether fees, noise or an alarm put constants in the bounds. Then z ends in a 1."""
+        has_fees = self.a_fee is not None or self.d_fee is not None
+        return has_fees or self.is_noisy or bool(self.rule and self.rule.has_alarm)
+
+    @property
+    def can_fail(self) -> bool:
+        return (self.a_success, self.d_success) != (1, 1)
+
+    @property
+    def has_plain_prices(self) -> bool:
+        """Whether they are multiples of I in z."""
+        return max(self.a.ndim, self.d.ndim) < 2 and self.size == self.n
 
     @property
     def is_plain(self) -> bool:
-        """Whether the prices are a·xᵀx and d·xᵀx, with no noise. Lines and trees need that."""
-        return max(self.a.ndim, self.d.ndim) < 2 and not self.is_affine
+        """Whether the takeover game is the paper's, with no noise. Lines and trees need that."""
+        return self.has_plain_prices and not (self.can_fail or self.rule or self.loop)
 
     def prices(self, k: Any) -> tuple[Array, Array]:
         """The numbers a and d at the stage or stages k. They are NaN unless the game is plain."""
@@ -94,43 +181,26 @@ class GameRecord:
 
 
 @dataclass(frozen=True, eq=False)
-class EnvelopeRecord:
-    """For each of some nodes, the multipliers of the LMIs in `checker.envelopes`."""
-
-    weights: Array  # λ
-    rates: Array  # η for a form above φ, and τ for one below
-    caps: Array
-    couplings: Array | None  # Z above, which a plain game does not need, and Y below
-    slack: Array | None  # a diagonal added to both prices, unless the game is plain
-
-
-@dataclass(frozen=True, eq=False)
-class NodesRecord:
-    """The nodes of a graph that bound one Vα. The root is the first node of the claim's α."""
-
-    depths: Array  # stages after the root's
-    matrices: Array
-    children: Array  # (count, 2): a row of each α's nodes, or −1 where none is needed
-    gains: Array | None  # that take the plant into this node; None if the result's gains do
-    unbounded: Array  # whether entering this node lets the adversary do unbounded harm
-    envelopes: EnvelopeRecord
-
-
-GraphRecord: TypeAlias = tuple[NodesRecord, NodesRecord]  # by α
-
-
-@dataclass(frozen=True, eq=False)
 class BoundRecord:
-    """One side's recursion, with lines or with envelopes.
+    """One side's recursion, with lines or with a graph.
 
-    The lines and spectrum are NaN where it has envelopes, and where its V1 is +∞.
+    The lines and spectrum are NaN where it has a graph, and where its V1 is +∞.
     """
 
     matrices: Array  # (2, L + 1, n, n), indexed [α, k]
     lines: Array  # (2, L, 2): c0 and c1
     spectrum: Array  # (L, 2): around the eigenvalues of Δ
-    envelopes: tuple[EnvelopeRecord, ...] | None = None  # by α, with a row for each stage
+    graph: GraphRecord | None = None
     constants: Array | None = None  # (2, L + 1), added to xᵀ·matrix·x in an affine game
+
+    def forms(self, alpha: Any, k: Any) -> Array:
+        """The matrices at these indices, or with constants the forms in (x, 1)."""
+        matrices = self.matrices[alpha, k]
+        if self.constants is None:
+            return matrices
+        forms = np.pad(matrices, [(0, 0)] * (matrices.ndim - 2) + [(0, 1), (0, 1)])
+        forms[..., -1, -1] = self.constants[alpha, k]
+        return np.where(matrices[..., :1, :1] == np.inf, np.inf, forms)
 
     def is_infinite(self, k: Any) -> Any:
         """Whether the bound on V1 is +∞ at the stage or stages k."""
@@ -184,7 +254,11 @@ StepRecord: TypeAlias = CutRecord | CloseRecord | NarrowRecord
 
 @dataclass(frozen=True, eq=False)
 class ClaimRecord:
-    """Vα(k, x), or the "max" or "min" of Vα(0, x)/xᵀRx, lies in [lower, upper]."""
+    """Vα(k, x), or the "max" or "min" of Vα(0, x)/xᵀRx, lies in [lower, upper].
+
+    A "fit" is a value whose graphs have more roots, each of which bounds Vα(0, ·) at every state.
+    A "long_run" is about the cost per stage, and its x plays no part.
+    """
 
     kind: str
     alpha: int
@@ -198,6 +272,11 @@ class ClaimRecord:
     lower_graph: GraphRecord | None = None
     upper_graph: GraphRecord | None = None
     horizon: int | None = None  # of a steady result's claim, in place of the game's
+    baseline: "ClaimRecord | None" = None  # of a long run: the same with no adversary
+
+    @property
+    def is_extreme(self) -> bool:
+        return self.kind in ("max", "min")
 
     def graph(self, side: str) -> GraphRecord | None:
         return {"lower": self.lower_graph, "upper": self.upper_graph}[side]
@@ -228,6 +307,14 @@ class Certificate:
 
     def bound(self, side: str) -> BoundRecord:
         return {"lower": self.lower, "upper": self.upper}[side]
+
+    def graphs(self) -> Iterator[tuple[str, GraphRecord]]:
+        """Each with its place in the file."""
+        holders: dict[str, Any] = {f"claims[{i}].": claim for i, claim in enumerate(self.claims)}
+        holders |= {f"{at}baseline.": c.baseline for at, c in holders.items() if c.baseline}
+        for side in SIDES:
+            graphs = {"": self.bound(side).graph} | {at: c.graph(side) for at, c in holders.items()}
+            yield from ((f"{at}{side}_graph", graph) for at, graph in graphs.items() if graph)
 
     def has_given_gain(self, alpha: int) -> bool:
         """Whether the game fixes the player α's gains, so that no proof may choose others."""

@@ -7,6 +7,7 @@ Then there is one module for each kind of claim:
     data       that the costs are definite, and the terminal matrices
     sampling   that E, B and H are the continuous plant, sampled
     bounds     lower ≤ V ≤ upper, with `lines` for Theorem 1's h
+    proofs/    the same and more by graphs, in the game of `lifting`
     labels     Remark 5, Lemma 1 and the regimes, with `tolerance`
     gains      the gains and P̄, with `tolerance`
     floors     that no narrower η pair exists, or none at all

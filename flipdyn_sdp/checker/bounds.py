@@ -41,8 +41,8 @@ def line_claims(result: Certificate, k: int) -> Claims:
 
 
 def _with_lines(result: Certificate) -> list[tuple[str, str]]:
-    """A side that has envelopes is left to `graphs`."""
-    return [pair for pair in _ORDERS.items() if result.bound(pair[0]).envelopes is None]
+    """A side that has a graph is left to `proofs`."""
+    return [pair for pair in _ORDERS.items() if result.bound(pair[0]).graph is None]
 
 
 def line_step(cost: Ball, T0: Ball, T1: Ball, alpha: Any, c0: Array, c1: Array) -> Ball:

@@ -7,8 +7,8 @@ import numpy as np
 from .._types import Array
 from ..certificate.records import Certificate
 from .judge import Judge
-from .lifting import lifted
-from .price import Work, definiteness_work
+from .lifting import terminal_cost
+from .price import definiteness_work
 
 # A singular G is semidefinite only up to rounding, so no conclusion may rest on this test. It may
 # miss by this share of n times its largest entry, which is twice what `Game` allows.
@@ -20,27 +20,34 @@ def data_failures(result: Certificate, judge: Judge) -> Iterator[str]:
     for name in "MN":
         if not _all_positive(judge, name, getattr(game, name), 0.0):
             yield f"{name} is not positive definite"
-    given = vars(game) | (vars(game.plant) if game.plant else {})
-    for name in ("G0", "G0_final", "G1", "G1_final", "a", "d", "noise", "noise_intensity"):
+    given = (
+        vars(game)
+        | (vars(game.plant) if game.plant else {})
+        | (vars(game.loop) if game.loop else {})
+    )
+    for name in (
+        "G0",
+        "G0_final",
+        "G1",
+        "G1_final",
+        "a",
+        "d",
+        "noise",
+        "noise_intensity",
+        "sensor_noise",
+    ):
         if (G := given.get(name)) is not None and G.ndim > 1:
-            slack = _NEGATIVITY * game.n * np.abs(G).max(axis=(-2, -1)) + _UNDERFLOW
+            slack = _NEGATIVITY * G.shape[-1] * np.abs(G).max(axis=(-2, -1)) + _UNDERFLOW
             if not _all_positive(judge, name, G, slack):
                 yield f"{name} is not positive semidefinite"
-    for alpha, U in enumerate(result.upper.matrices[:, L]) if result.rate is not None else ():
-        # Otherwise the last stage's xᵀUx could fall as fast as the running costs grow.
-        if np.isfinite(U).all() and not _is_semidefinite(judge, "upper", U):
-            yield f"upper[{alpha}] is not positive semidefinite, so the rate does not follow"
-    result = lifted(result)  # only now, or a large fee would widen its price's slack
     for name, stack in result.stacks.items():
-        for alpha in (0, 1):
+        for alpha in () if name != "P" and result.bound(name).graph else (0, 1):
             last, cost = stack[alpha, L], terminal_cost(result, alpha)
-            if name == "upper" and result.steady:
+            if name == "upper" and result.steady:  # only old files have steady lines
                 if np.isfinite(last).all() and not _is_above(judge, last, cost):
                     yield f"stage {L}: upper[{alpha}] is not above the terminal cost G{alpha}"
             elif not np.array_equal(last, cost):
                 yield f"stage {L}: {name}[{alpha}] is not the terminal cost G{alpha}"
-    if result.rate is not None and not _constants_follow_rate(result, result.rate, judge):
-        yield "upper_constant is not above the last stage's plus the rate for each stage to come"
 
 
 def grows_with_horizon(result: Certificate, judge: Judge) -> bool:
@@ -51,17 +58,13 @@ def grows_with_horizon(result: Certificate, judge: Judge) -> bool:
     """
     if not (result.steady and result.claims) or result.game.is_affine:
         return False
+    costs = result.game.G0, result.game.G1, np.atleast_2d(result.game.d)
+    return ends_in_running_costs(result) and all(_is_semidefinite(judge, "G", G) for G in costs)
+
+
+def ends_in_running_costs(result: Certificate) -> bool:
     costs = result.game.G0, result.game.G1
-    if not all(np.array_equal(terminal_cost(result, alpha), G) for alpha, G in enumerate(costs)):
-        return False
-    return all(_is_semidefinite(judge, "G", G) for G in (*costs, np.atleast_2d(result.game.d)))
-
-
-def terminal_cost(result: Certificate, alpha: int) -> Array:
-    game = result.game
-    final, running = (game.G1_final, game.G1) if alpha else (game.G0_final, game.G0)
-    cost = running if final is None else final
-    return cost[-1] if cost.ndim == 3 else cost
+    return all(np.array_equal(terminal_cost(result, alpha), G) for alpha, G in enumerate(costs))
 
 
 def _is_semidefinite(judge: Judge, name: str, matrix: Array) -> bool:
@@ -88,17 +91,4 @@ def _is_above(judge: Judge, bound: Array, cost: Array) -> bool:
         "the terminal cost",
         lambda exact: bool((exact(bound) - cost).is_positive()),
         definiteness_work(len(cost)),
-    )
-
-
-def _constants_follow_rate(result: Certificate, rate: float, judge: Judge) -> bool:
-    """In the state (x, 1) a constant is its matrix's corner."""
-    corners = result.upper.matrices[:, :, -1, -1]
-    corners, to_come = corners[corners[:, -1] < np.inf], np.arange(result.game.horizon, 0.0, -1)
-    return judge.holds(
-        "the rate",
-        lambda exact: bool(
-            (corners[:, :-1] >= (exact(to_come) * rate + corners[:, -1:]).upper()).all()
-        ),
-        Work(1, corners.size),
     )

@@ -25,7 +25,7 @@ from .bounds import line_step
 from .lines import intercept
 from .price import claim_work, definiteness_work, step_work
 from .trees import ClaimedLevel, Forest, Paths, levels
-from .values import enclose, is_refuted
+from .values import enclose, is_refuted, root_form
 
 _FORM_FLOATS = 2**18  # of the forms that are written out at once
 
@@ -42,9 +42,7 @@ def extreme_failure(forest: Forest, subject: str, claim: ClaimRecord) -> str | N
         return "its x does not attain the inner end"
     if claim.kind == "max" and claim.upper == np.inf:  # which says nothing
         return None
-    first = forest.result.stacks[proof.side][claim.alpha, 0]
-    if (graph := claim.graph(proof.side)) is not None:
-        first = graph[claim.alpha].matrices[0]
+    first = root_form(forest.result, claim, proof.side)
     if first[0, 0] == np.inf:
         return None if claim.kind == "min" else "the upper bound is infinite"
     return _cover_failure(forest, subject, proof, first)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
+from ..certificate.graphs import GraphRecord
 from ..certificate.records import (
     Certificate,
     ClaimRecord,
@@ -53,14 +54,16 @@ def require_affordable(result: Certificate) -> None:
     """Raises `LimitError` if the check would take too long, or a proof too much memory."""
     game = result.game
     work = stage_work(game) * game.horizon + sampling_work(game)
-    for bound in (result.lower, result.upper):
-        work += node_work(game) * (2 * game.horizon * bool(bound.envelopes))
+    for _, graph in result.graphs():
+        count = sum(len(part.depths) for part in (*graph.nodes, *graph.controls)) / 2
+        # Cells have moments of their own at each stage, if the noise varies in time.
+        uses = len(graph.cells) and max(len(graph.cells), graph.stages * game.noise_varies)
+        work += node_work(game, graph) * count + Work(2 * _GRAPH_ROUNDS)
+        work += (node_work(game) * graph.most_cells + Work(_GRAPH_ROUNDS)) * uses
     for proof in result.solution.floor_proofs.values() if result.solution else ():
         work += floor_work(game, proof)
     for claim in result.claims:
         work += claim_work(game, claim)
-        for nodes in (*(claim.lower_graph or ()), *(claim.upper_graph or ())):
-            work += node_work(game) * len(nodes.depths) + Work(_GRAPH_ROUNDS)
         for step in claim.steps:
             work += step_work(game, step)
     require_seconds(work.seconds(), "checking this result", "Use fewer or smaller claims")
@@ -77,10 +80,10 @@ def stage_work(game: GameRecord) -> Work:
     return Work(0, 8 * size**2 + 100, 30 * size**3)
 
 
-def node_work(game: GameRecord) -> Work:
-    """Of a graph. Small nodes share their rounds."""
-    size = _dimension(game) + 1
-    return Work(0, 10 * size**2 + 100, 25 * size**3)
+def node_work(game: GameRecord, graph: GraphRecord | None = None) -> Work:
+    """Of a takeover node with its control and chance nodes. Small ones share their rounds."""
+    size, cells = _dimension(game) + game.memory + 1, graph.most_cells if graph else 1
+    return Work(0, 9 * size**2 + _held(cells * size**2) + 100, 25 * size**3)
 
 
 def sampling_work(game: GameRecord) -> Work:

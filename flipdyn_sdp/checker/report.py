@@ -44,8 +44,11 @@ def success(
 ) -> Findings:
     """`grows`: whether a steady game's value is proved never to fall as the horizon grows."""
     game, gains = result.game, None if result.free == "both" else "stored"
-    noise = None if game.noise is None else "any"
-    scope = Scope(result.charging, result.free, gains, result.steady, game.is_affine, noise)
+    noise, rule = game.noise_law if game.is_noisy else None, game.rule.kind if game.rule else None
+    defence = rule, "output" if game.loop else "state", (game.d_success, game.a_success)
+    scope = Scope(
+        result.charging, result.free, gains, result.steady, game.is_affine, noise, *defence
+    )
     proved: list[Statement] = [*_enclosures(result, scope, grows), *_about_bounds(result, scope)]
     doubts = [Doubt("unending")] * (not grows and any(claim.horizon for claim in result.claims))
     if solution := result.solution:
@@ -68,6 +71,9 @@ def success(
 
 def _enclosures(result: Certificate, scope: Scope, grows: bool) -> Iterator[Statement]:
     for number, claim in enumerate(result.claims):
+        if claim.baseline:
+            yield said.LongRun(scope, (claim.alpha,), claim.upper, claim.lower, "claim")
+            continue
         R, of_p_bar = None, False
         if claim.reference is not None and not np.array_equal(claim.R, np.eye(len(claim.x))):
             R, solution = tuple(map(tuple, claim.R.tolist())), result.solution
@@ -82,9 +88,10 @@ def _enclosures(result: Certificate, scope: Scope, grows: bool) -> Iterator[Stat
 
 def _about_bounds(result: Certificate, scope: Scope) -> Iterator[Statement]:
     yield said.AllStates(scope, result.game.horizon)
-    if result.rate is not None:
-        yield said.LongRun(scope, (0,) if result.upper.is_infinite(0) else (0, 1), result.rate)
-    elif result.steady:
+    holders = tuple(np.flatnonzero(result.upper.matrices[:, 0, 0, 0] < np.inf).tolist())
+    if result.rate is not None and holders:
+        yield said.LongRun(scope, holders, result.rate)
+    elif result.steady and holders:
         yield said.EveryHorizon(scope)
     if stages := _stages(np.flatnonzero(result.lower.is_infinite(slice(None)))):
         yield said.UnboundedHarm(scope, result.game.horizon, stages)

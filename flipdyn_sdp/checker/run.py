@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from .._types import Array, Progress
-from ..certificate.records import SIDES, Certificate, GameRecord
+from ..certificate.records import SIDES, Certificate, ClaimRecord, GameRecord
 from . import price
 from .arithmetic import Arithmetic, ladder, require_conforming_machine
 from .bounds import bound_claims, line_claims
@@ -16,12 +16,13 @@ from .data import data_failures, grows_with_horizon
 from .extremes import extreme_failure
 from .floors import floor_claims
 from .gains import gain_claims, has_own_gains
-from .graphs import chain_failure, claim_graph_failure
 from .judge import Judge
 from .labels import label_claims, misplaced_labels
-from .lifting import lifted
 from .memory import Memory, Passed
 from .preconditions import broken_precondition
+from .proofs.chains import chain_failure
+from .proofs.graphs import GraphProof
+from .proofs.long_run import long_run_failure
 from .report import Caveats, Findings, success
 from .sampling import SamplingCheck, SamplingVerdict, check_noise, check_sampling
 from .stages import Claims, Stages, Test, Tolerant
@@ -52,7 +53,7 @@ def check(
         failures: list[str] = []
         if not (passed := memory and memory.recall(result, arithmetic)):
             failures, passed = _check_bounds(result, judge, arithmetic, progress)
-        failures = failures or list(_claim_failures(lifted(result), judge, passed.claims))
+        failures = failures or list(_claim_failures(result, judge, passed.claims))
         if failures:
             return Findings(tuple(failures))
         if memory:
@@ -69,8 +70,7 @@ def _check_bounds(
         failures += [part.sentence] * (part.verdict == SamplingVerdict.DISPROVED)
     stage_pass = _StagePass(result, judge, has_failed=bool(failures))
     failures += stage_pass.run(progress or (lambda: None))
-    forms = lifted(result)
-    failures = failures or [f for side in SIDES if (f := chain_failure(forms, judge, side))]
+    failures = failures or [f for side in SIDES if (f := chain_failure(result, judge, side))]
     return failures, Passed(stage_pass.caveats, sampling, claims=0)
 
 
@@ -172,11 +172,22 @@ def _claim_failures(result: Certificate, judge: Judge, first: int) -> Iterator[s
     forest = Forest(result, judge)
     for number, claim in enumerate(result.claims[first:], first):
         subject = f"claim {number} ({claim.kind})"
-        if failure := claim_graph_failure(result, judge, claim):
+        if failure := _claim_failure(forest, subject, claim):
             yield f"{subject}: {failure}"
-        elif claim.kind != "value":
-            if failure := extreme_failure(forest, subject, claim):
-                yield f"{subject}: {failure}"
-        elif not value_holds(forest, subject, claim):
-            proof = "graph" if claim.lower_graph or claim.upper_graph else "tree"
-            yield f"{subject}: its {proof} does not prove its interval"
+
+
+def _claim_failure(forest: Forest, subject: str, claim: ClaimRecord) -> str | None:
+    if claim.kind == "long_run":
+        return long_run_failure(forest.result, forest.judge, claim)
+    for side in SIDES:
+        graph = claim.graph(side)
+        if graph and (
+            failure := GraphProof(forest.result, forest.judge, side, graph, claim.k).failure()
+        ):
+            return f"its {side} graph fails: {failure}"
+    if claim.is_extreme:
+        return extreme_failure(forest, subject, claim)
+    proof = "graph" if claim.lower_graph or claim.upper_graph else "tree"
+    return (
+        None if value_holds(forest, subject, claim) else f"its {proof} does not prove its interval"
+    )

@@ -14,8 +14,8 @@ from ..certificate.records import (
     SolutionRecord,
 )
 from .arithmetic import Arithmetic, Ball
-from .arithmetic.ball import whitener
 from .lifting import price_matrices
+from .proofs.control import remainder
 
 Test: TypeAlias = Callable[["Stages"], Array]  # whether a claim is proved, at each stage
 Claims: TypeAlias = Iterator[tuple[str, "Test | Tolerant"]]  # with the sentence for its failure
@@ -153,22 +153,10 @@ class Stages:
         T = self.loop(gain).sandwich(self.following(stack, alpha))
         if self.result.charging != "paper":
             T = T + self.effort(gain)
-        return T + self._riccati_remainder(stack, gain) if free else T
-
-    def _riccati_remainder(self, stack: str, gain: str) -> Ball:
-        """What the best input gains on the stored gain: ρᵀA⁻¹ρ, for its residual ρ.
-
-        If XᵀAX ⪰ I/2 for the curvature A, then entry (i, j) is at most 2·‖Xᵀρᵢ‖·‖Xᵀρⱼ‖.
-        """
-        curvature = self.curvature(stack, int(gain[0] == "W"))
-        X = self.exact(whitener(curvature.centre()))
-        bounded = X.sandwich(curvature).shift(-0.5).is_positive()
+        if not free:
+            return T
         pull, price = self.gain_equation(stack, gain)
-        residual = self.exact(((pull + price).mT @ X).magnitude())
-        norms = (residual * residual).sum().sqrt()
-        size = (2 * norms[..., None] * norms[..., None, :]).magnitude()
-        size = np.where(bounded[..., None, None], size, np.inf)
-        return self.exact.between(-size, size)
+        return T + remainder(self.curvature(stack, alpha), pull + price)
 
 
 def is_free(result: Certificate, stack: str, alpha: int) -> bool:

@@ -11,10 +11,9 @@ from itertools import product
 import numpy as np
 
 from .._types import Array
-from ..certificate.records import (
-    ClaimRecord,
-)
+from ..certificate.records import Certificate, ClaimRecord
 from .arithmetic import Ball, Fast
+from .lifting import plant_forms
 from .lines import stage_value
 from .price import claim_work
 from .stages import PLAYERS, SIDES, Stages, is_free
@@ -34,6 +33,13 @@ def value_holds(forest: Forest, subject: str, claim: ClaimRecord) -> bool:
     return not is_refuted(forest, claim) and forest.holds(subject, test, work, len(claim.tree))
 
 
+def root_form(result: Certificate, claim: ClaimRecord, side: str) -> Array:
+    """The first root of the claim's graph in the user's units, or else the bound on all states."""
+    if (graph := claim.graph(side)) is None:
+        return result.bound(side).forms(claim.alpha, claim.k)
+    return plant_forms(result, graph.scale, graph.nodes[claim.alpha].matrices[0])
+
+
 def is_refuted(forest: Forest, claim: ClaimRecord, unit: Array | None = None) -> bool:
     """Whether the top of a large tree already puts the value outside the claim's interval."""
     cost = np.cumsum([len(level) + _NODES_A_LEVEL for level in claim.tree])
@@ -51,9 +57,10 @@ def enclose(
 ) -> dict[str, float]:
     """These ends of V(x), or of V(x) / xᵀ·unit·x."""
     # V goes as the square of x, so x is scaled clear of underflow. Two factors reach any exponent.
-    exponent = int(np.frexp(np.abs(claim.x).max())[1])
+    state = np.append(claim.x, 1.0) if paths.result.game.is_affine else claim.x
+    exponent = int(np.frexp(np.abs(state).max())[1])
     first, second = 2.0 ** (exponent // 2), 2.0 ** (exponent - exponent // 2)
-    x = paths.exact(claim.x[None]) / first / second
+    x = paths.exact(state[None]) / first / second
     tree = list(levels(claim.tree, claim.alpha, claim.k))
     walk = zip(tree, paths.walk(tree, x), strict=True)
     nodes = [_LevelTerms(paths, level, states, sides) for level, states in walk]
@@ -64,8 +71,8 @@ def enclose(
         for level in reversed(nodes):
             values = level.back_up(side, values)
         root = _leaf(paths, side, claim.alpha, claim.k, x)
-        if (graph := claim.graph(side)) is not None:
-            best = _form(paths, side, graph[claim.alpha].matrices[0], x)
+        if claim.graph(side) is not None:
+            best = _form(paths, side, root_form(paths.result, claim, side), x)
         elif side == "lower":
             best = np.maximum(values, root)
         else:  # a tree is for one horizon, and a steady upper end is for all
@@ -129,7 +136,7 @@ class _LevelTerms:
 
 
 def _leaf(paths: Paths, side: str, alpha: int, k: int, x: Ball) -> Array:
-    return _form(paths, side, paths.result.stacks[side][alpha, k], x)
+    return _form(paths, side, paths.result.bound(side).forms(alpha, k), x)
 
 
 def _form(paths: Paths, side: str, bound: Array, x: Ball) -> Array:

@@ -102,7 +102,7 @@ def _own_gain(args: Namespace, game: fd.Game) -> Any:
     if args.K != "lqr":
         return gains.read_gain("K", args.K, game)
     if args.steady:
-        from ..bounds.steady.held import lqr_gain
+        from ..bounds.graph.held import lqr_gain
 
         return lqr_gain(game.stage(0), game.stage(0).G0)
     return fd.lqr_policy(fd.Policy(game, np.zeros(()), np.zeros(())), riccati=True).K

@@ -13,7 +13,7 @@ from . import fields
 from .game import Game, from_keywords
 from .sampling import ContinuousPlant, discrete_plant
 
-_SHARED = {"G0": 1, "a": 0.25, "d": 0.45, "horizon": 20}
+_SHARED: dict[str, Any] = {"G0": 1, "a": 0.25, "d": 0.45, "horizon": 20}
 
 
 def _paper_scalar(*, E: float, N: float, G1: float) -> Game:

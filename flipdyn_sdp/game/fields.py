@@ -11,6 +11,7 @@ from .._types import Array
 from .._weights import is_weight
 from ..errors import InvalidGameError
 
+NOISE_LAWS = ("any", "gaussian", "uniform")
 ASYMMETRY = 1e-10  # relative to the largest entry
 
 
@@ -208,6 +209,29 @@ def covariance(value: Any, n: int, horizon: int) -> Array:
         return np.broadcast_to(0.0, (n, n))
     noise = _form("noise", value, n, horizon, scalar_plant=n == 1)
     return noise if noise.any() else covariance(0, n, horizon)
+
+
+def noise_law(value: Any, noise: Array) -> str:
+    law = value.strip().lower() if isinstance(value, str) else None
+    if law not in NOISE_LAWS:
+        hint = ' The normal law is "gaussian".' * (law == "normal")
+        raise InvalidGameError(f"noise_law is {value!r:.60}. Choose {', '.join(NOISE_LAWS)}.{hint}")
+    if law == "uniform" and np.triu(noise, 1).any():
+        raise InvalidGameError(
+            "uniform noise has independent components, but this noise is not diagonal. Give a "
+            'diagonal covariance, or use noise_law="gaussian" or "any".'
+        )
+    return law
+
+
+def success(name: str, value: Any) -> float:
+    chance = real_array(name, value)
+    if chance.size != 1 or not 0 <= chance.item() <= 1:
+        raise InvalidGameError(
+            f"{name} is the chance that a lone attempt succeeds, so it must be one number from 0 "
+            f"to 1, but it is {value!r:.60}."
+        )
+    return float(chance.item())
 
 
 def _form(name: str, value: Any, n: int, horizon: int, scalar_plant: bool) -> Array:

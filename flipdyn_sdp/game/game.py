@@ -15,12 +15,13 @@ from .. import limits
 from .._types import Array
 from ..errors import InvalidGameError
 from . import fields
-from .algebra import bordered, quadratic, squared_norm
+from .algebra import quadratic, squared_norm
 from .sampling import INTENSITY, ORIGIN, ContinuousPlant, Origin, intensity_matrix, plant_of
 
 REQUIRED = ("E", "B", "H", "G0", "G1", "M", "N", "a", "d", "horizon")
 EXTRAS = ("a_fee", "d_fee", "noise")  # zero unless given
-KEYWORDS = (*REQUIRED, *EXTRAS, "G0_final", "G1_final", "x0", "sampling_time")
+DEFAULTS = {"noise_law": "any", "a_success": 1.0, "d_success": 1.0}
+KEYWORDS = (*REQUIRED, *EXTRAS, *DEFAULTS, "G0_final", "G1_final", "x0", "sampling_time")
 # The keys for which a vector is a diagonal.
 WEIGHTS = ("G0", "G1", "M", "N", "G0_final", "G1_final", "noise", INTENSITY)
 SYMMETRIC = (*WEIGHTS, "a", "d")
@@ -61,14 +62,6 @@ class Stage:
         a, d = (quadratic(x, X) if np.ndim(X) else X * squared_norm(x) for X in (self.a, self.d))
         return a + self.a_fee, d + self.d_fee
 
-    def lifted(self) -> Stage:
-        """The same stage in the state z = (x, 1), where a fee is part of a quadratic form."""
-        B, H = (np.pad(X, ((0, 1), (0, 0))) for X in (self.B, self.H))
-        a, d = map(bordered, self.prices, (self.a_fee, self.d_fee))
-        noise = None if self.noise is None else bordered(self.noise)
-        E, G0, G1 = bordered(self.E, 1.0), bordered(self.G0), bordered(self.G1)
-        return Stage(self.k, E, B, H, G0, G1, self.M, self.N, a, d, noise=noise)
-
     def player(self, alpha: int) -> tuple[Array, Array]:
         """B and M, or H and N."""
         return (self.H, self.N) if alpha else (self.B, self.M)
@@ -101,6 +94,9 @@ class Game:
         a_fee, d_fee: numbers, 0 or more.
         noise: (n, n), the covariance of a disturbance with mean 0 that is added to each next state,
             after the inputs. It is spelled as G0 is.
+        noise_law: "any" bounds the value for every distribution with that covariance at once.
+            "gaussian", or "uniform" with independent components, gives far narrower bounds.
+        a_success, d_success: the chance that a lone attempt by that player wins the plant.
         G0_final, G1_final: the terminal costs; by default the last stage's G0 and G1.
         x0: the initial state that commands, sweeps and plots use by default.
         sampling_time: the length of a stage. It is only shown in summaries, and changes nothing.
@@ -127,6 +123,9 @@ class Game:
     a_fee: float | Array
     d_fee: float | Array
     noise: Array
+    noise_law: str
+    a_success: float
+    d_success: float
     G0_final: Array | None
     G1_final: Array | None
     x0: Array | None
@@ -149,6 +148,9 @@ class Game:
         a_fee: Any = 0,
         d_fee: Any = 0,
         noise: Any = 0,
+        noise_law: str = "any",
+        a_success: Any = 1,
+        d_success: Any = 1,
         G0_final: Any = None,
         G1_final: Any = None,
         x0: Any = None,
@@ -168,6 +170,9 @@ class Game:
         data.update(a=fields.price("a", a, n, L), d=fields.price("d", d, n, L))
         data.update(a_fee=fields.fee("a_fee", a_fee, L), d_fee=fields.fee("d_fee", d_fee, L))
         data["noise"] = fields.covariance(noise, n, L)
+        data["noise_law"] = fields.noise_law(noise_law, data["noise"])
+        data["a_success"] = fields.success("a_success", a_success)
+        data["d_success"] = fields.success("d_success", d_success)
         data["x0"] = None if x0 is None else fields.state("x0", x0, n)
         data["sampling_time"] = fields.sampling_time("sampling_time", sampling_time)
         for name, value in data.items():
@@ -223,8 +228,13 @@ class Game:
 
     @property
     def is_plain(self) -> bool:
-        """Whether the prices are a·xᵀx and d·xᵀx, and there is no noise, as in the paper."""
-        return max(np.ndim(self.a), np.ndim(self.d)) < 2 and not self.extras
+        """Whether prices are a·xᵀx and d·xᵀx, with sure takeovers and no noise, as in the paper."""
+        return max(np.ndim(self.a), np.ndim(self.d)) < 2 and not (self.extras or self.can_fail)
+
+    @property
+    def can_fail(self) -> bool:
+        """Whether a lone attempt at a takeover can."""
+        return min(self.a_success, self.d_success) < 1
 
     @cached_property
     def terminal(self) -> tuple[Array, Array]:
@@ -255,6 +265,7 @@ class Game:
         """The keywords that rebuild this game."""
         names = [name for name in KEYWORDS if name not in EXTRAS or name in self.extras]
         values = {name: getattr(self, name) for name in names}
+        values |= {name: None for name, usual in DEFAULTS.items() if values[name] == usual}
         return {name: value for name, value in values.items() if value is not None}
 
     def replace(self, **changes: Any) -> Game:

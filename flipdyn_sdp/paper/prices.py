@@ -75,6 +75,8 @@ def require_lemma(game: Game) -> None:
         raise _refusal(
             f"this game has {' and '.join(game.extras)}, so its value is not a quadratic form"
         )
+    if game.can_fail:
+        raise _refusal("in this game a takeover can fail, which the paper does not allow for")
     varies = any(np.ndim(price) % 2 for price in (game.a, game.d))
     for k in () if game.is_plain else range(game.horizon if varies else 1):
         in_multiples(game.stage(k))

@@ -85,7 +85,7 @@ def save_game(game: Game, path: PathLike) -> None:
 
 def _keys_in(path: Path) -> dict[str, Any]:
     document = _document(path)
-    if {"format", "K", "lower"} <= document.keys():
+    if {"format", "K", "lower_lines"} <= document.keys():
         raise ResultNotGame("it is a result, not a game. Its game is load(path).game.")
     if {"game", "K", "W"} <= document.keys():
         raise InvalidInputError(

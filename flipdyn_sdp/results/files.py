@@ -1,27 +1,29 @@
 """Save and load certified results, bit for bit."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from .. import limits
 from .._types import Array, PathLike
 from ..bounds.certify import as_bounds
-from ..bounds.claims import Claim, Close, Cut, Extreme, Narrow, Value, tree_text
+from ..bounds.claims import Claim, CostPerStage, Extreme, Fit, Value, tree_text
 from ..bounds.defence import Defence
-from ..bounds.result import CERTIFICATE, Bounds
+from ..bounds.result import CERTIFICATE, Bounds, defence_keywords
 from ..bounds.saddle import Saddle
 from ..certificate import records
 from ..certificate.encoding import flatten, read_document
-from ..certificate.fields import Malformed
-from ..certificate.graphs import graph_tables, table_of
+from ..certificate.fields import Malformed, halved
+from ..certificate.graphs import graph_table
 from ..certificate.migrations import FORMAT
 from ..certificate.reading import read_certificate
 from ..checker.preconditions import broken_precondition
-from ..errors import InvalidGameError, InvalidInputError, ResultFileError
-from ..game.game import Game, origin_of, with_origin
+from ..errors import InvalidInputError, ResultFileError
+from ..game.feedback import OutputFeedback
+from ..game.game import KEYWORDS, Game, origin_of, with_origin
 from ..game.policy import AppliedPolicy, Policy
+from ..game.rules import Rule
 from ..game.sampling import INTENSITY, ContinuousPlant, DescriptorPlant, Origin
 from ..paper.eta.methods import StageStats
 from ..paper.eta.proof import FloorProof
@@ -32,6 +34,8 @@ from ..storage.jsontext import json_pieces
 
 SUFFIXES = (".json", ".npz")
 _GRAPHS = ("lower_graph", "upper_graph")
+_SYMMETRIC = ("matrices", "lower", "upper", "P")  # JSON, which people read, halves only the first
+_CLAIMS = {kind.kind: kind for kind in (Value, Fit, CostPerStage)}
 
 
 def save(result: Bounds | Policy | Defence, path: PathLike) -> None:
@@ -48,7 +52,7 @@ def save(result: Bounds | Policy | Defence, path: PathLike) -> None:
     '20 mixed'
     """
     suffix = check_target(path, SUFFIXES).suffix.lower()
-    document = to_document(result)
+    document = _with_halves(to_document(result), _SYMMETRIC if suffix == ".npz" else _SYMMETRIC[:1])
     with atomic_write(path) as stream:
         if suffix == ".npz":
             np.savez(stream, **flatten(document))
@@ -73,19 +77,19 @@ def load(path: PathLike) -> Bounds:
         stored = read_certificate(document)
         if fault := broken_precondition(stored):
             raise Malformed(fault)
-        game = _game(stored.game)
-    except (Malformed, InvalidGameError) as error:
+        game, defence = _game(stored.game), _defence(stored.game)
+    except (Malformed, InvalidInputError) as error:
         cause = str(error).rstrip(".")
         raise ResultFileError(f"{path} is damaged: {cause}. Solve and save it again.") from None
-    shared: dict[str, Any] = {"claims": tuple(map(_claim, stored.claims))}
+    shared: dict[str, Any] = {"claims": tuple(map(_claim, stored.claims)), **defence}
     for side in records.SIDES:
         bound = stored.bound(side)
         shared |= {side: bound.matrices, f"{side}_lines": bound.lines}
         shared |= {f"{side}_spectrum": bound.spectrum, f"{side}_constant": bound.constants}
-        shared |= {f"{side}_envelopes": bound.envelopes}
+        shared |= {f"{side}_envelopes": bound.graph}
     if stored.W_reply is not None:
         gains = AppliedPolicy(game, stored.K, stored.W)
-        best = Saddle(
+        result: Bounds = Saddle(
             gains,
             steady=stored.steady,
             rate=stored.rate,
@@ -93,9 +97,9 @@ def load(path: PathLike) -> Bounds:
             K_reply=stored.K_reply,
             **shared,
         )
-        claims: tuple[Any, ...] = best.claims
-        return replace(best, claims=tuple(map(best._own, claims)))
-    return Bounds(_policy(game, stored), **shared)
+    else:
+        result = Bounds(_policy(game, stored), **shared)
+    return replace(result, claims=tuple(map(result._own, result.claims)))
 
 
 def looks_like_result(path: PathLike) -> bool:
@@ -117,16 +121,18 @@ def to_document(result: Bounds | Policy | Defence) -> dict[str, Any]:
     document |= {"K": bounds.policy.K, "W": bounds.policy.W}
     document |= {name: getattr(bounds, name) for name in CERTIFICATE}
     for side in records.SIDES:
-        if envelopes := getattr(bounds, f"{side}_envelopes"):
-            document[f"{side}_envelopes"] = list(map(table_of, envelopes))
-        if bounds.game.extras:
+        if graph := getattr(bounds, f"{side}_envelopes"):
+            document[f"{side}_graph"] = graph_table(graph)
+        if bounds.has_constants:
             document[f"{side}_constant"] = getattr(bounds, f"{side}_constant")
-    if bounds.steady and bounds.game.extras:
+    if defence := defence_keywords(bounds.takeovers, bounds.loop):
+        document["defence"] = defence
+    if bounds.steady and bounds.has_constants:
         document["rate"] = bounds.rate
     if isinstance(bounds, Saddle):
         document |= {"free": bounds.free, "steady": bounds.steady, "W_reply": bounds.W_reply}
         document |= {} if bounds.K_reply is None else {"K_reply": bounds.K_reply}
-        for name in records.STEADY_ONCE if bounds.steady else ():
+        for name in records.STEADY_ONCE if bounds.steady and bounds._rules.period == 1 else ():
             document[name] = _one_stage(name, document[name])
     if (solution := bounds.solution) is not None:
         document |= {name: getattr(solution, name) for name in ("P", "eta", "width_floor")}
@@ -139,6 +145,17 @@ def to_document(result: Bounds | Policy | Defence) -> dict[str, Any]:
         if solution.stats:
             document["computed"]["stats"] = _stats_table(solution.stats)
     return document | {"claims": list(map(_claim_table, bounds.claims))}
+
+
+def _with_halves(value: Any, keys: tuple[str, ...]) -> Any:
+    if isinstance(value, list):
+        return [_with_halves(item, keys) for item in value]
+    if not isinstance(value, dict):
+        return value
+    return {
+        key: halved(item) if key in keys and np.ndim(item) > 2 else _with_halves(item, keys)
+        for key, item in value.items()
+    }
 
 
 def _one_stage(name: str, array: Array) -> Array:
@@ -157,15 +174,17 @@ def _claim_table(claim: Claim) -> dict[str, Any]:
     names = ("kind", "alpha", "k", "x", "lower", "upper", "tree")
     table = {name: getattr(claim, name) for name in names}
     if isinstance(claim, Extreme):
-        table |= {"reference": claim.reference, "steps": [dict(vars(s)) for s in claim.steps]}
+        table |= {"reference": claim.reference, "steps": list(map(_step_table, claim.steps))}
+    if isinstance(claim, CostPerStage) and claim.baseline is not None:
+        table["baseline"] = _claim_table(claim.baseline)
     for name in _GRAPHS:
         if graph := getattr(claim, name):
-            table[name] = graph_tables(graph)
+            table[name] = graph_table(graph)
     return table | ({} if claim.horizon is None else {"horizon": claim.horizon})
 
 
 def _game(record: records.GameRecord) -> Game:
-    game = Game(**{k: v for k, v in vars(record).items() if k != "plant" and v is not None})
+    game = Game(**{k: v for k, v in vars(record).items() if k in KEYWORDS and v is not None})
     if (stored := record.plant) is None:
         return game
     parts: tuple[Any, Any, Any, Any] = stored.A, stored.B, stored.H, stored.mass
@@ -178,16 +197,24 @@ def _claim(record: records.ClaimRecord) -> Claim:
     names = ("lower", "upper", "alpha", "x", "horizon", *_GRAPHS)
     shared = {name: getattr(record, name) for name in names}
     shared["tree"] = tree_text(record.tree)
-    if record.kind == "value":
-        return Value(k=record.k, **shared)
-    steps = tuple(map(_step, record.steps))
-    return Extreme(record.kind, reference=record.reference, steps=steps, **shared)
+    if record.is_extreme:
+        return Extreme(record.kind, reference=record.reference, steps=record.steps, **shared)
+    shared |= {"baseline": _claim(record.baseline)} if record.baseline else {}
+    return _CLAIMS[record.kind](k=record.k, **shared)
 
 
-def _step(record: records.StepRecord) -> Cut | Close | Narrow:
-    if isinstance(record, records.NarrowRecord):
-        return Narrow(**{**vars(record), "tree": tree_text(record.tree)})
-    return Cut(record.cut) if isinstance(record, records.CutRecord) else Close(**vars(record))
+def _step_table(step: records.StepRecord) -> dict[str, Any]:
+    return {key: tree_text(part) if key == "tree" else part for key, part in vars(step).items()}
+
+
+def _defence(record: records.GameRecord) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    if rule := record.rule:
+        found["takeovers"] = {each.kind: each for each in get_args(Rule)}[rule.kind](**rule.numbers)
+    if loop := record.loop:
+        controller = loop.Ac, loop.Bc, loop.Cc, loop.Dc
+        found["loop"] = OutputFeedback(controller, loop.C, loop.sensor_noise, loop.restart)
+    return found
 
 
 def _policy(game: Game, stored: records.Certificate) -> Policy:

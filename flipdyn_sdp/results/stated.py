@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._weights import is_weight
-from ..bounds.claims import ROOT_ONLY, Claim, Narrow
+from ..bounds.claims import ROOT_ONLY, Claim
 from ..bounds.result import Bounds
+from ..certificate.records import NarrowRecord
 from ..checker.statements import Enclosure, LongRun, Scope, controller_of, horizons_of_ends
 from ..game.game import Game
 from .report import Report
@@ -56,7 +57,7 @@ def enclosure(claim: Claim, scope: Scope, horizon: int, grows: bool) -> Enclosur
     k = 0 if claim.horizon else claim.k  # a claim's own horizon counts from its state
     subject = claim.kind, claim.alpha, claim.lower, claim.upper, tuple(claim.x.tolist()), k
     steps = getattr(claim, "steps", ())
-    has_tree = claim.tree != ROOT_ONLY or any(isinstance(step, Narrow) for step in steps)
+    has_tree = claim.tree != ROOT_ONLY or any(isinstance(step, NarrowRecord) for step in steps)
     controller = controller_of(claim.upper, claim.upper_graph is not None, has_tree)
     horizons = horizons_of_ends(scope, horizon, claim.horizon, grows)
     return Enclosure(scope, 0, *subject, rows, False, *horizons, controller)

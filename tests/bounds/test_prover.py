@@ -63,9 +63,10 @@ def test_a_spent_budget_warns_and_leaves_a_valid_interval():
 def test_a_graph_has_only_the_nodes_that_its_root_reaches():
     claim = fd.saddle(GAME).at(None, 1, 1e-6)
     for graph in (claim.lower_graph, claim.upper_graph):
-        children = np.vstack([nodes.children for nodes in graph])
-        for alpha, nodes in enumerate(graph):
-            assert set(children[:, alpha]) - {-1} == set(range(alpha, len(nodes.depths)))
+        rows = np.vstack([nodes.children for nodes in graph.nodes]) // 2
+        for alpha, (nodes, controls) in enumerate(zip(graph.nodes, graph.controls, strict=True)):
+            assert set(rows[:, alpha]) - {-1} == set(range(len(controls.depths)))
+            assert set(controls.children.ravel() // 2) == set(range(alpha, len(nodes.depths)))
 
 
 def test_the_paper_s_worst_case_closes_on_a_plant_too_large_for_cones():

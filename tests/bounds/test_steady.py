@@ -3,8 +3,6 @@ import pytest
 from scipy.linalg import solve_discrete_are
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.bounds.steady import lines
-from flipdyn_sdp.lmi import steady as steady_lmi
 from tests import oracles
 from tests.games import base, planar, slow
 
@@ -73,34 +71,11 @@ def test_a_large_slow_plant_takes_few_steps():
     assert len(steps) < 50 and fd.verify(best)
 
 
-def test_a_panicking_solver_is_no_crash(monkeypatch):
-    class Panic(BaseException):
-        pass
-
-    def panic(*_, **__):
-        raise Panic
-
-    monkeypatch.setattr(lines, "_ITERATIONS", 3)
-    monkeypatch.setattr(lines, "_LEAPS", 3)
-    monkeypatch.setattr(steady_lmi.cp.Problem, "get_problem_data", panic)
-    assert np.isinf(verified(planar(N=2)).upper[1]).all()  # it guards, which is still a bound
-
-
 def test_an_upper_end_that_holds_only_for_this_horizon_is_rejected(verify):
     best = verified(game := planar(N=2, G0_final=30))
     claim, short = best.at(None), fd.saddle(game.replace(horizon=1), best.K).at(None)
     assert claim.lower * 1.5 < short.lower < claim.upper and verify(best.with_claims(claim))
     assert not verify(best.with_claims(claim._replace(upper=0.99 * claim.upper)))
-
-
-def test_the_lmis_take_over_where_iteration_is_slow(monkeypatch):
-    game, calls, solve = planar(N=2), [], steady_lmi.fixed_point
-    expected = verified(game).quadratic(None).upper
-    monkeypatch.setattr(lines, "_ITERATIONS", 3)
-    monkeypatch.setattr(lines, "_LEAPS", 3)
-    monkeypatch.setattr(steady_lmi, "fixed_point", lambda *data: calls.append(1) or solve(*data))
-    assert verified(game).quadratic(None).upper == pytest.approx(expected, rel=0.02)
-    assert calls
 
 
 def test_a_plant_that_takes_thousands_of_stages_to_settle():

@@ -152,6 +152,18 @@ def with_bits(bits: int) -> type[Flint]:
     return type(f"Flint{bits}", (Flint,), {"bits": bits})
 
 
+def normal_slabs(cuts: Array) -> tuple[Array, Array]:
+    """Floats below and above E[1], E[t] and E[t²] over each slab of a standard normal t."""
+    with _PRECISION_LOCK, ctx.workprec(Flint.bits):
+        below = [[arb(0)] * 3]  # the integrals from −∞ to each cut
+        for cut in map(arb, cuts.tolist()):
+            chance = (-cut / arb(2).sqrt()).erfc() / 2
+            density = (-cut * cut / 2).exp() / (2 * arb.pi()).sqrt()
+            below.append([chance, -density, chance - cut * density])
+        slabs = np.diff(np.array([*below, [arb(1), arb(0), arb(1)]], dtype=object), axis=0)
+        return _each(_float_below, slabs).astype(float), -_each(_float_below, -slabs).astype(float)
+
+
 def _each(function: Callable[..., Any], *arrays: Array) -> Array:
     return np.asarray(np.frompyfunc(function, len(arrays), 1)(*arrays), dtype=object)
 

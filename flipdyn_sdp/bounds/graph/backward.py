@@ -1,0 +1,126 @@
+"""The backward pass: from the last stage to the first, a node for each aim."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Array, Progress
+from ...certificate.graphs import NO_CHILD
+from ...errors import numerics
+from ...game.algebra import bordered
+from .. import rounding
+from ..rules import Rules, Side
+from . import chance, control
+from .aims import Aims
+from .cells import Cells
+from .nodes import Controls, Layer, Layers, Nodes, linked
+from .takeover import Children, takeover_game
+from .takeover.interface import Choices, no_choices
+
+
+class StageAims(NamedTuple):
+    """Pairs are indexed by α. With `cells`, each moment before the noise gets a chance node."""
+
+    takeovers: list[Aims]
+    before_noise: list[Array] | None = None
+    cells: Cells | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Backward:
+    """One side's pass.
+
+    Attributes:
+        even: keep each form free of terms that are linear in x, as bounds on all states are.
+        known: nodes that stay, ahead of the new ones, which may take them as children.
+        frozen: an earlier pass for the same aims, whose links and multipliers are kept.
+        choices: from the stage and α, what the caller decides in place of the takeover game.
+    """
+
+    rules: Rules
+    side: Side
+    even: bool = False
+    known: Layers = field(default_factory=dict)
+    frozen: Layers = field(default_factory=dict)
+    choices: Callable[[int, int], Choices] = no_choices
+    progress: Progress | None = None
+
+    def run(self, aims: Mapping[int, StageAims], last: list[Array]) -> Layers:
+        """`last` has a stack of matrices for each α, which follow the last stage that has aims."""
+        layers, following, first_new = {}, last, [0, 0]
+        for k in sorted(aims, reverse=True):
+            with numerics(k):
+                controls = [
+                    self._controls(k, i, following[i], first_new[i], aims[k]) for i in (0, 1)
+                ]
+                nodes = [self._nodes(k, i, controls, aims[k].takeovers[i]) for i in (0, 1)]
+            if known := self.known.get(k):
+                nodes = [old.joined(new) for old, new in zip(known.nodes, nodes, strict=True)]
+                first_new = [len(old) for old in known.nodes]
+            layers[k] = Layer(nodes, controls)
+            following = layers[k].matrices
+            if self.progress:
+                self.progress()
+        return layers
+
+    def _controls(
+        self, k: int, holder: int, forms: Array, first_new: int, aims: StageAims
+    ) -> Controls:
+        """The chance move, and then the control move."""
+        rules, side, cells, links = self.rules, self.side, aims.cells, None
+        if frozen := self.frozen.get(k):
+            links = frozen.controls[holder].children
+        elif cells is not None and aims.before_noise is not None:
+            links = chance.best_children(side, forms, aims.before_noise[holder], cells)
+        forms = forms[first_new:] if links is None else forms
+        expected = chance.backward(rules, k, forms, links, cells)
+        found = control.backward(rules, k, side, holder, expected)
+        links = found.children + 2 * first_new if links is None else links
+        found = replace(found, children=links, cells=np.full(len(links), cells))
+        return self.known[k].controls[holder].joined(found) if k in self.known else found
+
+    def _nodes(self, k: int, alpha: int, controls: list[Controls], aims: Aims) -> Nodes:
+        """The takeover move."""
+        rules, side, choices = self.rules, self.side, self.choices(k, alpha)
+        mirrors = rules.is_lifted and not self.even
+        if frozen := self.frozen.get(k):
+            links = frozen.nodes[alpha].children.copy()
+            choices = Choices(frozen.nodes[alpha].multipliers)
+        else:
+            links = np.stack([each.best(aims.moments, mirrors)[0] for each in controls], axis=1)
+        own, other = controls[alpha], controls[1 - alpha]
+        to_own, to_other = links[:, alpha], np.maximum(links[:, 1 - alpha], 0)
+        is_absent = links[:, 1 - alpha] == NO_CHILD
+        children = Children(
+            linked(own.T, to_own),
+            linked(other.T, to_other),
+            own.error[to_own // 2],
+            other.error[to_other // 2],
+            other.unbounded[to_other // 2] & ~is_absent,
+            other.useless[to_other // 2] | is_absent,
+        )
+        future = takeover_game(rules).backward(k, side, alpha, children, aims, choices)
+        forms, couplings = future.forms, future.couplings
+        if self.even and rules.is_lifted:  # the mean of a proof and its mirror image is a proof
+            mask = bordered(np.ones((rules.moving,) * 2), 1.0)
+            forms, couplings = forms * mask, None if couplings is None else couplings * mask
+        matrices = rounding.node_matrix(rules, k, side, alpha, forms, future.error)
+        is_useless = own.useless[to_own // 2] | ~np.isfinite(matrices).all(axis=(1, 2))
+        matrices[is_useless] = np.inf if side == Side.UPPER else np.nan
+        if side == Side.LOWER:  # the adversary can always leave the holder as it is
+            is_infinite = children.other_unbounded & (future.forms[:, 0, 0] == np.inf)
+            matrices[own.unbounded[to_own // 2] | (is_infinite & ~own.useless[to_own // 2])] = (
+                np.inf
+            )
+        links[~future.needs_other | own.unbounded[to_own // 2], 1 - alpha] = NO_CHILD
+        return Nodes(links, matrices, future.multipliers, couplings, future.slack)
+
+
+def control_onto(
+    rules: Rules, k: int, side: Side, holder: int, form: Array, gains: Array | None = None
+) -> Controls:
+    """The one control node that leads to this matrix of the next stage."""
+    expected = chance.backward(rules, k, form[None], None, None)
+    return control.backward(rules, k, side, holder, expected, gains)

@@ -1,0 +1,76 @@
+"""The control move: the holder's Riccati step, or the step of its given gain."""
+
+import numpy as np
+
+from ..._types import Array
+from ...game.algebra import congruence
+from ...game.loop import Branch
+from ...game.riccati import Reply
+from ..rounding import carried_error
+from ..rules import Rules, Side
+from ..settings import HUGE
+from .chance import Expected
+from .nodes import Controls, linked_gains
+
+
+def backward(
+    rules: Rules, k: int, side: Side, holder: int, expected: Expected, gains: Array | None = None
+) -> Controls:
+    """A control node for each chance node.
+
+    `gains` are a certificate's. They replace the best ones of the player who secures this side.
+    For its opponent they serve only where rounding hides a best input that the checker has proved.
+    """
+    P = expected.forms
+    stage, size = rules.stage(k, holder), np.abs(P).max(axis=(1, 2))
+    unbounded = (size == np.inf) & (side == Side.LOWER)
+    useless = ~(size < (HUGE if rules.is_free(holder) and holder == side else np.inf)) & ~unbounded
+    if (unbounded | useless).any():
+        P = np.where((unbounded | useless)[:, None, None], 0.0, P)
+    given, opponent = rules.gain(holder, k), None
+    if given is not None:
+        gains = np.broadcast_to(given, (len(P), *given.shape))
+    elif holder == side:  # the bound must hold against every input
+        opponent = Reply(stage, holder, P)
+        if gains is None:
+            gains, useless = opponent.gain(), useless | ~opponent.is_bounded
+        else:
+            gains = np.where(opponent.is_bounded[:, None, None], opponent.gain(), gains)
+    elif holder == 1:  # any one attack gives a lower bound
+        attack = Reply(stage, 1, P)
+        gains = attack.gain() if gains is None else gains
+        unbounded |= ~attack.is_bounded.all() and attack.is_unbounded
+    elif gains is None:
+        gains = Reply(stage, 0, P).damped_gain()
+    branch = Branch(stage, holder, gains, rules.applied)
+    T, error = branch.entering(P), branch.entering_error(P)
+    if expected.error is not None:
+        error += carried_error(branch, expected.error)
+    if opponent:
+        error += opponent.remainder(branch)
+    curvatures = opponent.usable_curvature if opponent else None
+    links, cells = 2 * np.arange(len(P))[:, None], np.full(len(P), None)
+    return Controls(links, T, error, gains, unbounded, useless, curvatures, cells, side)
+
+
+def forward(
+    rules: Rules,
+    k: int,
+    holder: int,
+    controls: Controls,
+    links: Array,
+    moments: Array,
+    spread: float,
+) -> Array:
+    """Each moment after its link's closed loop.
+
+    `spread` blurs a free opponent's input, so that the aims cover the inputs nearly as good.
+    """
+    stage = rules.stage(k, holder)
+    inputs = stage.player(holder)[0]
+    moved = congruence((stage.E + inputs @ linked_gains(controls.gains, links)).mT, moments)
+    if spread and controls.curvatures is not None:
+        reach = inputs @ np.linalg.solve(controls.curvatures[links // 2], inputs.T[None])
+        price = np.einsum("ij,kij->k", stage.prices[1 - holder], moments)
+        moved += spread * price[:, None, None] * reach
+    return moved

@@ -1,0 +1,208 @@
+"""The rounds that narrow a goal: forward to find the aims, and backward to make nodes for them.
+
+`settings` has the rounds, in phases. Each phase aims by one kind of play.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from ..._types import Array, Progress
+from ...errors import NumericalError
+from ...game.algebra import UNDERFLOW
+from .. import settings
+from ..rules import Rules, Side
+from ..settings import Phase, Round
+from .aims import cost_metrics
+from .backward import Backward, StageAims
+from .forward import Forward, Play, StageMoments, typical_delta
+from .goals import Goal
+from .merging import groups
+from .nodes import Guide, Layers, guide_of, shared_guide
+from .takeover.forms import SHARE
+from .takeover.interface import Choices, no_choices
+
+
+class GraphSearch:
+    """Graphs from the stage `first` to the horizon.
+
+    Attributes:
+        guides: for each side to be grown, the control nodes that its play follows. They are those
+            of the bounds on all states at first, and then those of its latest round.
+        last: for each side, a matrix for each α that follows the last stage.
+    """
+
+    def __init__(
+        self,
+        rules: Rules,
+        goal: Goal,
+        guides: dict[Side, Guide],
+        first: int = 0,
+        last: Sequence[Array] | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.rules, self.goal, self.guides, self.progress = rules, goal, guides, progress
+        self.last = [rules.terminal] * 2 if last is None else last
+        self.metrics = cost_metrics(rules, first)
+
+    def run(self, phases: Sequence[Phase], rtol: float, budget: int) -> bool:
+        """Until the width is reached or the phases end. False if the budget runs out first."""
+        for phase in phases:
+            play, idle = _PLAYS[phase.play](self), 0
+            if not (play.sides and phase.widths[0] < self.goal.width <= phase.widths[1]):
+                continue
+            for plan in phase.rounds:
+                if (before := self.goal.width) <= rtol or idle == phase.patience:
+                    break
+                work = settings.round_work(
+                    self.rules.size, len(self.metrics), plan.nodes, plan.cells
+                )
+                if (budget := budget - len(play.sides) * work) < 0:
+                    return False
+                play.round(plan)
+                idle = 0 if self.goal.width < (1 - settings.STALL) * before else idle + 1
+        return True
+
+    def forward(self, guide: Guide, starts: list[Array], plan: Round, spread: float = 0) -> Play:
+        return Forward(self.rules, guide, spread).run(self.metrics, starts, plan)[0]
+
+    def aims(self, play: Play, blur: float) -> dict[int, StageAims]:
+        return {k: moments.aims(self.metrics[k], blur) for k, moments in play.items()}
+
+    def backward(
+        self,
+        side: Side,
+        aims: dict[int, StageAims],
+        afresh: bool = False,
+        choices: Callable[[int, int], Choices] = no_choices,
+    ) -> Layers | None:
+        """One pass, whose root is offered to the goal. None if it leaves a stage with no bound."""
+        known = {} if afresh or self.goal.is_chain else self.goal.best.get(side, {})
+        backward = Backward(self.rules, side, self.goal.is_chain, known, {}, choices, self.progress)
+        try:
+            layers = backward.run(aims, list(self.last[side][:, None]))
+        except NumericalError:
+            return None
+        self.goal.offer(side, layers)
+        if not all(np.isfinite(layer.matrices[0][:, 0, 0]).any() for layer in layers.values()):
+            return None
+        self.guides[side] = guide_of(layers)
+        return layers
+
+
+class SharedPlay:
+    """Both sides aim at the upper side's defender playing the lower side's adversary."""
+
+    def __init__(self, search: GraphSearch) -> None:
+        self.search, self.sides = search, sorted(search.guides)
+
+    def round(self, plan: Round) -> None:
+        search, latest = self.search, None
+        guide = shared_guide(search.guides[self.sides[-1]], search.guides[self.sides[0]])
+        for side in self.sides:
+            if (starts := search.goal.starts(side)) is not latest:
+                latest, play = starts, search.forward(guide, starts, plan)
+                aims = search.aims(play, plan.blur)
+            search.backward(side, aims)
+
+
+class PlayNearZero:
+    """The upper side aims at each side's play in turn, with the states drawn towards zero.
+
+    Near zero no attack is worth its fee, so guarding can stop a stage sooner. That saving comes all
+    at once, and small changes to the present play do not find it.
+    """
+
+    def __init__(self, search: GraphSearch) -> None:
+        self.search, self.count = search, 0
+        applies = search.rules.is_lifted and search.rules.is_free(0) and len(search.guides) == 2
+        self.sides = [Side.UPPER] * applies
+
+    def round(self, plan: Round) -> None:
+        search, whose = self.search, Side(self.count >= 2)
+        few = plan._replace(nodes=plan.nodes // len(settings.SHRINKS))
+        scales = np.ones((len(settings.SHRINKS), 1, 1, search.rules.size))
+        scales[..., :-1] = np.reshape(settings.SHRINKS, (-1, 1, 1, 1))
+        play = {
+            k: StageMoments([np.concatenate(scales.mT * S * scales) for S in moments.takeovers])
+            for k, moments in search.forward(
+                search.guides[whose], search.goal.starts(Side.UPPER), few
+            ).items()
+        }
+        search.backward(Side.UPPER, search.aims(play, plan.blur))
+        self.count += 1
+
+
+class OwnPlay:
+    """Fictitious play: a side aims at the average of its free opponent's best replies to it.
+
+    A form that is tight at one state curves sharply away from it, and the opponent steers there.
+    The other side may have overlooked those states, so now and then it gets them too.
+    """
+
+    def __init__(self, side: Side, search: GraphSearch) -> None:
+        self.side, self.search, self.count, self.damping = side, search, 0, 1.0
+        self.sides = [side] * (side in search.guides and search.rules.is_free(side))
+        self.guide = search.guides.get(side)
+        self.average: Play = {}
+        self.shares: dict[int, Array] = {}  # λ of the opponent's nodes, for those moments
+
+    def round(self, plan: Round) -> None:
+        search, side = self.search, self.side
+        assert self.guide is not None
+        if not self.count and plan.nodes > 1:  # it takes over from rounds that were left out
+            self.count = settings.SINGLE_ROUNDS
+        count, guide = self.count, self.guide
+        self.count += 1
+        spread = settings.SPREAD * settings.SPREAD_DECAY**count
+        fresh = search.forward(guide, search.goal.starts(side), plan, spread)
+        step = self.damping * max(2 / (count + 3), settings.LEAST_STEP)
+        mixed, choices = self._averaged(fresh, guide, step, plan.nodes)
+        if not (
+            layers := search.backward(side, search.aims(mixed, plan.blur), plan.nodes == 1, choices)
+        ):
+            self.damping /= 2
+            return
+        self.average, self.guide, self.damping = (
+            mixed,
+            search.guides[side],
+            min(2 * self.damping, 1.0),
+        )
+        for k, layer in layers.items():
+            self.shares[k] = layer.nodes[side].multipliers[-len(mixed[k].takeovers[side]) :, SHARE]
+        if self.count % settings.SHARING_PERIOD == 0 and side.other in search.guides:
+            search.backward(side.other, search.aims(fresh, plan.blur))
+
+    def _averaged(
+        self, fresh: Play, guide: Guide, step: float, most: int
+    ) -> tuple[Play, Callable[[int, int], Choices]]:
+        """Give the fresh moments the share `step`, and average the opponent's λ with them."""
+        mixed: Play = {k: StageMoments([]) for k in fresh}
+        carried, share, is_first = {}, {}, not self.average
+        for k, alpha in ((k, alpha) for k in fresh for alpha in (0, 1)):
+            metric, new = self.search.metrics[k][alpha], fresh[k].takeovers[alpha]
+            old = new[:0] if is_first else (1 - step) * self.average[k].takeovers[alpha]
+            stack = np.concatenate([old, step * new / (metric.sizes(new).sum() + UNDERFLOW)])
+            members = groups(stack, metric, typical_delta(guide, k), most)
+            mixed[k].takeovers.append(np.tensordot(members, stack, 1) / (step if is_first else 1))
+            if alpha == self.side:
+                parts = members * (metric.sizes(stack) + UNDERFLOW)
+                parts /= parts.sum(axis=1, keepdims=True)
+                carried[k] = 0.0 if is_first else parts[:, : len(old)] @ self.shares[k]
+                share[k] = step if is_first else parts[:, len(old) :].sum(axis=1)
+
+        def choices(k: int, alpha: int) -> Choices:
+            return Choices(shares=lambda best: np.minimum(carried[k] + share[k] * best, 1.0))
+
+        return mixed, choices
+
+
+_PLAYS: dict[str, Callable[[GraphSearch], SharedPlay | PlayNearZero | OwnPlay]] = {
+    "shared": SharedPlay,
+    "near zero": PlayNearZero,
+    "lower's own": partial(OwnPlay, Side.LOWER),
+    "upper's own": partial(OwnPlay, Side.UPPER),
+}

@@ -1,0 +1,1 @@
+"""The value at one state under fixed gains, from a cut tree of takeovers."""
