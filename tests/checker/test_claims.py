@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.bounds import prover
-from flipdyn_sdp.bounds.claims import Close, Cut, Narrow
+from flipdyn_sdp.bounds import settings
+from flipdyn_sdp.certificate.records import CloseRecord, CutRecord, NarrowRecord
 from tests.games import circle, planar
 
 
@@ -20,7 +20,7 @@ def bounds():
 def extreme(request, bounds):
     """By cones alone. They take over wherever a graph stalls."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(prover, "_GRAPH_WORK", 1e-9)
+        patch.setattr(settings, "GRAPH_DISCOUNT", 1e-9)
         return bounds.extreme(request.param, 1, 1e-4, budget=150_000)
 
 
@@ -66,23 +66,23 @@ def test_false_extremes_are_rejected(bounds, extreme, passes):
 
 def spoilings(step):
     yield ()
-    yield (Cut(np.zeros(2)), step)
-    if not isinstance(step, Cut):
+    yield (CutRecord(np.zeros(2)), step)
+    if not isinstance(step, CutRecord):
         for factor in (0.0, -1.0, 1e6, 1e308):
             yield (replace(step, multipliers=np.nan_to_num(factor * step.multipliers)),)
         yield (replace(step, forms=np.add(step.forms, [9, 0])),)
-    if isinstance(step, Narrow):
+    if isinstance(step, NarrowRecord):
         middle = step.ranges.mean(axis=1, keepdims=True)
         yield (replace(step, ranges=np.hstack([middle, middle])),)
         yield (replace(step, ranges=step.ranges[:, ::-1]),)
         yield (replace(step, slopes=0 * step.slopes),)
-        yield (replace(step, tree="0"),)
+        yield (replace(step, tree=(np.array([False]),)),)
 
 
 @pytest.mark.filterwarnings("ignore:overflow")
 def test_no_change_to_a_step_proves_a_false_extreme(bounds, extreme, passes):
     false, steps = overstated(extreme, bounds), extreme.steps
-    assert {Narrow, Close} <= set(map(type, steps))
+    assert {NarrowRecord, CloseRecord} <= set(map(type, steps))
     for i in {0, len(steps) // 2, len(steps) - 1}:
         for others in spoilings(steps[i]):
             assert not passes(replace(false, steps=(*steps[:i], *others, *steps[i + 1 :])))
@@ -91,7 +91,7 @@ def test_no_change_to_a_step_proves_a_false_extreme(bounds, extreme, passes):
 def test_a_proof_must_cover_every_state_and_its_ranges_must_hold(extreme, passes):
     assert not passes(replace(extreme, steps=extreme.steps[:-1]))
     unsupported = (
-        replace(step, multipliers=0 * step.multipliers) if isinstance(step, Narrow) else step
+        replace(step, multipliers=0 * step.multipliers) if isinstance(step, NarrowRecord) else step
         for step in extreme.steps
     )
     assert not passes(replace(extreme, steps=tuple(unsupported)))

@@ -24,7 +24,7 @@ def test_the_constants_must_grow_by_the_rate(alpha):
     document = steady(rate=5.0, d_fee=1)
     assert report(document)
     document["upper_constant"][alpha, 0] = 5.9
-    assert "plus the rate for each stage" in sole_failure(document)
+    assert "with the gain of each turn to come" in sole_failure(document)
 
 
 @pytest.mark.parametrize("name", ["G0", "G1", "G0_final", "G1_final", "a", "d", "noise"])

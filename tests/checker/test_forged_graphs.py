@@ -6,33 +6,38 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.certificate.graphs import NO_CHILD
-from flipdyn_sdp.certificate.records import EnvelopeRecord, NodesRecord
+from flipdyn_sdp.certificate.graphs import (
+    NO_CHILD,
+    ONE_CELL,
+    ControlsRecord,
+    GraphRecord,
+    NodesRecord,
+)
 from tests.games import base, scalar
 
 ONE_STAGE = {"E": 1, "B": 1, "H": 1, "N": 2.2}  # Q0 = x²/2, and Q1 = 22x²
 
 
-def nodes(depths, matrices, children, gains=None):
-    """Of a scalar plant. With multipliers of zero, each is proved from its own holder's child."""
-    zeros = np.zeros(len(depths))
-    return NodesRecord(
-        np.array(depths),
-        np.reshape(matrices, (-1, 1, 1)) * 1.0,
-        np.array(children),
-        None if gains is None else np.reshape(gains, (-1, 1, 1)) * 1.0,
-        zeros.astype(bool),
-        EnvelopeRecord(zeros, zeros, zeros, None, None),
+def nodes(depths, matrices, children):
+    """Of a scalar plant, with multipliers of zero."""
+    matrices = np.reshape(matrices, (-1, 1, 1)) * 1.0
+    return NodesRecord(np.array(depths), matrices, np.array(children), np.zeros((len(depths), 4)))
+
+
+def control(link, gain):
+    gains = None if gain is None else np.full((1, 1, 1), float(gain))
+    return ControlsRecord(
+        np.array([0]), np.array([[link]]), np.array([ONE_CELL]), gains, np.array([False])
     )
 
 
 def guarding(result, root, K, upper=None):
     """A claim on one stage from the graph "always guard", whose adversary has a poor reply."""
     leaf = [NO_CHILD, NO_CHILD]
-    graph = (
-        nodes([0, 1], [root, 1], [[1, 0], leaf], None if K is None else [0, K]),
-        nodes([1], [result.game.terminal[1]], [leaf], [-1]),
-    )
+    held = nodes([0, 1], [root, 1], [[0, NO_CHILD], leaf])
+    lost = nodes([1], [result.game.terminal[1]], [leaf])
+    controls = control(2, K), control(0, -1)
+    graph = GraphRecord(1, "terminal", np.array([0]), (held, lost), controls)
     return result.quadratic([1])._replace(upper=upper or root * (1 + 1e-9), upper_graph=graph)
 
 
@@ -50,7 +55,7 @@ def test_a_graph_may_not_carry_gains_that_the_game_fixes(verify):
     result = fd.saddle(base(**ONE_STAGE), K=-0.5)
     assert verify(result.with_claims(guarding(result, 1.96, None))).ok
     (failure,) = verify(result.with_claims(guarding(result, 1.96, 5))).failures
-    assert "gains of their own" in failure
+    assert "gains of its own" in failure
 
 
 def test_an_end_rests_on_the_graph_that_its_controller_plays(verify):

@@ -2,10 +2,10 @@
 
 from functools import cache
 
-import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.certificate.fields import HALF
 from tests.games import planar, times
 
 GAME = planar(N=2, horizon=3, x0=[1, 0.5])
@@ -34,22 +34,22 @@ LOWER, UPPER = ("claims", 0, "lower_graph"), ("claims", 0, "upper_graph")
     [
         ("plain", ("claims", 0, "lower"), times(1 + 2e-5)),
         ("plain", ("claims", 0, "upper"), times(1 - 2e-5)),
-        ("plain", (*UPPER, 0, "matrices", 0), times(1 - 1e-7)),
-        ("plain", (*UPPER, 1, "matrices", 0), times(1 - 1e-7)),
-        ("plain", (*LOWER, 0, "matrices", 0), times(1 + 1e-7)),
-        ("plain", (*LOWER, 1, "matrices", 0), times(1 + 1e-7)),
-        ("plain", (*LOWER, 0, "matrices", -1), times(1.01)),
-        ("plain", (*UPPER, 0, "rates", 0), times(0.5)),
-        ("plain", (*UPPER, 0, "weights", 0), 2.0),
-        ("plain", (*LOWER, 0, "caps", 0), times(0.9)),
-        ("plain", (*LOWER, 0, "couplings", 0), times(0.9)),
-        ("plain", (*UPPER, 0, "children", 0, 1), -1),
-        ("plain", (*UPPER, 0, "children", 0, 0), 0),
-        ("plain", (*UPPER, 0, "gains", 1), times(1.1)),
-        ("plain", (*UPPER, 1, "gains", 0), times(0)),
-        ("plain", (*LOWER, 0, "gains", 1), times(0)),
-        ("plain", (*LOWER, 1, "gains", 0), times(2)),
-        ("plain", (*LOWER, 1, "unbounded", 0), 1),
+        ("plain", (*UPPER, "nodes", 0, "matrices", HALF, 0), times(1 - 1e-7)),
+        ("plain", (*UPPER, "nodes", 1, "matrices", HALF, 0), times(1 - 1e-7)),
+        ("plain", (*LOWER, "nodes", 0, "matrices", HALF, 0), times(1 + 1e-7)),
+        ("plain", (*LOWER, "nodes", 1, "matrices", HALF, 0), times(1 + 1e-7)),
+        ("plain", (*LOWER, "nodes", 0, "matrices", HALF, -1), times(1.01)),
+        ("plain", (*UPPER, "nodes", 0, "multipliers", 0, 1), times(0.5)),
+        ("plain", (*UPPER, "nodes", 0, "multipliers", 0, 0), 2.0),
+        ("plain", (*LOWER, "nodes", 0, "multipliers", 0, 3), times(0.9)),
+        ("plain", (*LOWER, "nodes", 0, "couplings", 0), times(0.9)),
+        ("plain", (*UPPER, "nodes", 0, "children", 0, 1), -1),
+        ("plain", (*UPPER, "nodes", 0, "children", 0, 0), lambda link: link + 2),
+        ("plain", (*UPPER, "controls", 0, "gains", 0), times(1.1)),
+        ("plain", (*UPPER, "controls", 1, "gains", 0), times(0)),
+        ("plain", (*LOWER, "controls", 0, "gains", 0), times(0)),
+        ("plain", (*LOWER, "controls", 1, "gains", 0), times(2)),
+        ("plain", (*LOWER, "controls", 1, "unbounded", 0), 1),
         ("chain", ("upper", 1, 1), times(1 - 1e-7)),
         ("chain", ("lower", 0, 0), times(1 + 1e-7)),
         ("general", ("game", "a"), times(0.99)),
@@ -62,7 +62,7 @@ LOWER, UPPER = ("claims", 0, "lower_graph"), ("claims", 0, "upper_graph")
         ("rate", ("rate",), times(0.999)),
         ("rate", ("game", "noise"), times(1.001)),
         ("unending", ("claims", 0, "horizon"), lambda horizon: horizon + 1),
-        ("unending", (*UPPER, 0, "matrices", -1), np.eye(2).tolist()),
+        ("unending", (*UPPER, "nodes", 0, "matrices", HALF, -1), [1, 0, 1]),
     ],
 )
 def test_an_edit_is_rejected(edited, verify, kind, where, change):

@@ -65,7 +65,7 @@ NEGATIVE = CloseRecord(np.array([[0, -1]]), np.array([-1.0]))
         ("saddle", ("lower", "spectrum", 0), 0, "lower_spectrum must be"),
         ("saddle", ("claims", 0, "lower"), -np.inf, "claims[0].lower has entries"),
         ("steady", ("game", "a"), np.full(3, 0.25), "does not vary in time"),
-        ("steady", ("upper", "matrices", (0, 0, 0, 0)), 1e9, "one K and one upper bound"),
+        ("steady", ("upper", "matrices", (0, 0, 0, 0)), 1e9, "one upper bound for all"),
     ],
 )
 def test_the_checker_tests_what_it_assumes(certificates, name, where, value, fault):
@@ -100,10 +100,10 @@ def without_envelopes(side):
         (documents.bounds() | plant(mass=np.full((2, 2), np.nan)), "plant.mass has entries"),
         (documents.bounds() | plant(noise_intensity=np.eye(2)), "needs a game.noise"),
         (documents.bounds(d_fee=1) | {"lower_constant": np.full((2, 2), np.nan)}, "lower_constant"),
-        (with_lines("upper", documents.bounds(d_fee=1)), "both lines and envelopes"),
-        (without_envelopes("lower"), "need bounds with envelopes"),
-        (without_envelopes("upper"), "need bounds with envelopes"),
-        (documents.solution("idle", d_fee=1), "P-bar needs a game with no fee"),
+        (with_lines("upper", documents.bounds(d_fee=1)), "both lines and a graph"),
+        (without_envelopes("lower"), "lines need the paper's prices"),
+        (without_envelopes("upper"), "lines need the paper's prices"),
+        (documents.solution("idle", d_fee=1), "no fee and no noise"),
         (documents.solution("idle", a=np.diag([0, 1])), "a to be zero or definite"),
         (documents.claiming(documents.bounds(a=np.eye(2)), tree="100"), "needs plain prices"),
         (documents.claiming(documents.bounds(d_fee=1), kind="min", steps=[]), "extreme of a ratio"),

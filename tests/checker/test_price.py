@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.bounds.claims import Close, Cut
+from flipdyn_sdp.certificate.fields import HALF
 from flipdyn_sdp.certificate.reading import read_certificate
+from flipdyn_sdp.certificate.records import CloseRecord, CutRecord
 from flipdyn_sdp.checker.arithmetic import Fast
 from flipdyn_sdp.checker.trees import Paths, levels
 from flipdyn_sdp.results.files import to_document
@@ -41,7 +42,7 @@ def steps_taken(result):
         (("width_floor", 0), lambda floor: floor + 2e-7),
         (("claims", 0, "upper"), times(1 - 1e-3)),
         (("claims", 1, "upper"), times(0.9)),
-        (("claims", 1, "upper_graph", 1, "matrices", 0), times(1 - 1e-6)),
+        (("claims", 1, "upper_graph", "nodes", 1, "matrices", HALF, 0), times(1 - 1e-6)),
     ],
 )
 def test_a_false_claim_is_not_sent_to_flint(claimed, edited, no_flint, where, change):
@@ -75,14 +76,14 @@ def peak_bytes(result):
 def test_many_forms_take_little_memory(no_flint):
     bounds, count = uncontrolled(np.eye(40) / 2), 5000
     worst = bounds.extreme(rtol=0.1)
-    close = Close(np.tile([0, -1], (count, 1)), np.eye(1, count, count - 1)[0])
+    close = CloseRecord(np.tile([0, -1], (count, 1)), np.eye(1, count, count - 1)[0])
     report, peak = peak_bytes(bounds.with_claims(replace(worst, upper=9.0, steps=(close,))))
     assert report.ok and peak < 8 * count * 40**2
 
 
 def test_many_cuts_take_little_memory(no_flint):
     bounds, count = uncontrolled(np.eye(2) / 2), 5000
-    cuts = replace(bounds.extreme(rtol=0.1), steps=(Cut(np.ones(2)),) * count)
+    cuts = replace(bounds.extreme(rtol=0.1), steps=(CutRecord(np.ones(2)),) * count)
     report, peak = peak_bytes(bounds.with_claims(cuts))
     assert "do not cover every state" in report.failures[0] and peak < 2 * count**2
 
@@ -113,8 +114,8 @@ sys.exit(main(["verify", sys.argv[1]]))
     [
         lambda: false_tree(20, "1" * (2**20 - 1) + "0" * 2**20),
         lambda: false_tree(5000, "1" + "10" * 4999 + "00"),
-        lambda: false_extreme(60, (Close(np.tile([0, -1], (100_000, 1)), np.ones(100_000)),)),
-        lambda: false_extreme(2, (Cut(np.ones(2)),) * 20_000),
+        lambda: false_extreme(60, (CloseRecord(np.tile([0, -1], (100_000, 1)), np.ones(100_000)),)),
+        lambda: false_extreme(2, (CutRecord(np.ones(2)),) * 20_000),
     ],
     ids=["wide tree", "long chain", "many forms", "many cuts"],
 )
@@ -132,7 +133,7 @@ def test_a_result_past_the_limit_is_refused_before_any_work(no_flint):
     bounds = uncontrolled(np.eye(60) / 2, horizon=18)
     heavy = bounds.quadratic(np.ones(60))._replace(tree="1" * (2**18 - 1) + "0" * 2**18)
     worst = bounds.extreme(rtol=0.5, budget=1)
-    close = Close(np.tile([0, -1], (100_000, 1)), np.ones(100_000))
+    close = CloseRecord(np.tile([0, -1], (100_000, 1)), np.ones(100_000))
     for claims in ([heavy] * 400, [replace(worst, steps=(close,) * 100)]):
         with pytest.raises(fd.LimitError, match="CHECK_SECONDS"):
             fd.verify(replace(bounds, claims=claims), progress=lambda: pytest.fail("it started"))

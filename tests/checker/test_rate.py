@@ -33,7 +33,7 @@ def test_a_terminal_cost_that_cancels_the_running_costs_gives_no_rate(verify, tm
     assert verify(path).rate == 3
     path.write_text(runaway(growth=3, last=-2, rate=-1))
     (failure,) = verify(path).failures
-    assert failure == "upper[0] is not positive semidefinite, so the rate does not follow"
+    assert failure.endswith("is not positive semidefinite, so the rate does not follow")
 
 
 @pytest.mark.parametrize("angle", [0, 0.4, 1])
