@@ -43,12 +43,7 @@ def success(
     result: Certificate, caveats: Caveats, sampling: SamplingCheck | None, grows: bool
 ) -> Findings:
     """`grows`: whether a steady game's value is proved never to fall as the horizon grows."""
-    game, gains = result.game, None if result.free == "both" else "stored"
-    noise, rule = game.noise_law if game.is_noisy else None, game.rule.kind if game.rule else None
-    defence = rule, "output" if game.loop else "state", (game.d_success, game.a_success)
-    scope = Scope(
-        result.charging, result.free, gains, result.steady, game.is_affine, noise, *defence
-    )
+    game, scope = result.game, _scope(result)
     proved: list[Statement] = [*_enclosures(result, scope, grows), *_about_bounds(result, scope)]
     doubts = [Doubt("unending")] * (not grows and any(claim.horizon for claim in result.claims))
     if solution := result.solution:
@@ -69,10 +64,27 @@ def success(
     return Findings((), tuple(proved), tuple(doubts), result.unread, tolerance)
 
 
+def _scope(result: Certificate) -> Scope:
+    game, rule, loop = result.game, result.game.rule, result.game.loop
+    return Scope(
+        result.charging,
+        result.free,
+        gains=None if result.free == "both" else "stored",
+        steady=result.steady,
+        affine=game.is_affine,
+        noise=game.noise_law if game.is_noisy else None,
+        takeover_rule=said.GivenRule.of(rule.kind, rule.numbers) if rule else None,
+        feedback="output" if loop else "state",
+        success=(game.d_success, game.a_success),
+        restart=bool(loop and loop.restart),
+        sensor_noise=bool(loop and loop.sensor_noise.any()),
+    )
+
+
 def _enclosures(result: Certificate, scope: Scope, grows: bool) -> Iterator[Statement]:
     for number, claim in enumerate(result.claims):
         if claim.baseline:
-            yield said.LongRun(scope, (claim.alpha,), claim.upper, claim.lower, "claim")
+            yield said.LongRun.of(scope, number, claim)
             continue
         R, of_p_bar = None, False
         if claim.reference is not None and not np.array_equal(claim.R, np.eye(len(claim.x))):
@@ -89,12 +101,13 @@ def _enclosures(result: Certificate, scope: Scope, grows: bool) -> Iterator[Stat
 def _about_bounds(result: Certificate, scope: Scope) -> Iterator[Statement]:
     yield said.AllStates(scope, result.game.horizon)
     holders = tuple(np.flatnonzero(result.upper.matrices[:, 0, 0, 0] < np.inf).tolist())
-    if result.rate is not None and holders:
+    if result.rate is not None and result.rate < np.inf and holders:
         yield said.LongRun(scope, holders, result.rate)
-    elif result.steady and holders:
+    elif result.steady and not scope.affine and holders:
         yield said.EveryHorizon(scope)
-    if stages := _stages(np.flatnonzero(result.lower.is_infinite(slice(None)))):
-        yield said.UnboundedHarm(scope, result.game.horizon, stages)
+    for alpha in (1, 0):
+        if stages := _stages(np.flatnonzero(result.lower.matrices[alpha, :, 0, 0] == np.inf)):
+            yield said.UnboundedHarm(scope, result.game.horizon, stages, alpha)
 
 
 def _about_solution(

@@ -1,8 +1,27 @@
 """What can be proved, as records that carry their whole scope. `results.wording` words them."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, TypeGuard
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class GivenRule:
+    """A takeover rule: one of `certificate.records.RULES`, with its numbers by name."""
+
+    kind: str
+    numbers: tuple[tuple[str, Any], ...]
+
+    @classmethod
+    def of(cls, kind: str, numbers: Mapping[str, Any]) -> Self:
+        return cls(kind, tuple((name, _frozen(numbers[name])) for name in sorted(numbers)))
+
+
+def _frozen(numbers: Any) -> Any:
+    return tuple(map(_frozen, numbers)) if np.ndim(numbers) else np.asarray(numbers).item()
 
 
 @dataclass(frozen=True)
@@ -17,9 +36,12 @@ class Scope:
         steady: whether the result has one constant K.
         affine: whether fees or noise add a constant to the value.
         noise: None without noise, or else its law: "any" with that covariance, or a named one.
-        takeover_rule: the name of the defender's, or None if its takeovers are the best ones.
+        takeover_rule: the defender's, or None if its takeovers are the best ones.
         feedback: what the defender's control law reads, the "state" or the "output".
+            With the output, the controller's state s and the first sensor noise v are 0.
         success: the chance that a lone attempt succeeds, the defender's and the adversary's.
+        restart: whether such a controller's state is held at 0 while the adversary has the plant.
+        sensor_noise: whether its sensors have noise, which is then of the law `noise` too.
     """
 
     charging: str
@@ -28,9 +50,16 @@ class Scope:
     steady: bool = False
     affine: bool = False
     noise: str | None = None
-    takeover_rule: str | None = None
+    takeover_rule: GivenRule | None = None
     feedback: str = "state"
     success: tuple[float, float] = (1.0, 1.0)
+    restart: bool = False
+    sensor_noise: bool = False
+
+    @property
+    def contest(self) -> tuple[object, ...]:
+        """What must agree for two defences to be compared."""
+        return self.charging, self.noise, self.success
 
 
 @dataclass(frozen=True)
@@ -75,12 +104,14 @@ def controller_of(upper: float, has_graph: bool, has_tree: bool) -> str | None:
 class Enclosure:
     """Vα(k, x), or the "max" or "min" of Vα(0, x)/xᵀRx, lies in [lower, upper].
 
+    A "fit" is a value whose forms also enclose Vα(0, ·) at every other state.
+
     Attributes:
         number: its place among the result's claims.
         x: the state; of an extreme, the one that attains the inner end.
         R: None for a value, and for the identity. `of_p_bar` says that it is P̄.
-        controller: what secures the upper end: the "claim"'s own, which has memory, or that of
-            the "bounds", which is K and has none. It is None if the result holds no such thing.
+        controller: what secures the upper end: the "claim"'s own, which picks among its nodes by
+            the state, or that of the "bounds", which is K. It is None if the result holds neither.
     """
 
     scope: Scope
@@ -96,6 +127,10 @@ class Enclosure:
     lower_horizons: Horizons
     upper_horizons: Horizons
     controller: str | None
+
+    @property
+    def is_value(self) -> bool:
+        return self.kind in ("value", "fit")
 
     @property
     def horizons(self) -> Horizons | None:
@@ -115,8 +150,8 @@ class Enclosure:
     @property
     def _question(self) -> tuple[object, ...]:
         """All of the subject and the scope but the defence, which is what is being compared."""
-        scope, about = self.scope, self.x if self.kind == "value" else self.R
-        return self.kind, self.alpha, self.k, about, scope.charging, scope.noise, scope.success
+        about = self.x if self.is_value else (self.kind, self.R)
+        return self.alpha, self.k, about, self.scope.contest
 
 
 @dataclass(frozen=True)
@@ -138,23 +173,66 @@ class EveryHorizon:
 class LongRun:
     """The long-run cost per stage is at most `upper`, if one of `holders` holds first.
 
-    It is at least any `lower`, unless the state grows without bound in mean square.
+    It is at least any `lower`, unless the state grows without bound in mean square. An infinite
+    `lower` has no such condition, and says that the harm is unbounded.
+
+    Attributes:
+        number: its place among the result's claims, or None for the steady bound's `rate`.
+        baseline: the ends under the same control law, with no adversary and no takeovers.
+        excess: the ends of the difference. Each rests on a lower end, and so has its condition.
     """
 
     scope: Scope
     holders: tuple[int, ...]
     upper: float
     lower: float | None = None
-    controller: str = "bounds"
+    controller: str | None = "bounds"
+    number: int | None = None
+    baseline: tuple[float, float] | None = None
+    excess: tuple[float, float] | None = None
+    kind: ClassVar[str] = "long_run"
+
+    @classmethod
+    def of(cls, scope: Scope, number: int, claim: Any) -> Self:
+        """From a claim, or from its record."""
+        lower, upper, alone = float(claim.lower), float(claim.upper), claim.baseline
+        baseline = excess = None
+        if alone is not None:
+            baseline = float(alone.lower), float(alone.upper)
+            least = -math.inf if baseline[1] == math.inf else lower - baseline[1]
+            least = least if least == math.inf else math.nextafter(least, -math.inf)
+            excess = least, math.nextafter(upper - baseline[0], math.inf)
+        controller = None if upper == math.inf else "claim"
+        return cls(scope, (claim.alpha,), upper, lower, controller, number, baseline, excess)
+
+    @property
+    def alpha(self) -> int:
+        return self.holders[0]
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return -math.inf if self.lower is None else self.lower, self.upper
+
+    def meets(self, other: "LongRun") -> bool:
+        """Whether this upper end may be set against the other's lower end."""
+        return other.alpha in self.holders and self.scope.contest == other.scope.contest
+
+    def below(self, other: "LongRun") -> bool:
+        """Whether this cost is less than the other, unless the other's state grows unbounded."""
+        return self.meets(other) and self.upper < other.ends[0]
+
+
+Claimed: TypeAlias = Enclosure | LongRun
 
 
 @dataclass(frozen=True)
 class UnboundedHarm:
-    """V1 is infinite at these stages of this horizon."""
+    """Vα is infinite at these stages of this horizon."""
 
     scope: Scope
     horizon: int
     stages: tuple[int, ...]
+    alpha: int = 1
 
 
 @dataclass(frozen=True)
@@ -193,6 +271,15 @@ Statement: TypeAlias = (
     | ScaledPrices
     | Sampled
 )
+
+
+def is_claim(statement: Statement) -> TypeGuard[Claimed]:
+    return isinstance(statement, Enclosure | LongRun) and statement.number is not None
+
+
+def steady_rate(statements: Iterable[Statement]) -> LongRun | None:
+    """That of the steady bound, which is no claim."""
+    return next((s for s in statements if isinstance(s, LongRun) and s.number is None), None)
 
 
 class Doubt(NamedTuple):

@@ -17,7 +17,9 @@ from ..results import wording
 from . import display, gains, outputs
 
 OURS, YOURS, ANY = "the recommended gain", "your gain", "the best possible defence"
-_CLEARLY = 0.01  # the share of the cost that memory must be shown to save, to be worth a word
+_CLEARLY = (
+    0.01  # the share of the cost that a nonlinear law must be shown to save, to be worth a word
+)
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,8 @@ def _about_distance(rows: dict[str, SaddleRow], proved: bool) -> Iterator[str]:
         yield f"With the defender holding first, {OURS} {shown}{_when(rows, horizons)}."
     if (horizons := best.below(ours)) and best.upper < (1 - _CLEARLY) * ours.lower:
         yield (
-            f"A controller with memory is clearly better{_when(rows, horizons)}: it secures "
+            f"A controller that picks its gain by the state is clearly better"
+            f"{_when(rows, horizons)}: it secures "
             f"{display.rounded(best.upper, up=True)}. Without --K, -o FILE saves it; `flipdyn "
             "simulate FILE` plays it, and so does fd.load(FILE).strategy()."
         )

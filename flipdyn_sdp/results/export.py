@@ -15,7 +15,7 @@ from ..bounds.claims import Claim, Extreme
 from ..bounds.defence import Defence
 from ..bounds.result import Bounds
 from ..bounds.saddle import Saddle
-from ..checker.statements import Enclosure, Horizons
+from ..checker.statements import Claimed, Horizons, LongRun
 from ..errors import InvalidInputError
 from ..game.policy import Policy, as_policy
 from ..paper.solution import Solution
@@ -37,7 +37,7 @@ def export_mat(result: Bounds | Policy | Defence, path: PathLike) -> None:
     variables: dict[str, Any] = {"game": policy.game.keywords(), "K": policy.K, "W": policy.W}
     variables["charging"] = policy.charging
     if isinstance(result, Bounds) and result.claims:
-        structs = map(_claim_struct, result.claims, stated.enclosures(result))
+        structs = map(_claim_struct, result.claims, stated.claims(result))
         variables["claims"] = np.array(list(structs), object)
     if isinstance(result, Saddle):
         variables |= {"K": result.K, "free": result.free, "steady": int(result.steady)}
@@ -57,15 +57,22 @@ def export_mat(result: Bounds | Policy | Defence, path: PathLike) -> None:
 
 
 def _constants(bounds: Bounds) -> dict[str, Array]:
-    names = ("lower_constant", "upper_constant") if bounds.game.extras else ()
+    names = ("lower_constant", "upper_constant") if bounds.has_constants else ()
     return {name: getattr(bounds, name) for name in names}
 
 
-def _claim_struct(claim: Claim, statement: Enclosure) -> dict[str, Any]:
+def _claim_struct(claim: Claim, statement: Claimed) -> dict[str, Any]:
     struct = {name: getattr(claim, name) for name in ("kind", "x", "lower", "upper")}
     if isinstance(claim, Extreme):
         struct["reference"] = np.eye(len(claim.x)) if claim.reference is None else claim.reference
-    struct["horizons"] = wording.claim_horizons(statement)
+    if isinstance(statement, LongRun):
+        struct |= {
+            name: np.array(getattr(statement, name) or ()) for name in ("baseline", "excess")
+        }
+        struct["horizons"] = wording.LONG_RUN
+    else:
+        struct["horizons"] = wording.claim_horizons(statement)
+    struct["text"] = wording.sentence(statement)
     if claim.horizon:  # the stages that its proof spans
         struct["horizon"] = float(claim.horizon)
     return struct | {"alpha": float(claim.alpha), "k": float(claim.k)}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 from .._display import displayed
 from .._text import format_interval
 from ..checker.report import Findings
-from ..checker.statements import Doubt, Enclosure, LongRun, Statement
+from ..checker.statements import Claimed, Doubt, LongRun, Statement, is_claim, steady_rate
 from . import wording
 
 _MOST_FAILURES = 20  # that are printed
@@ -29,18 +29,20 @@ class ProvedClaim(_ClaimFields):
 
     A value is at the state `x` and the stage `k`. An extreme is of V(x)/xᵀRx, and its `x` attains
     the inner end. `R` is None for a value, and for the identity. `of_p_bar` says that it is P̄.
+    A "fit" is a value whose forms hold at every state. A "long_run" is the cost per stage: it has
+    no state, its lower end has a condition, and its statement has `baseline` and `excess`.
     `statement` has all this with its scope. It is no item of the tuple, which programs unpack.
     """
 
-    _statement: Enclosure | None = None
+    _statement: Claimed | None = None
 
-    def __new__(cls, *fields: Any, statement: Enclosure | None = None, **named: Any) -> Self:
+    def __new__(cls, *fields: Any, statement: Claimed | None = None, **named: Any) -> Self:
         claim = super().__new__(cls, *fields, **named)
         claim._statement = statement
         return claim
 
     @property
-    def statement(self) -> Enclosure | None:
+    def statement(self) -> Claimed | None:
         return self._statement
 
     def _replace(self, **changes: Any) -> Self:
@@ -51,6 +53,8 @@ class ProvedClaim(_ClaimFields):
         """In words, the horizons for which a steady result's claim holds."""
         if self.statement is None or not self.statement.scope.steady:
             return ""
+        if isinstance(self.statement, LongRun):
+            return wording.LONG_RUN
         return wording.claim_horizons(self.statement) or ""
 
     def __format__(self, spec: str) -> str:
@@ -73,10 +77,10 @@ class Report:
         charging: the rule by which inputs are charged, "paper" or "applied".
         tolerance: how closely a solution's equations hold. The bounds and claims have none.
         free: who may use any control law: nobody (None), the "adversary", or "both".
-        affine, noisy: whether the game has fees or noise, and whether it has noise.
+        affine, noisy: whether the bounds have constants, and whether there is any noise.
         rate: a proved bound on the long-run cost per stage, for such a game with a steady gain.
             It holds from any start at which the upper bound is finite. It is net of what the
-            adversary spends.
+            adversary spends. It is the steady bound's: a `long_run` claim is among `claims`.
     """
 
     failures: tuple[str, ...]
@@ -114,7 +118,7 @@ class Report:
             lines.append(f"The tolerance is {self.tolerance}.")
         if self.charging:
             lines.append(f"This is {wording.GAMES[self.charging]}.")
-        if self.rate is not None:
+        if any(isinstance(each, LongRun) for each in self.statements):
             lines.append(wording.RATE_READING)
         if self.not_proved:
             lines.append(f"Computed, not proved: {'; '.join(self.not_proved)}.")
@@ -127,25 +131,28 @@ def worded(found: Findings) -> Report:
     if found.failures:
         return Report(found.failures)
     statements, scope = found.statements, found.statements[0].scope
+    rate = steady_rate(statements)
     return Report(
         (),
         proved=tuple(wording.sentences(statements)),
         not_proved=tuple(map(wording.doubt, found.doubts)),
         not_checked=found.unread,
-        claims=tuple(_claim(each) for each in statements if isinstance(each, Enclosure)),
+        claims=tuple(_claim(each) for each in statements if is_claim(each)),
         charging=scope.charging,
         tolerance=wording.tolerance(*found.tolerance) if found.tolerance else None,
         free=scope.free,
         affine=scope.affine,
         noisy=scope.noise is not None,
-        rate=next((each.upper for each in statements if isinstance(each, LongRun)), None),
+        rate=rate.upper if rate else None,
         statements=statements,
         doubts=found.doubts,
     )
 
 
-def _claim(of: Enclosure) -> ProvedClaim:
+def _claim(of: Claimed) -> ProvedClaim:
     text = wording.sentence(of)
+    if isinstance(of, LongRun):
+        return ProvedClaim(of.kind, of.alpha, *of.ends, text, statement=of)
     return ProvedClaim(
         of.kind, of.alpha, of.lower, of.upper, text, of.x, of.k, of.R, of.of_p_bar, statement=of
     )

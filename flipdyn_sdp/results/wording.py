@@ -11,13 +11,21 @@ from typing import Any, assert_never
 
 from .._text import CLAIM_DIGITS, interval, rounded, stage_list, vector
 from ..checker import statements as said
-from ..checker.statements import Doubt, Enclosure, Horizons, LongRun, Scope, Statement
+from ..checker.statements import Claimed, Doubt, Enclosure, Horizons, LongRun, Scope, Statement
 
 HOLDERS = ("defender", "adversary")
 RATE_READING = (
     "The game is zero-sum, so the adversary's spending counts in the defender's favour: one who "
     "spends s a stage can raise the defender's own outlay to that cost plus s, and no further."
 )
+LONG_RUN = "in the long run"
+GROWTH = "the state grows without bound in mean square"
+ABOUT_COSTS = (
+    "The baseline is the cost per stage with no adversary and no takeovers, and the attack's cost "
+    "is the rest. The lower ends of these costs per stage, and both ends of the attack's cost, "
+    f"hold unless {GROWTH}."
+)
+ABOUT_FITS = "A fit's forms enclose the value at every state: call the claim on any states."
 GAMES = {
     "paper": "the paper's game, which charges an input by who holds the plant before the takeovers",
     "applied": "the game that charges each input when it is applied",
@@ -27,6 +35,7 @@ CHARGING = {
     "applied": "each input is charged when it is applied",
 }
 _WHOLE_STATE = 50  # entries. A longer state is named by its place in the file.
+_SHORT_WEIGHT = 3  # rows of an alarm's weight that are written out
 _GAINS = {
     "stored": "the stored gains",
     "paper": "the paper's gains",
@@ -35,14 +44,14 @@ _GAINS = {
 }
 _VALUES = {
     None: "under these gains",
-    "adversary": "of this K against any attacker",
+    "adversary": "of this {} against any attacker",
     "both": "when both players may use any control law",
 }
-_FREE = {
-    "both": "Both players may use any control law.",
-    "adversary": "The defender keeps to its gain K.",
+_NOISES = {
+    "any": "every noise",
+    "gaussian": "Gaussian noise",
+    "uniform": "independent uniform noises",
 }
-_NOISES = {"any": "every noise", "gaussian": "Gaussian noise", "uniform": "uniform noise"}
 _FACTS = {
     "well_posed": "B'P0B + M > 0 and N - H'P1H > 0 (well posed)",
     "lemma_1": "Lemma 1's inequalities hold under the stored gains",
@@ -78,15 +87,17 @@ def sentence(statement: Statement) -> str:
         case Enclosure():
             return _enclosure(statement)
         case said.AllStates(scope, horizon):
-            text = f"lower <= value <= upper {_VALUES[scope.free]}, at every stage, state and alpha"
+            whose = _VALUES[scope.free].format("loop" if scope.feedback == "output" else "K")
+            text = f"lower <= value <= upper {whose}, at every stage, state and alpha"
             constant = ", where each bound is x'Ux plus its constant" * scope.affine
             return f"{text}, for L = {horizon}{constant}"
-        case said.EveryHorizon():
-            return "with one constant K, the upper bound holds for every horizon"
+        case said.EveryHorizon(scope):
+            return f"with {steady_law(scope)}, the upper bound holds for every horizon"
         case LongRun():
             return _long_run(statement, CLAIM_DIGITS)
-        case said.UnboundedHarm(stages=stages):
-            return f"the harm after a takeover is unbounded at stage(s) {stage_list(stages)}"
+        case said.UnboundedHarm(stages=stages, alpha=alpha):
+            harm = "after a takeover" if alpha else "even while the defender holds the plant"
+            return f"the harm {harm} is unbounded at stage(s) {stage_list(stages)}"
         case said.StageFact(_, horizon, stages, fact, exactly):
             where = "every stage" if len(stages) == horizon else f"stage(s) {stage_list(stages)}"
             precision = ", to the tolerance" * (not exactly)
@@ -113,7 +124,10 @@ def as_json(statement: Statement) -> dict[str, Any]:
     """Its fields, with words that stand on their own."""
     words = {"text": sentence(statement), "scope_text": game(statement.scope)}
     words |= {"reading": RATE_READING} if isinstance(statement, LongRun) else {}
-    return {"statement": type(statement).__name__, **asdict(statement), **words}
+    fields = asdict(statement)
+    if rule := statement.scope.takeover_rule:
+        fields["scope"]["takeover_rule"] = {"kind": rule.kind, **dict(rule.numbers)}
+    return {"statement": type(statement).__name__, **fields, **words}
 
 
 def doubt(what: Doubt) -> str:
@@ -136,13 +150,27 @@ def setting(scope: Scope) -> str:
 
 def game(scope: Scope) -> str:
     """The whole scope in one phrase, for a cell or a field."""
-    who = {None: "", "adversary": "a given K ", "both": "the best possible defence "}[scope.free]
+    given = "a given loop " if scope.feedback == "output" else "a given K "
+    best = "the best control law " if scope.takeover_rule else "the best possible defence "
+    who = {None: "", "adversary": given, "both": best}[scope.free]
     charging = [CHARGING[scope.charging]] * (scope.charging != "paper")
     return "; ".join([who + setting(scope), *charging, *_conditions(scope)])
 
 
 def about_players(scope: Scope) -> list[str]:
-    return [_FREE[scope.free]] if scope.free else []
+    if scope.free == "both":
+        return ["Both players may use any control law."]
+    law = "loop" if scope.feedback == "output" else "gain K"
+    return [f"The defender keeps to its {law}."] * bool(scope.free)
+
+
+def steady_law(scope: Scope) -> str:
+    """The control law that keeps a steady bound."""
+    if scope.feedback == "output":
+        return "the given loop"
+    period = dict(scope.takeover_rule.numbers).get("period", 1) if scope.takeover_rule else 1
+    by_phase = scope.free == "both" and period > 1
+    return "one K for each phase of the timer" if by_phase else "one constant K"
 
 
 def about_conditions(scope: Scope) -> list[str]:
@@ -192,12 +220,15 @@ def for_some(names: Iterable[str], note: str) -> str:
     return f"For {', '.join(names)}: {note[0].lower() if note[1].islower() else note[0]}{note[1:]}"
 
 
-def about_ranking(claims: Sequence[Enclosure]) -> list[str]:
+def about_ranking(claims: Sequence[Claimed]) -> list[str]:
     """A caution, if intervals that stand in one column invite a comparison that does not follow."""
-    columns = ([claim for claim in claims if claim.alpha == alpha] for alpha in (0, 1))
-    pairs = (pair for column in columns for pair in itertools.permutations(column, 2))
+    pairs: list[Any] = [
+        (one, other)
+        for one, other in itertools.permutations(claims, 2)
+        if (one.alpha, type(one)) == (other.alpha, type(other))
+    ]
     if any(one.upper < other.lower and not one.below(other) for one, other in pairs):
-        return ["Some rows differ in their horizons or their noise, and those cannot be ranked."]
+        return ["Some rows cannot be ranked: their horizons, noise or chances of success differ."]
     return []
 
 
@@ -205,7 +236,7 @@ def horizons_cell(claims: Sequence[Enclosure]) -> str:
     """The horizons of a row's intervals, in brief."""
     if shared := _shared([claim.horizons for claim in claims]):
         return f"unending or L >= {shared.least}" if shared.unending else span(shared)
-    names = (f"{'worst ' * (claim.kind != 'value')}V{claim.alpha}" for claim in claims)
+    names = (f"{'worst ' * (not claim.is_value)}V{claim.alpha}" for claim in claims)
     return "; ".join(f"{n}: {horizons_cell([c])}" for n, c in zip(names, claims, strict=True))
 
 
@@ -220,34 +251,51 @@ def horizons_title(cells: Iterable[str]) -> str:
     return f"for {kinds.pop()}" if len(kinds) == 1 else "each point has its own horizons"
 
 
-def controller(claim: Enclosure) -> str | None:
+def controller(claim: Claimed) -> str | None:
     """What secures the upper end against any attacker, if the result holds that."""
-    if claim.scope.free is None or claim.controller is None:
+    scope = claim.scope
+    if scope.free is None or claim.controller is None:
         return None
+    law = "the loop" if scope.feedback == "output" else "K"
+    if scope.takeover_rule:
+        return f"{'its own control law' if _is_own(claim) else law} and the rule"
     if claim.controller == "bounds":
-        return "K"
-    return "its own controller" if claim.scope.free == "both" else "K and its own takeovers"
+        return law
+    return "its own controller" if scope.free == "both" else f"{law} and its own takeovers"
 
 
-def about_controllers(claims: Iterable[Enclosure]) -> list[str]:
-    own = next((c for c in claims if c.scope.free and c.controller == "claim"), None)
-    if own is None:
+def about_controllers(claims: Iterable[Claimed]) -> list[str]:
+    if (own := next(filter(_is_own, claims), None)) is None:
         return []
     if own.scope.free == "both":
-        return ["An interval's own controller has memory, and is not K: strategy(claim) gives it."]
-    return ["An interval's own takeovers have memory: strategy(claim) gives them."]
+        return [
+            "An interval's own controller picks its gain by the state, and is not K: "
+            "strategy(claim) gives it."
+        ]
+    return ["An interval's own takeovers are not the bounds': strategy(claim) gives them."]
+
+
+def _is_own(claim: Claimed) -> bool:
+    """Whether the defender has anything to choose, and the claim's own graph chooses it."""
+    scope = claim.scope
+    can_choose = scope.free == "both" or (scope.free == "adversary" and not scope.takeover_rule)
+    return can_choose and claim.controller == "claim"
 
 
 def _enclosure(claim: Enclosure) -> str:
     ends = f"in {interval((claim.lower, claim.upper), CLAIM_DIGITS)}"
     text = f"{_subject(claim)} is {'infinite' if claim.lower == math.inf else ends}"
+    if claim.kind == "fit":
+        text = (
+            f"the forms of claims[{claim.number}] enclose V{claim.alpha} at every state, and {text}"
+        )
     text += f" {claim_horizons(claim)}" * claim.scope.steady
     return f"{text} (secured by {name})" if (name := controller(claim)) else text
 
 
 def _subject(claim: Enclosure) -> str:
     V = f"V{claim.alpha}(x)"
-    if claim.kind == "value":
+    if claim.is_value:
         state = vector(claim.x, entries=_WHOLE_STATE)
         if len(claim.x) > _WHOLE_STATE:
             state = f"claims[{claim.number}].x = {vector(claim.x)}"
@@ -258,30 +306,69 @@ def _subject(claim: Enclosure) -> str:
 
 
 def _long_run(rate: LongRun, digits: int, whose: str | None = None) -> str:
-    whose = whose or ("one constant K" if rate.controller == "bounds" else "its own controller")
-    most = rounded(rate.upper, up=True, digits=digits)
-    text = f"with {whose}, the long-run cost per stage is at most {most}"
-    if len(rate.holders) == 1:
-        text += f", if the {HOLDERS[rate.holders[0]]} holds first"
-    if rate.lower is not None:
+    first = f", if the {HOLDERS[rate.alpha]} holds first" * (len(rate.holders) == 1)
+    if rate.lower == math.inf:
+        text = f"the long-run cost per stage is unbounded{first}"
+    elif rate.upper == math.inf:
+        text = f"no upper bound on the long-run cost per stage is known{first}"
+    else:
+        whose = whose or (steady_law(rate.scope) if rate.number is None else controller(rate))
+        most = rounded(rate.upper, up=True, digits=digits)
+        text = f"with {whose}, the long-run cost per stage is at most {most}{first}"
+    if rate.lower is not None and rate.lower < math.inf:
         least = rounded(rate.lower, up=False, digits=digits)
+        text += f"; the adversary can force at least {least}, or else {GROWTH}"
+    if rate.baseline and rate.excess:
+        law = "the best" if rate.scope.free == "both" else "the same"
         text += (
-            f"; the adversary can force at least {least}, or else the state grows without "
-            "bound in mean square"
+            f"; with {law} control law, no adversary and no takeovers it is in "
+            f"{interval(rate.baseline, digits)}"
         )
+        if rate.lower == math.inf:
+            return f"{text}, where the lower end holds unless {GROWTH}"
+        text += f", so the attack costs {interval(rate.excess, digits)}, on the same condition"
     return text
+
+
+def _rule(scope: Scope, rule: said.GivenRule) -> str:
+    """What follows "attempts a takeover"."""
+    numbers = dict(rule.numbers)
+    if rule.kind == "clock":
+        return f"with probability {numbers['chance']!r} at each stage, by a coin of its own"
+    if rule.kind == "timer":
+        stages = (numbers["phase"] + turn * numbers["period"] for turn in range(3))
+        return f"at the stages {', '.join(map(str, stages))} and so on"
+    if rule.kind == "timetable":
+        return f"with the probabilities {vector(numbers['chances'], entries=_WHOLE_STATE)} by stage"
+    if rule.kind == "threshold":
+        return f"whenever |x| > {numbers['delta']!r}"
+    rows, reads = numbers["weight"], "(y, s)" if scope.feedback == "output" else "x"
+    weight = f"has the rows {', '.join(map(vector, rows))}"
+    return (
+        f"with probability {numbers['ringing']!r} if r'Ar > {numbers['threshold']!r}, and else "
+        f"{numbers['quiet']!r}, where r = {reads} and A "
+        f"{weight if len(rows) <= _SHORT_WEIGHT else 'is the stored weight'}"
+    )
 
 
 def _conditions(scope: Scope) -> Iterator[str]:
     if scope.noise:
+        sensors = ", and for uncorrelated sensor noise of that kind with the loop's covariance"
         yield (
             f"for {_NOISES[scope.noise]} with mean 0 and the game's covariance, drawn afresh at "
-            "each stage after the inputs"
+            f"each stage after the inputs{sensors * scope.sensor_noise}"
         )
     if scope.takeover_rule:
-        yield f"when the defender's takeovers follow {scope.takeover_rule}"
+        yield f"when the defender attempts a takeover {_rule(scope, scope.takeover_rule)}"
     if scope.feedback == "output":
-        yield "when the defender's controller reads only its sensors"
+        start = "its state s and the first sensor noise v" if scope.sensor_noise else "its state s"
+        lost = "s is held at 0 (restart)" if scope.restart else "it runs on"
+        yield (
+            f"when the defender's controller reads only its sensors, starts with {start} at 0, "
+            f"and {lost} while the adversary holds the plant"
+            + "; its takeovers still read the true state and the holder"
+            * (not scope.takeover_rule)
+        )
     for player, chance in zip(HOLDERS, scope.success, strict=True):
         if chance < 1:
             yield f"when the {player}'s lone attempt succeeds with probability {chance!r}"

@@ -56,3 +56,58 @@ def test_intervals_are_compared_only_where_their_scopes_meet():
         {"scope": Scope("applied", "adversary", noise="any")},
     ):
         assert low.below(replace(high, **change)) is None
+
+
+NOISY = GAME.replace(noise=0.1, noise_law="gaussian")
+LOOP = fd.OutputFeedback((0.5, 1, -0.1, -0.3), C=[1], sensor_noise=0.01, restart=True)
+
+
+@pytest.mark.parametrize(
+    ("game", "K", "rule", "words"),
+    [
+        (NOISY.replace(a_success=0.5), None, None, ["Gaussian", "with probability 0.5"]),
+        (NOISY, None, fd.PeriodicRule(3, 1), ["stages 1, 4, 7", "one K for each phase"]),
+        (
+            GAME,
+            LOOP,
+            fd.RandomClock(0.3),
+            ["0.3 at each", "(restart)", "noise v at 0", "this loop"],
+        ),
+        (GAME, -0.3, fd.Alarm(2, 0.5, 0.1), ["r'Ar > 0.5, and else 0.1", "rows (2)"]),
+    ],
+)
+def test_a_result_and_its_checker_state_the_same_defence(game, K, rule, words):
+    best = fd.saddle(game, K, steady=True, takeovers=rule, aim=0)
+    result = best.with_claims(best.quadratic([1]))
+    report = fd.verify(result)
+    assert stated.claims(result) == stated.claims(result, report)
+    assert stated.long_run(result).upper == report.rate == best.rate
+    assert [word for word in words if word not in str(report)] == []
+
+
+def test_a_long_run_has_its_place_among_the_claims_and_leaves_the_rate_alone():
+    best = fd.saddle(NOISY, steady=True, aim=0)
+    cost = best.long_run(1, rtol=0.2)
+    result = best.with_claims(best.quadratic([1]), cost, best.fit([[1], [2]], rtol=0.5))
+    report = fd.verify(result)
+    assert [claim.kind for claim in report.claims] == ["value", "long_run", "fit"]
+    said = report.claims[1].statement
+    assert (said.number, said.alpha, said.ends) == (1, 1, cost)
+    assert (said.baseline, said.excess) == (cost.baseline, cost.excess)
+    assert report.rate == best.rate != cost.upper
+    assert "enclose V0 at every state" in report.claims[2].text
+    assert stated.claims(result) == stated.claims(result, report)
+    dearer = replace(said, lower=cost.upper + 1, upper=cost.upper + 2)
+    assert said.below(dearer) and not dearer.below(said)
+    assert not said.below(replace(dearer, holders=(0,)))
+    assert not said.below(replace(dearer, scope=replace(said.scope, noise="uniform")))
+
+
+def test_a_defence_that_allows_unbounded_harm_has_no_rate():
+    with pytest.warns(fd.FlipDynWarning, match="unbounded harm"):
+        best = fd.saddle(NOISY.replace(N=1e-3), -0.3, steady=True, takeovers=0.3, aim=0)
+    report = fd.verify(result := best.with_claims(best.long_run()))
+    assert report.ok and report.rate is None and stated.long_run(result) is None
+    assert report.claims[0].text.startswith("the long-run cost per stage is unbounded")
+    assert "even while the defender holds the plant is unbounded" in str(report)
+    assert "every horizon" not in str(report) + fd.tabulate(best).text()

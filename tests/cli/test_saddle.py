@@ -91,7 +91,7 @@ def test_the_distance_from_the_best_defence_is_rounded_up(flipdyn):
 @pytest.mark.filterwarnings("ignore:for the best possible defence")
 def test_a_clearly_better_controller_with_memory_is_named_and_saved(flipdyn):
     fd.save_game(output_weighted(), "game.toml")
-    assert "with memory is clearly better" in flipdyn("saddle game.toml --rtol 1e-3 -o r.npz").out
+    assert "by the state is clearly" in flipdyn("saddle game.toml --rtol 1e-3 -o r.npz").out
     assert fd.load("r.npz").strategy().claim.upper < 7.57
 
 

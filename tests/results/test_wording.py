@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.checker.statements import Horizons, LongRun, Scope
+from flipdyn_sdp.checker.statements import GivenRule, Horizons, LongRun, Scope
 from flipdyn_sdp.results import wording
 from tests.games import scalar
 
@@ -32,7 +32,19 @@ def test_a_claim_s_horizons_do_not_depend_on_its_text(report):
 
 def test_no_part_of_a_scope_goes_unsaid():
     scope = Scope("applied", "adversary")
-    changes = [{}, {"free": "both"}, {"takeover_rule": "a timer"}, {"feedback": "output"}]
+    changes = [{}, {"free": "both"}, {"feedback": "output"}]
+    changes += [{"feedback": "output", name: True} for name in ("restart", "sensor_noise")]
+    rules = [fd.RandomClock(0.3), fd.RandomClock(0.4), fd.ThresholdRule(1), fd.ThresholdRule(2)]
+    rules += [fd.PeriodicRule(*timer) for timer in ((2, 0), (3, 0), (3, 1))]
+    alarms = (
+        ([[1]], 1, 0, 1),
+        ([[2]], 1, 0, 1),
+        ([[1]], 2, 0, 1),
+        ([[1]], 1, 0.5, 1),
+        ([[1]], 1, 0, 0.5),
+    )
+    rules += [fd.Alarm(*alarm) for alarm in alarms]
+    changes += [{"takeover_rule": GivenRule.of(rule.kind, vars(rule))} for rule in rules]
     changes += [{"noise": law} for law in ("any", "gaussian", "uniform")]
     changes += [{"success": (0.5, 1)}, {"success": (1, 0.5)}]
     assert len({wording.game(replace(scope, **change)) for change in changes}) == len(changes)

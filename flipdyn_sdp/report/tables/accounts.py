@@ -10,6 +10,7 @@ from ..._text import rounded, stage_list
 from ..._types import Array
 from .markup import Words
 
+_CHANCES = ("a_success", "d_success")
 _SHORT_GAIN = 16  # entries
 
 
@@ -25,7 +26,22 @@ def size_text(game: Any, varied: Container[str] = ()) -> str:
         value = getattr(game, name)
         is_varied = name in varied or f"{name}.scale" in varied
         parts.append(f"with {name}" if np.ndim(value) or is_varied else f"{name} = {value:g}")
+    parts += [
+        f"{name} = {p:g}"
+        for name in _CHANCES
+        if name not in varied and (p := getattr(game, name)) < 1
+    ]
     return ", ".join(parts)
+
+
+def about_law(bounds: Any) -> str:
+    """The control law of some `Bounds`: a loop, a gain for each phase, or `about_gain`."""
+    if loop := bounds.loop:
+        sizes = f"{len(loop.Ac)} state(s) and {len(loop.C)} sensor(s)"
+        return Words(f"The control law is a loop with {sizes}; a saved result holds it.")
+    if bounds.steady and (K := bounds.K).ndim == 3:
+        return Words(f"{about_gain(K)} It repeats with the timer, every {len(K)} stages.")
+    return about_gain(bounds.policy.K)
 
 
 def about_gain(K: Array) -> str:

@@ -7,14 +7,14 @@ import numpy as np
 
 from ..._text import CLAIM_DIGITS, rounded, vector
 from ..._types import Array
-from ...bounds.claims import Claim, Value
+from ...bounds.claims import Claim, CostPerStage, Value
 from ...bounds.result import Bounds
-from ...checker.statements import Enclosure
+from ...checker.statements import Claimed, LongRun
 from ...errors import InvalidInputError, NumericalError
 from ...results import stated, wording
 from ...results.report import Report
 from . import claims
-from .accounts import about_gain, size_text
+from .accounts import about_law, size_text
 from .markup import Words
 from .table import PAPER_DIGITS, ResultTable, enclosure, figure, words
 
@@ -33,7 +33,7 @@ def bounds_table(
         cells = [enclosure(_unrefined(bounds, x0, alpha), digits) for alpha in (0, 1)]
         rows = [[Words("quadratic bounds at x0"), *cells]]
         notes = words(f"x0 = {vector(x0.tolist())}. The method `at` gives narrower intervals.")
-    if bounds.game.extras:
+    if bounds.has_constants:
         rows += _constant_rows(bounds, digits)
         notes += words("At every state, each bound is a form x'Ux plus its constant.")
     notes += claims.scope_notes(scope, shown, stated.long_run(bounds, report), digits)
@@ -42,7 +42,7 @@ def bounds_table(
 
 def concluded(table: ResultTable, bounds: Bounds, report: Report | None) -> ResultTable:
     """With the gain, the game's size and the verdict, for a table that stands alone."""
-    about = [about_gain(bounds.policy.K), *_cost_of_gain(bounds), f"{size_text(bounds.game)}."]
+    about = [about_law(bounds), *_cost_of_gain(bounds), f"{size_text(bounds.game)}."]
     return table.with_notes(*words(*about), *claims.verdict(report).splitlines())
 
 
@@ -63,10 +63,16 @@ def comparable(results: Any) -> Bounds:
 
 def claimed_value(bounds: Bounds, x: Array, alpha: int) -> Value | None:
     """The last claim about Vα(0, x), if the result has one."""
-    values = (claim for claim in reversed(bounds.claims) if isinstance(claim, Value))
+    values = (c for c in reversed(bounds.claims) if isinstance(c, Value) and c.kind == "value")
     return next(
         (v for v in values if (v.alpha, v.k) == (alpha, 0) and np.array_equal(v.x, x)), None
     )
+
+
+def claimed_cost(bounds: Bounds, alpha: int) -> CostPerStage | None:
+    """The last claim about the long run from this first holder, if the result has one."""
+    costs = (claim for claim in reversed(bounds.claims) if isinstance(claim, CostPerStage))
+    return next((cost for cost in costs if cost.alpha == alpha), None)
 
 
 def comparison_table(
@@ -80,7 +86,11 @@ def comparison_table(
         values = [claimed_value(bounds, x, alpha) for alpha in (0, 1)]
         ends = [value or _unrefined(bounds, x, alpha) for alpha, value in enumerate(values)]
         rows.append([str(name), *(enclosure(pair, digits) for pair in ends)])
-        shown += (own := _statements(bounds, report, [value for value in values if value]))
+        costs = [claimed_cost(bounds, alpha) for alpha in (0, 1)]
+        shown += (own := _statements(bounds, report, [c for c in (*values, *costs) if c]))
+        by_holder = {each.alpha: each for each in own if isinstance(each, LongRun)}
+        for label, *cells in claims.cost_rows([by_holder.get(0), by_holder.get(1)], digits):
+            rows.append([Words(f"  {label}"), *cells])
         about = claims.scope_notes(
             stated.scope_of(bounds), own, stated.long_run(bounds, report), digits
         )
@@ -88,7 +98,7 @@ def comparison_table(
     # What holds of only some rows is said of them by name.
     for fact in dict.fromkeys(fact for listed in facts.values() for fact in listed):
         names = [name for name, listed in facts.items() if fact in listed]
-        is_general = len(names) == len(facts) or fact == wording.RATE_READING
+        is_general = len(names) == len(facts) or fact in (wording.RATE_READING, wording.ABOUT_COSTS)
         notes.append(fact if is_general else wording.for_some(names, fact))
     notes += words(*wording.about_ranking(shown))
     if any(bounds.game != first.game for bounds in results.values()):
@@ -105,23 +115,27 @@ def value_at(bounds: Bounds, x: Array, alpha: int, rtol: float) -> Value:
     return claimed_value(bounds, x, alpha) or bounds.at(x, alpha, rtol if has_tree else None)
 
 
-def _statements(bounds: Bounds, report: Report | None, chosen: Sequence[Claim]) -> list[Enclosure]:
+def _statements(bounds: Bounds, report: Report | None, chosen: Sequence[Claim]) -> list[Claimed]:
     """Claims with the same ends are equal as tuples, so they are told apart by identity."""
-    every = dict(zip(map(id, bounds.claims), stated.enclosures(bounds, report), strict=True))
+    every = dict(zip(map(id, bounds.claims), stated.claims(bounds, report), strict=True))
     return [every[id(claim)] for claim in chosen]
 
 
 def _cost_of_gain(bounds: Bounds) -> list[str]:
     """The gain that is printed may cost far more than intervals that other controllers secure."""
-    claims = stated.enclosures(bounds)
+    claims = stated.claims(bounds)
     if not any(claim.scope.free == "both" and claim.controller == "claim" for claim in claims):
         return []
     if (value := _unrefined(bounds, bounds.game.initial_state(), 0)) is None:
         return []
+    if value.upper == np.inf:
+        return []
+    takeovers = "the rule" if bounds.takeovers else "takeover_probabilities"
     return [
         f"That gain secures {rounded(value.upper, up=True, digits=PAPER_DIGITS)} from x0 over "
-        f"{bounds.game.horizon} stage(s), with takeover_probabilities and the defender holding "
-        "first. saddle(game, K) encloses its cost more narrowly."
+        f"{bounds.game.horizon} stage(s), with {takeovers} and the defender holding first."
+        + " saddle(game, K) encloses its cost more narrowly."
+        * (bounds.takeovers is None)
     ]
 
 

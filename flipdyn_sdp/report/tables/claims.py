@@ -12,7 +12,8 @@ import numpy as np
 
 from ..._text import CLAIM_DIGITS, vector
 from ..._types import Array
-from ...checker.statements import AllStates, Enclosure, LongRun, Scope
+from ...checker import statements as said
+from ...checker.statements import AllStates, Claimed, Enclosure, LongRun, Scope
 from ...results import wording
 from ...results.wording import HOLDERS as HOLDERS
 from .markup import Words
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 COLUMNS = words(*(f"{holder} holds first" for holder in HOLDERS))
 WORST_CASE = "worst case over unit states"
+COST_ROWS = words("long-run cost per stage", "  its baseline", "  the attack's cost")
 _SHORT_STATE = 24  # characters. A longer state goes under the table.
 _POWER = 6  # characters that a power of ten adds when it is typeset
 _SHORT_DIRECTION = 4  # entries
@@ -52,26 +54,33 @@ def title(report: Report | None, scope: Scope) -> str:
 
 
 def scope_notes(
-    scope: Scope, claims: Sequence[Enclosure], rate: LongRun | None, digits: int
+    scope: Scope, claims: Sequence[Claimed], rate: LongRun | None, digits: int
 ) -> list[str]:
     """What the intervals are about, for a table that gives the game's own horizon elsewhere."""
     notes = wording.about_players(scope)
-    if scope.steady:
-        notes += wording.about_horizons(claims) or ["K is one constant gain, for every horizon."]
+    values = [claim for claim in claims if isinstance(claim, Enclosure)]
+    has_costs = len(values) < len(claims)
+    if scope.steady and values:
+        horizons = wording.about_horizons(values)
+        notes += [n.replace("Each interval", "Each value") if has_costs else n for n in horizons]
+    elif scope.steady and not has_costs and (rate or not scope.affine):
+        notes.append(f"The defender has {wording.steady_law(scope)}, for every horizon.")
     notes += wording.about_conditions(scope)
-    return words(*notes, *(wording.about_rate(rate, digits) if rate else ()))
+    notes += wording.about_rate(rate, digits)[:1] if rate else []
+    notes += [wording.ABOUT_COSTS] * has_costs + [wording.RATE_READING] * bool(rate or has_costs)
+    return words(*notes)
 
 
 def proved_table(report: Report, digits: int = CLAIM_DIGITS) -> ResultTable:
     """The intervals of a report that passed, without its verdict."""
-    claims = [each for each in report.statements if isinstance(each, Enclosure)]
-    rate = next((each for each in report.statements if isinstance(each, LongRun)), None)
+    claims = [each for each in report.statements if said.is_claim(each)]
+    rate = said.steady_rate(report.statements)
     bounds = next(each for each in report.statements if isinstance(each, AllStates))
     rows, notes = claim_rows(claims, digits)
     if not rows:
         rows = [words("at every state and stage", *["between the stored bounds"] * 2)]
     notes += scope_notes(bounds.scope, claims, rate, digits)
-    notes += ["The values include the game's fees or noise."] * bounds.scope.affine
+    notes += ["The values include any fees or noise."] * bounds.scope.affine
     if not (bounds.scope.steady and claims):
         notes.append(Words(f"The horizon is L = {bounds.horizon}."))
     return ResultTable(title(report, bounds.scope), ["", *COLUMNS], rows, notes)
@@ -85,23 +94,38 @@ def report_table(report: Report, digits: int = CLAIM_DIGITS) -> ResultTable:
 
 
 def claim_rows(
-    claims: Sequence[Enclosure], digits: int, x0: Array | None = None
+    claims: Sequence[Claimed], digits: int, x0: Array | None = None
 ) -> tuple[list[list[str]], list[str]]:
     """A row for each subject of these claims, and notes on long states and on controllers."""
-    groups: dict[Hashable, dict[int, Enclosure]] = {}
+    groups: dict[Hashable, dict[int, Any]] = {}
     for claim in claims:
-        about = claim.x if claim.kind == "value" else claim.of_p_bar or claim.R
-        key: Hashable = claim.kind, claim.k, about
+        key: Hashable = claim.kind
+        if isinstance(claim, Enclosure):
+            key = claim.kind, claim.k, claim.x if claim.is_value else claim.of_p_bar or claim.R
         while claim.alpha in groups.get(key, ()):  # a second claim about the same number
             key = (key,)
         groups.setdefault(key, {})[claim.alpha] = claim
     rows: list[list[str]] = []
     notes: list[str] = []
     for group in groups.values():
-        label, *note = _label(next(iter(group.values())), x0)
-        rows += _rows(label, [group.get(alpha) for alpha in (0, 1)], digits)
-        notes += note
+        first, pair = next(iter(group.values())), [group.get(alpha) for alpha in (0, 1)]
+        if isinstance(first, LongRun):
+            rows += cost_rows(pair, digits)
+        else:
+            label, *note = _label(first, x0)
+            rows += _rows(label, pair, digits)
+            notes += note
+        if any(controllers := [claim and wording.controller(claim) for claim in pair]):
+            rows.append(words("  secured by", *(name or NOTHING for name in controllers)))
+    notes += words(wording.ABOUT_FITS) * any(claim.kind == "fit" for claim in claims)
     return rows, notes + words(*wording.about_controllers(claims))
+
+
+def cost_rows(costs: Sequence[LongRun | None], digits: int) -> list[list[str]]:
+    """With a column for each of these claims."""
+    columns = [(c.ends, c.baseline, c.excess) if c else [None] * 3 for c in costs]
+    rows = zip(COST_ROWS, *columns, strict=True)
+    return [[name, *(enclosure(e, digits) for e in ends)] for name, *ends in rows if any(ends)]
 
 
 def ratio_cell(ends: tuple[float, float] | None, digits: int) -> str:
@@ -118,22 +142,21 @@ def _rows(label: str, pair: Sequence[Any], digits: int) -> Iterator[list[str]]:
     first = pair[0] or pair[1]
     cell = ratio_cell if first.of_p_bar else enclosure
     yield [label, *(cell(claim and (claim.lower, claim.upper), digits) for claim in pair)]
-    if first.kind != "value" and not first.of_p_bar and 1 < len(first.x) <= _SHORT_DIRECTION:
+    if not first.is_value and not first.of_p_bar and 1 < len(first.x) <= _SHORT_DIRECTION:
         directions = (vector([round(v, 3) for v in c.x], 3) if c else NOTHING for c in pair)
         yield words("  in the direction", *directions)
-    if any(controllers := [claim and wording.controller(claim) for claim in pair]):
-        yield words("  secured by", *(name or NOTHING for name in controllers))
 
 
 def _label(claim: Enclosure, x0: Array | None) -> list[str]:
     """The row's label, and any note. States that print alike are told apart by their number."""
-    if claim.kind == "value":
+    if claim.is_value:
+        what = "fitted value" if claim.kind == "fit" else "value"
         state, stage = vector(claim.x), f", stage {claim.k}" * bool(claim.k)
         name = "x0" if x0 is not None and np.array_equal(claim.x, x0) else "x"
         if len(state) + _POWER * state.count("e") <= _SHORT_STATE and "..." not in state:
-            return words(f"value at {name} = {state}{stage}")
+            return words(f"{what} at {name} = {state}{stage}")
         name = "x0" if name == "x0" else f"claims[{claim.number}].x"
-        return words(f"value at {name}{stage}", f"{name} = {state}.")
+        return words(f"{what} at {name}{stage}", f"{name} = {state}.")
     end = "greatest" if claim.kind == "max" else "least"
     if claim.of_p_bar:
         return words(f"{end} value / P-bar")

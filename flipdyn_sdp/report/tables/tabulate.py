@@ -18,7 +18,7 @@ from ...paper.eta.pair import EtaPair
 from ...paper.finite import FiniteSolution
 from ...paper.solution import Solution
 from ...paper.thresholds import JointThreshold, Threshold
-from ...results import stated
+from ...results import stated, wording
 from ...results.report import Report
 from ...simulation.simulation import Simulation
 from ...storage.atomic import check_target
@@ -167,8 +167,10 @@ def _rejected(name: str, report: Report) -> FlipDynError:
 
 def _one_claim(claim: Value | Extreme, digits: int) -> ResultTable:
     # A claim does not know its game, and no row of its table shows this scope.
-    shown = stated.enclosure(claim, Scope("paper"), horizon=0, grows=False)
+    shown = stated.statement(claim, Scope("paper"), horizon=0, grows=False)
     rows, notes = claims.claim_rows([shown], digits)
+    if claim.kind == "long_run":
+        notes += words(wording.ABOUT_COSTS, wording.RATE_READING)
     notes += words(f"It holds for L = {claim.horizon}.") * bool(claim.horizon)
     # On its own, a claim has no place in a list of claims.
     rows[0][0], *notes = (
