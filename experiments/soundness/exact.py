@@ -50,9 +50,11 @@ class Value:
     column may be a constant; or None for the best of all laws, where `has_best_laws`.
 
     Noise takes the values that `outcomes` gives it. A claim must hold for any such choice.
+    With a `rule`, the defender's takeovers follow it, and the adversary's are the best reply.
     """
 
-    def __init__(self, game: Any, K: Any, W: Any, applied: bool = False) -> None:
+    def __init__(self, game: Any, K: Any, W: Any, applied: bool = False, rule: Any = None) -> None:
+        self.rule, self.success = rule, (rational(game.a_success), rational(game.d_success))
         self.applied, self.laws, self.horizon = applied, (K, W), game.horizon
         self.terminal = list(map(matrix, game.terminal))
         self._stage = cache(lambda k: _Stage(game.stage(k)))
@@ -69,15 +71,33 @@ class Value:
         (effort0, v0), (effort1, v1) = (self._move(x, k, (*holders, i)) for i in (0, 1))
         a, d = (form(price, x) + fee for price, fee in zip(stage.prices, stage.fees, strict=True))
         cost = form(stage.G[alpha], x)
+        if v0 is None or (v1 is None and alpha):
+            return math.inf
         if self.applied:
             v0 += effort0
         else:
             cost += effort1 if alpha else effort0
-        if v1 is None:  # the harm is unbounded, so a defender who holds the plant guards it
-            return math.inf if alpha else cost + v0 + d - min(a, 0)
-        v1 += effort1 if self.applied else 0
+        success, beta = self.success[alpha], self._chance(x, k)
+        if v1 is None and success:  # the harm is unbounded, so the defender must guard
+            return cost + v0 + d - min(a, 0) if beta in (None, 1) else math.inf
+        v1 = v0 if v1 is None else v1 + effort1 * int(self.applied)
         stay = v1 if alpha else v0
-        return cost + matrix_game([[stay, v1 - a], [v0 + d, stay + d - a]])
+        idle = [stay, stay + success * (v1 - stay) - a]
+        attempting = [stay + success * (v0 - stay) + d, stay + d - a]
+        if beta is None:
+            return cost + matrix_game([idle, attempting])
+        return cost + max((1 - beta) * i + beta * j for i, j in zip(idle, attempting, strict=True))
+
+    def _chance(self, x: fmpq_mat, k: int) -> fmpq | None:
+        """Of the defender's attempt, if a rule gives it."""
+        if (rule := self.rule) is None:
+            return None
+        rings = False
+        if rule.kind == "threshold":
+            rings = (x.transpose() * x)[0, 0] > rational(rule.delta) ** 2
+        elif rule.kind == "alarm":
+            rings = form(matrix(rule.weight), x) > rational(rule.threshold)
+        return rational(rule.chances_at(k)[int(rings)])
 
     def _move(self, x: fmpq_mat, k: int, holders: tuple[int, ...]) -> tuple[Any, Any]:
         """What the last holder's input costs, and the expected value after it, or None for ∞."""
@@ -111,9 +131,10 @@ class Value:
         return [None if isinstance(v, float) else fmpq_mat([[_shortened(v)]]) for v in values]
 
 
-def has_best_laws(game: Any, k: int = 0) -> bool:
+def has_best_laws(game: Any, k: int = 0, rule: Any = None) -> bool:
     """Whether the values after stage k are quadratic, so that the best inputs have a formula."""
-    return bool(k == game.horizon - 1 or (game.n == 1 and not game.extras))
+    has_alarm = rule is not None and rule.kind in ("threshold", "alarm")
+    return bool(k == game.horizon - 1 or (game.n == 1 and not (game.extras or has_alarm)))
 
 
 class _Stage:

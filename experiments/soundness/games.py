@@ -74,6 +74,48 @@ def general(rng: np.random.Generator, *, constant: bool = False) -> fd.Game:
     return general(rng, constant=constant) if changed.is_plain else changed
 
 
+def failing(rng: np.random.Generator, game: fd.Game) -> fd.Game:
+    """With takeovers that can fail, or that always do."""
+    chances = np.where(rng.random(2) < 0.3, rng.integers(2, size=2), rng.random(2))
+    return game.replace(a_success=float(chances[0]), d_success=float(chances[1]))
+
+
+def rule(rng: np.random.Generator, game: fd.Game, steady: bool = False) -> Any:
+    """Any kind of takeover rule. An alarm's edge is near x0."""
+    x, edge, period = game.x0, 2 ** rng.uniform(-2, 1), int(rng.integers(1, 4))
+    chances = np.clip(rng.uniform(-0.1, 1.2, game.horizon + 2), 0, 1)
+    weight = _definite(rng, game.n, 2) - rng.choice([0, 0.5]) * np.eye(game.n)
+    rules = [
+        fd.RandomClock(chances[0]),
+        fd.PeriodicRule(period, int(rng.integers(period + (not steady)))),
+        fd.ThresholdRule(edge * np.linalg.norm(x)),
+        fd.Alarm(weight, edge * (x @ weight @ x), *chances[:2]),
+        chances[2:],
+    ]
+    return rules[rng.integers(len(rules) - steady)]
+
+
+def noisy(rng: np.random.Generator, n: int, unit: float = 1.0, money: float = 1.0) -> fd.Game:
+    """One that a grid or a simulation can value, but for the units of its state and its costs."""
+    weight, has_fees, identity = money / unit**2, rng.random() < 0.6, np.eye(n)
+    game = fd.Game(
+        E=rng.uniform(0.4, 1.05) * _rotation(rng, n),
+        B=unit * rng.uniform(0.3, 1, (n, 1)),
+        H=unit * rng.uniform(0.1, 0.4, (n, 1)),
+        G0=weight * identity,
+        G1=weight * rng.uniform(1, 2) * identity,
+        M=money * rng.uniform(0.3, 2),
+        N=money * rng.uniform(3, 10),
+        **{name: weight * rng.uniform(0.05, 0.8) * (rng.random() > has_fees / 2) for name in "ad"},
+        **{f"{name}_fee": money * rng.uniform(0.02, 0.4) * has_fees for name in "ad"},
+        noise=unit**2 * np.diag(rng.uniform(0.05, 0.5, n)),
+        noise_law=str(rng.choice(["gaussian", "uniform", "any"], p=[0.45, 0.4, 0.15])),
+        horizon=int(rng.integers(2, 5)),
+        x0=unit * rng.standard_normal(n),
+    )
+    return failing(rng, game) if rng.random() < 0.25 else game
+
+
 def solved(rng: np.random.Generator, game: fd.Game) -> fd.Solution:
     """At an N that makes the game well posed, sometimes barely."""
     for _ in range(2 * game.horizon):

@@ -1,8 +1,9 @@
 """The kinds of game and claim, and each one's share of the seeds."""
 
 import contextlib
+import copy
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,16 +13,10 @@ import numpy as np
 import flipdyn_sdp as fd
 from flipdyn_sdp._types import Array
 
-from . import exact, forgeries, games, graph_forgeries, plays
-from .plays import Limits
+from . import exact, forgeries, games, graph_forgeries, noisy, plays
+from .plays import Limits, Trial
 
 _STEADY_NODES = 20_000  # or a slow plant's claim would take hundreds of stages
-
-
-class Trial(NamedTuple):
-    result: fd.Bounds
-    truths: dict[str, bool]  # what exact arithmetic says of each statement
-    forgeries: Iterable[tuple[str, fd.Bounds]] = ()  # each is false; with what was forged
 
 
 class Kind(NamedTuple):
@@ -90,6 +85,60 @@ def _saddle(
     K = games.gain(rng, game, game.B) if rng.random() < 0.4 else None
     game = games.with_finite_harm(rng, game) if rng.random() < 0.7 else game
     return claim(rng, fd.saddle(game, K, aim=int(rng.integers(3))))
+
+
+def _defended(rng: np.random.Generator, aim: int) -> fd.Saddle:
+    """With a given rule, with takeovers that can fail, or with both."""
+    game, choice = (games.general if rng.random() < 0.5 else games.draw)(rng), rng.random()
+    K = games.gain(rng, game, game.B) if rng.random() < 0.4 else None
+    game = games.with_finite_harm(rng, game) if rng.random() < 0.8 else game
+    game = games.failing(rng, game) if choice < 0.5 else game
+    return fd.saddle(game, K, takeovers=games.rule(rng, game) if choice > 0.25 else None, aim=aim)
+
+
+def _given_rule(rng: np.random.Generator) -> Trial:
+    trial = _value(rng, result := _defended(rng, int(rng.integers(3))))
+    (claim,), K = trial.result.claims, result.K if result.K_reply is None else None
+
+    def admits(rule: Any) -> bool:
+        other = replace(result, takeovers=rule)
+        return plays.known(other, result.game, claim, claim.x).admit(*claim)
+
+    def forged() -> Iterator[tuple[str, fd.Bounds]]:
+        yield from trial.forgeries
+        for rule in graph_forgeries.false_rules(rng, result.takeovers, admits):
+            yield "rule", fd.saddle(result.game, K, takeovers=rule, aim=0).with_claims(claim)
+
+    return trial._replace(forgeries=forged())
+
+
+def _fit(rng: np.random.Generator) -> Trial:
+    """It is tested at its samples, and at other states."""
+    if rng.random() < 0.5:
+        result = _defended(rng, 0)
+    else:
+        result = fd.certify(_policy(rng, games.general(rng)))
+    game = result.game
+    states = game.x0 * rng.standard_normal((8, game.n)) * 10 ** rng.uniform(-1, 1, (8, 1))
+    fit = result.fit(states[:4], int(rng.integers(2)), max_nodes=_budget(rng))
+    limits = [plays.known(result, game, fit, x) for x in states]
+    ends = zip(limits, *(end.tolist() for end in fit(states)), strict=True)
+    truths = {f"state {i}": each.admit(low, high) for i, (each, low, high) in enumerate(ends)}
+    truths["value"] = plays.known(result, game, fit, fit.x).admit(*fit)
+
+    def forged() -> Iterator[tuple[str, fd.Bounds]]:
+        """Its last root moves, which the claim's own interval does not rest on."""
+        for side, sign in (("lower", -1), ("upper", 1)):
+            if graph := copy.deepcopy(getattr(fit, f"{side}_graph")):
+                nodes = graph.nodes[fit.alpha]
+                root = nodes.matrices[np.flatnonzero(nodes.depths == 0)[-1]]
+                if np.isfinite(root).all():
+                    root -= sign * 10 ** rng.uniform(-3, 0) * np.diag(np.abs(root.diagonal()))
+                    false = result._own(fit._replace(**{f"{side}_graph": graph}))
+                    if not all(map(Limits.admit, limits, *(e.tolist() for e in false(states)))):
+                        yield "root of a fit", result.with_claims(false)
+
+    return Trial(result.with_claims(fit), truths, forged())
 
 
 def _general_policy(rng: np.random.Generator) -> Trial:
@@ -196,7 +245,8 @@ def _forged(
         elif result.charging == "paper":  # with true bounds, so that only the graph is at fault
             bounds = fd.certify(fd.Policy(game, result.K, result.W))
         else:
-            bounds = fd.saddle(game, result.K if result.K_reply is None else None, aim=0)
+            K = result.K if result.K_reply is None else None
+            bounds = fd.saddle(game, K, takeovers=result.takeovers, aim=0)
         yield what, bounds.with_claims(claim)
 
 
@@ -210,7 +260,7 @@ def _forged_bound(
         return
     with np.errstate(all="ignore"):
         move = (float(limit) - float(own)) * (1 + 1e-9)
-        name = side + "_constant" * bool(result.game.extras and rng.random() < 0.5)
+        name = side + "_constant" * bool(result.has_constants and rng.random() < 0.5)
         moved = np.array(getattr(result, name))
         moved[where] += move if name != side else move * np.outer(x / (x @ x), x / (x @ x))
     forged = replace(result, **{name: moved})
@@ -240,7 +290,7 @@ def _budget(rng: np.random.Generator) -> int:
 
 UNVERIFIED = "bounds alone"
 KINDS = {
-    UNVERIFIED: Kind(700, _bounds_only),
+    UNVERIFIED: Kind(640, _bounds_only),
     "value at a state": Kind(78, partial(_lines, _value)),
     "extreme": Kind(42, partial(_lines, _extreme)),
     "solution and floor": Kind(45, _floor),
@@ -250,4 +300,9 @@ KINDS = {
     "steady saddle": Kind(12, _steady),
     "general game, fixed gains": Kind(24, _general_policy),
     "general game, saddle": Kind(24, partial(_saddle, _value, games.general)),
+    "given rule or failing takeovers": Kind(30, _given_rule),
+    "fit": Kind(10, _fit),
+    "named law": Kind(8, noisy.scalar_value),
+    "simulated play": Kind(7, noisy.simulated),
+    "long run": Kind(5, noisy.long_run),
 }

@@ -1,7 +1,7 @@
 """What the rules of play say of a claim, in a game whose players may be free."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,12 @@ class Limits(NamedTuple):
         return exact.is_below(self.low, upper) and exact.is_below(lower, self.high)
 
 
+class Trial(NamedTuple):
+    result: fd.Bounds
+    truths: dict[str, bool]  # what the reference says of each statement
+    forgeries: Iterable[tuple[str, fd.Bounds]] = ()  # each is false; with what was forged
+
+
 def known(result: fd.Bounds, game: fd.Game, claim: Any, x: Array) -> Limits:
     """Around the value at x, whatever the claim says. `game` may differ from the result's.
 
@@ -32,12 +38,14 @@ def known(result: fd.Bounds, game: fd.Game, claim: Any, x: Array) -> Limits:
     W = result.W if result.W_reply is None else None
     if claim.horizon:
         game, K = game.replace(horizon=claim.horizon), K if K is None else [K[0]] * claim.horizon
-    if W is not None or exact.has_best_laws(game, claim.k):
-        value = exact.Value(game, K, W, W is None)(x, claim.alpha, claim.k)
+    rule = result.takeovers
+    if W is not None or exact.has_best_laws(game, claim.k, rule):
+        value = exact.Value(game, K, W, W is None, rule)(x, claim.alpha, claim.k)
         return Limits(value, value)
     if K is None or claim.horizon:
         return Limits()
-    return Limits(exact.Value(game, K, _law(result, claim, 1), True)(x, claim.alpha, claim.k))
+    value = exact.Value(game, K, _law(result, claim, 1), True, rule)
+    return Limits(value(x, claim.alpha, claim.k))
 
 
 def played(rng: np.random.Generator, result: fd.Bounds, claim: Any, x: Array) -> Limits:
@@ -49,16 +57,21 @@ def played(rng: np.random.Generator, result: fd.Bounds, claim: Any, x: Array) ->
     game, defence, attack = result.game, _law(result, claim, 0), _law(result, claim, 1)
 
     def cost(K: Any, W: Any) -> Any:
-        return exact.Value(game, K, W, True)(x, claim.alpha, claim.k)
+        return exact.Value(game, K, W, True, result.takeovers)(x, claim.alpha, claim.k)
 
     both = cost(defence, attack)
     low = max(both, cost(defence, _near(rng, attack, games.gain(rng, game, game.H))))
-    graph = claim.lower_graph
-    if graph[1].unbounded.any() if graph else result.lower[1, claim.k, 0, 0] == np.inf:
+    if _is_unbounded(result, claim):
         return Limits(low)  # no one attack attains the lower end
     if result.K_reply is None:
         return Limits(low, both)
     return Limits(low, min(both, cost(_near(rng, defence, games.gain(rng, game, game.B)), attack)))
+
+
+def _is_unbounded(result: fd.Bounds, claim: Any) -> bool:
+    if graph := claim.lower_graph:
+        return bool(graph.controls[1].unbounded.any())
+    return bool(np.isinf(result.lower[1, claim.k :]).any())
 
 
 def _law(result: fd.Bounds, claim: Any, player: int) -> Callable[[tuple[int, ...]], Array]:
@@ -67,10 +80,18 @@ def _law(result: fd.Bounds, claim: Any, player: int) -> Callable[[tuple[int, ...
     own = result.policy.W if player else result.policy.K
 
     def gain(holders: tuple[int, ...]) -> Array:
-        row, alpha = 0 if graph and graph[player].gains is not None else -1, claim.alpha
+        usual = own[claim.k + len(holders) - 1]
+        if not graph or graph.controls[player].gains is None:
+            return usual
+        node, alpha, mirrors = 0, claim.alpha, 0
         for holder in holders:
-            row, alpha = graph[alpha].children[row, holder] if row >= 0 else row, holder
-        return own[claim.k + len(holders) - 1] if row < 0 else graph[player].gains[row]
+            if (link := graph.nodes[alpha].children[node // 2, holder]) < 0:
+                return usual
+            mirrors += node + link  # an odd link is to a mirror image
+            node, alpha = graph.controls[holder].children[link // 2, 0], holder
+        found = np.ldexp(graph.controls[player].gains[link // 2], -graph.scale)
+        found[:, result.game.n :] *= 1 - 2 * (mirrors % 2)
+        return found
 
     return gain
 

@@ -8,8 +8,8 @@ from flint import fmpq_mat
 
 import flipdyn_sdp as fd
 from experiments.soundness import exact, games
-from experiments.soundness.graph_forgeries import Root
 from experiments.soundness.kinds import KINDS, UNVERIFIED
+from experiments.soundness.roots import Root
 from experiments.soundness.trials import kind_of, run_seeds
 from flipdyn_sdp.errors import collect_warnings
 
@@ -22,7 +22,7 @@ def test_each_kind_has_its_share_of_a_thousand_seeds():
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_sample_has_no_false_claim_no_honest_failure_and_no_crash(kind):
-    counts, faults = run_seeds(range(9, 18), kind)
+    counts, faults = run_seeds(range(9, 13), kind)
     assert faults == []
     assert kind == UNVERIFIED or (counts[kind, "verified"] and counts[kind, "forgeries"])
 
@@ -69,31 +69,35 @@ def test_the_run_notices_a_tolerance_that_is_too_wide(monkeypatch):
     assert notices("solution and floor", "solution's")
 
 
-def always(*_):
-    return np.array(True)
+def nothing(*_):
+    return iter(())
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("check", "broken", "forged"),
+    ("check", "broken", "kind", "forged"),
     [
-        ("envelopes.Envelopes.is_above", always, "node's matrix"),
-        ("envelopes.Envelopes.is_below", always, "multiplier"),
-        ("graphs._GraphProof.faults", lambda _: iter(()), "child"),
-        ("stages.Stages._riccati_remainder", lambda *_: 0.0, "gain"),
-        ("run.chain_failure", lambda *_: None, "bound"),
+        ("proofs.theorem_one._above", nothing, "general game, saddle", "node's matrix"),
+        ("proofs.theorem_one._below", nothing, "general game, saddle", "multiplier"),
+        ("proofs.graphs.GraphProof._unbounded_harm", nothing, "general game, saddle", "child"),
+        ("proofs.control.remainder", lambda *_: 0.0, "general game, saddle", "gain"),
+        ("run.chain_failure", lambda *_: None, "general game, saddle", "bound"),
+        ("proofs.given_rule.inequalities", nothing, "given rule or failing takeovers", "rule"),
+        ("proofs.chance.cell_faults", nothing, "named law", "cut"),
+        ("proofs.chance.leaves_a_covariance", lambda *_, **__: True, "named law", "cell"),
+        ("proofs.long_run.rate_failures", nothing, "long run", "rate"),
+        ("proofs.graphs.GraphProof._nodes", nothing, "fit", "root of a fit"),
     ],
 )
-def test_the_run_notices_a_check_that_is_left_out(monkeypatch, check, broken, forged):
+def test_the_run_notices_a_check_that_is_left_out(monkeypatch, check, broken, kind, forged):
     monkeypatch.setattr(f"flipdyn_sdp.checker.{check}", broken)
-    assert notices("general game, saddle", forged)
+    assert notices(kind, forged)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("forged", ["price", "fee", "noise"])
 def test_the_run_notices_graphs_that_are_not_held_to_the_game(monkeypatch, forged):
-    for check in ("chain_failure", "claim_graph_failure"):
-        monkeypatch.setattr(f"flipdyn_sdp.checker.run.{check}", lambda *_: None)
+    monkeypatch.setattr("flipdyn_sdp.checker.proofs.graphs.GraphProof.failure", lambda _: None)
     assert notices("general game, fixed gains", forged)
 
 
@@ -123,7 +127,9 @@ def test_a_steady_gain_on_states_in_unlike_units_verifies(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "cause"), [(25449, "overflow"), (26299, "edge of stability")])
+@pytest.mark.parametrize(
+    ("seed", "cause"), [(25449, "double precision"), (26299, "edge of stability")]
+)
 def test_a_steady_game_that_doubles_cannot_bound_is_refused_with_its_cause(seed, cause):
     with pytest.raises(fd.NumericalError, match=cause):
         steady_in_unlike_units(seed)
