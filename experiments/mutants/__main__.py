@@ -12,25 +12,30 @@ from .reasons import account, read_reasons
 from .switch import Switch
 from .trials import survivors
 
-CHECKER, REASONS = ROOT / "flipdyn_sdp" / "checker", Path(__file__).with_name("redundant.toml")
+PACKAGE, REASONS = ROOT / "flipdyn_sdp", Path(__file__).with_name("redundant.toml")
+CHECKER = PACKAGE / "checker"
+# The proofs take a graph's structure for granted once these have read it.
+READERS = [PACKAGE / "certificate" / name for name in ("graphs.py", "earlier.py")]
 TESTS = [str(ROOT / "tests" / folder) for folder in ("checker", "certificate")]
 
 
 def modules(name: str) -> list[Path]:
-    """Those of a file or a folder, named from here or from the checker's folder."""
-    for path in (CHECKER / name, Path(name)):
-        if (path := path.resolve()).exists() and path.is_relative_to(CHECKER):
+    """Those of a file or a folder, named from here, the checker's folder or the package's."""
+    for path in (CHECKER / name, PACKAGE / name, Path(name)):
+        if (path := path.resolve()).exists() and path.is_relative_to(PACKAGE):
             return sorted(path.rglob("*.py")) if path.is_dir() else [path]
     raise argparse.ArgumentTypeError(f"{name} is not in {CHECKER}. Name one such as data.py.")
 
 
 parser = argparse.ArgumentParser("make mutants", description=__doc__)
-parser.add_argument("files", nargs="*", type=modules, help="the default is the whole checker")
+parser.add_argument(
+    "files", nargs="*", type=modules, help="the default is the checker and the graphs' readers"
+)
 chosen = parser.parse_args().files
-files = sorted({file for group in chosen or [modules(".")] for file in group})
+files = sorted({file for group in chosen or [modules("."), READERS] for file in group})
 
-start, switch = time.monotonic(), Switch(files, CHECKER)
-names = [file.relative_to(CHECKER).as_posix() for file in files]
+start, switch = time.monotonic(), Switch(files, PACKAGE)
+names = [file.relative_to(PACKAGE).as_posix() for file in files]
 reasons = read_reasons(REASONS, names if chosen else None)
 explained, faults = account(left := survivors(switch, TESTS), reasons)
 print(*explained, *faults, sep="\n")

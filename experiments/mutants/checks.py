@@ -8,12 +8,14 @@ A check is disabled by forcing it to the value that lets a result pass:
     both    any other `&`, whose direction the syntax does not show: each operand True, and the
             whole False
     skip    `yield from` some faults; `yield sentence, test`
+    ∓∞      the least and the most that a reader allows an index or a whole number
 
 Where several conditions must all hold for a result to pass, each is a check of its own. A name is
 followed to the conditions that its function assigns to it.
 """
 
 import ast
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -22,8 +24,9 @@ _DEFINITENESS = {"is_positive", "is_within", "has_positive_direction"}
 _ENDS = {"lower", "upper", "magnitude", "clearance"}
 _REFUSALS = {"np.inf", "np.nan"}
 _REDUCTIONS = {"all", "any", "bool"}
+_RANGES = {"indices", "whole"}  # whose last two arguments are the least and the most
 
-Forced = Iterator[tuple[ast.expr, bool | None]]
+Forced = Iterator[tuple[ast.expr, float | None]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Check:
     line: int
     function: str
     text: str
-    forced: bool | None  # None skips what is yielded
+    forced: float | None  # None skips what is yielded
 
     def __str__(self) -> str:
         change = "skipped" if self.forced is None else f"forced {self.forced}"
@@ -46,7 +49,7 @@ def instrumented(source: str, file: str, checks: list[Check]) -> ast.Module:
     """
     tree, numbers = ast.parse(source), {}
     for function in _functions(tree):
-        found: dict[ast.expr, bool | None] = {}
+        found: dict[ast.expr, float | None] = {}
         for node, forced in _checks(function):
             found.setdefault(node, forced)
         for node in sorted(found, key=lambda node: (node.lineno, node.col_offset)):
@@ -121,6 +124,8 @@ def _checks(function: ast.FunctionDef) -> Forced:
             yield from parts(node.args[0], True)
         elif isinstance(node, ast.YieldFrom) or _yields_claim(node):
             yield node, None
+        elif _called(node) in _RANGES and len(node.args) > 2:
+            yield from zip(node.args[-2:], (-math.inf, math.inf), strict=True)
     for node in nodes:
         value = node.body if isinstance(node, ast.Lambda) else getattr(node, "value", None)
         if isinstance(node, ast.Return | ast.Lambda) and value and _is_condition(value):
@@ -160,6 +165,8 @@ def _yields_claim(node: ast.AST) -> bool:
 
 
 def _is_sentence(node: ast.AST | None) -> bool:
+    if isinstance(node, ast.IfExp):
+        return _is_sentence(node.body) and _is_sentence(node.orelse)
     pieces = node.values if isinstance(node, ast.JoinedStr) else [node]
     return any(isinstance(piece, ast.Constant) and " " in str(piece.value) for piece in pieces)
 

@@ -112,3 +112,83 @@ def without_envelopes(side):
 )
 def test_one_broken_precondition(document, fault):
     assert fault in documents.sole_failure(document)
+
+
+def ruled(rule, period=None, **numbers):
+    return documents.graphed(defence={"rule": rule, **numbers}, period=period)
+
+
+def edit(where, value, **game):
+    return documents.changed(documents.graphed(**game), where, value)
+
+
+def alarm(**changes):
+    return ruled("alarm", **{"weight": [[1]], "threshold": 1, "quiet": 0, "ringing": 1} | changes)
+
+
+def looped(sensor_noise, **game):
+    loop = {"Ac": [[0]], "Bc": [[0, 0]], "Cc": [[0]], "Dc": [[0, 0]], "C": [[1], [1]]}
+    loop |= {"sensor_noise": np.array(sensor_noise), "restart": False}
+    return documents.graphed(defence=loop, **game)
+
+
+def with_claim(document, last=1.0, closing="terminal", side="lower", **claim):
+    graph = documents.graph([[[[documents.SIGNS[side] * 9.0]], [[last]]], []], closing)
+    return documents.claiming(document, x=[1], upper=np.inf, **{f"{side}_graph": graph} | claim)
+
+
+def two_roots():
+    document = documents.graphed()
+    nodes = document["upper_graph"]["nodes"][0]
+    nodes |= {name: rows[[0, 1, 0]] for name, rows in nodes.items()}
+    return document
+
+
+TIMER = {"rule": "timer", "period": 2, "phase": 0}
+NODES, FULL = "upper_graph.nodes.0.", [[1, 0.5], [0.5, 1]]
+
+
+@pytest.mark.parametrize(
+    ("document", "fault"),
+    [
+        (documents.graphed(a_success=1.01), "a_success is not a probability"),
+        (documents.graphed(d_success=-0.01), "d_success is not a probability"),
+        (ruled("clock", chance=1.01), "chance is not a probability"),
+        (ruled("timetable", chances=[-0.01]), "chances is not a probability"),
+        (alarm(quiet=-0.01), "quiet is not a probability"),
+        (alarm(ringing=1.01), "ringing is not a probability"),
+        (alarm(threshold=np.inf), "defence.threshold has entries"),
+        (ruled("threshold", delta=-1), "delta is negative"),
+        (documents.graphed((4, 4), noise=FULL, noise_law="uniform"), "uniform noise needs"),
+        (looped(FULL, noise_law="uniform"), "uniform noise needs"),
+        (looped([[1, 0.5], [0, 1]]), "sensor_noise is not symmetric"),
+        (looped([[1, 2], [2, 1]]), "sensor_noise is not positive semidefinite"),
+        (ruled("timetable", 1, chances=[1]), "repeats from the first stage"),
+        (edit("defence.phase", 2, defence=dict(TIMER), period=2), "repeats from the first stage"),
+        (edit("K.1", 1, defence=TIMER, period=2, horizon=2), "one K for all stages"),
+        (
+            with_claim(documents.graphed(defence=TIMER, period=2), k=1, horizon=1),
+            "the timer's first phase",
+        ),
+        (with_claim(documents.graphed(period=1), side="upper"), "upper graph needs a horizon"),
+        (
+            documents.claiming(documents.graphed(period=1), x=[1], upper=np.inf, horizon=1),
+            "horizon needs a lower graph",
+        ),
+        (two_roots(), "one node of each kind"),
+        (edit(NODES + "matrices.0.0.1", 1, delta=(4, 4)), "matrices is not symmetric"),
+        (edit(NODES + "matrices.0.0.0", np.inf, delta=(4, 4)), "matrices has entries"),
+        (edit(NODES + "couplings.0", np.nan), "couplings has entries"),
+        (edit(NODES + "multipliers.0.1", -1), "has a negative entry"),
+        (edit(NODES + "slack.0.1", -0.5), "has a negative entry"),
+        (edit(NODES + "multipliers.0.0", 1.01), "a lambda above 1"),
+        (documents.changed(alarm(), NODES + "multipliers.0.1", 1.01), "a lambda above 1"),
+        (edit("upper_graph.controls.1.gains.0", np.nan), "gains has entries"),
+        (edit("upper_graph.controls.1.gains", None), "leaves W free"),
+        (edit("upper_graph.controls.0.gains", np.zeros((1, 1, 1))), "leaves K free"),
+        (edit("upper_graph.gain", np.inf, d_fee=1, period=1), "gain has entries"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_one_broken_precondition_of_a_graph_or_a_defence(document, fault):
+    assert fault in documents.sole_failure(document)

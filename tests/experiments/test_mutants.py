@@ -25,6 +25,10 @@ def holds(A, x):
 
 def claims():
     yield "A > 0 fails", holds
+    yield "A >= 0" if upper else "A <= 0", holds
+
+def read(part):
+    return part.whole("k", 0, 9)
 
 def scaled(x, unit=None):
     return x / (unit or 1.0) if x > 1 else x
@@ -64,6 +68,9 @@ def test_each_check_is_found_with_the_value_that_disables_it():
         ("holds", "A.is_positive()", True),
         ("holds", "x.lower() > 0", True),
         ("claims", "(yield ('A > 0 fails', holds))", None),
+        ("claims", "(yield ('A >= 0' if upper else 'A <= 0', holds))", None),
+        ("read", "0", -float("inf")),
+        ("read", "9", float("inf")),
     ]
 
 
