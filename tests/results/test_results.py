@@ -61,11 +61,10 @@ def test_so_it_is_for_the_saddle_game(tmp_path, suffix, N, options):
     assert fd.verify(path).charging == "applied"
 
 
-def test_every_format_but_the_unreleased_one_has_its_samples():
+def test_every_format_has_its_samples():
     formats = range(1, FORMAT + 1)
     names = {f"result-format-{number}.{suffix}" for number in formats for suffix in ("json", "npz")}
-    missing = {name for name in names if not (SAMPLES / name).exists()}
-    assert missing == {"result-format-4.json", "result-format-4.npz"}
+    assert {name for name in names if not (SAMPLES / name).exists()} == set()
 
 
 @suffixes
@@ -103,6 +102,24 @@ def test_the_samples_with_graphs_open_whole(name, verify, tmp_path):
     assert "graph" not in " ".join(report.not_checked)
     assert runs.mean <= report.claims[0].upper + 4 * runs.standard_error
     fd.save(best, again := tmp_path / name)
+    assert_same(fd.load(again), best)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "law", "rule", "kind"),
+    [
+        (".json", "gaussian", fd.PeriodicRule(2), "long_run"),
+        (".npz", "uniform", fd.Alarm(np.diag([1, 0]), 0.5, quiet=0.1, ringing=0.9), "fit"),
+    ],
+)
+def test_the_samples_with_a_given_defence_open_whole(suffix, law, rule, kind, verify, tmp_path):
+    best = fd.load(path := SAMPLES / f"result-format-4{suffix}")
+    (claim,), game = best.claims, best.game
+    assert (game.noise_law, game.a_success, game.d_success) == (law, 0.8, 0.9)
+    assert best.takeovers == rule and claim.kind == kind and claim.lower_graph.cells
+    assert best.loop.restart if kind == "fit" else 0 < claim.baseline.upper < claim.lower
+    assert verify(path).failures == ()
+    fd.save(best, again := tmp_path / path.name)
     assert_same(fd.load(again), best)
 
 
