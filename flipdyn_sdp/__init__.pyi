@@ -2,6 +2,8 @@
 from . import limits as limits
 from . import lmi as lmi
 from ._version import __version__ as __version__
+from .audits.clocks import BestClock as BestClock
+from .audits.clocks import best_clock as best_clock
 from .bounds.certify import certify as certify
 from .bounds.claims import CostPerStage as CostPerStage
 from .bounds.claims import Extreme as Extreme
@@ -54,6 +56,8 @@ from .paper.thresholds import Threshold as Threshold
 from .paper.thresholds import min_control_cost as min_control_cost
 from .paper.thresholds import min_costs as min_costs
 from .paper.thresholds import min_state_cost as min_state_cost
+from .readers.defences import GivenDefence as GivenDefence
+from .readers.games import load_defence as load_defence
 from .readers.games import load_game as load_game
 from .readers.games import save_game as save_game
 from .report.plots.bounds import plot_bound_gap as plot_bound_gap
@@ -63,6 +67,7 @@ from .report.plots.bounds import plot_eta as plot_eta
 from .report.plots.comparison import plot_comparison as plot_comparison
 from .report.plots.figure import save_figure as save_figure
 from .report.plots.play import plot_probabilities as plot_probabilities
+from .report.plots.play import plot_run as plot_run
 from .report.plots.play import plot_trajectories as plot_trajectories
 from .report.plots.stage import plot_stage as plot_stage
 from .report.plots.sweeps import plot_sweep as plot_sweep

@@ -124,6 +124,11 @@ class Player:
         own = 1 - self._side
 
         def inputs(plan: StagePlan, z: Array, alpha: Array) -> Array:
+            if memory is None and plan.rules.memory:
+                raise InvalidInputError(
+                    "this result has an OutputFeedback, so each call needs memory=: the "
+                    "controller's state, and then any sensor noise. simulate keeps them for you."
+                )
             controls = plan.controls[own]
             assert controls is not None
             links = self._best(controls, _near(plan.rules, z), plan.rules)[0]

@@ -1,6 +1,6 @@
 """A game's keys as a file gives them, before they are checked, and the game that they describe."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,27 +10,35 @@ from ..errors import InvalidGameError, warn
 from ..game import fields
 from ..game.game import REQUIRED, WEIGHTS, Game, from_keywords, require_keys, with_changes
 from ..game.sampling import discrete_plant
-from . import keys, spellings
+from . import defences, keys, spellings
 from .template import shortest
 from .values import STRING_OBJECT, Matrix, require_numeric
+
+_TEXTS = ("plant.time", "noise_law")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Description:
-    """`values` has canonical keys, and every file that they name has been read."""
+    """`values` has canonical keys, and every file that they name has been read.
+
+    `defence_values` are those of the table [defence].
+    """
 
     values: dict[str, Any]
+    defence_values: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def read(cls, data: dict[str, Any], folder: Path, changes: dict[str, Any]) -> "Description":
         """Paths start from `folder`, but those in `changes` from the present one."""
+        (data, deployed), (changes, redeployed) = defences.split(data), defences.split(changes)
         with_plant = keys.has_plant([*data, *changes])
         changed = keys.changed_keys(changes, with_plant)
         merged = with_changes(keys.canonical_keys(data, with_plant), changed)
         own = {name: value for name, value in merged.items() if name not in changed}
         for name, value in changed.items():
             changed[name] = spellings.typed_value(value) if isinstance(value, str) else value
-        return cls(_read_values(own, folder) | _read_values(changed, Path()))
+        values = _read_values(own, folder) | _read_values(changed, Path())
+        return cls(values, defences.read(deployed, folder, redeployed))
 
     @classmethod
     def of(cls, game: Game, changes: dict[str, Any]) -> "Description":
@@ -38,6 +46,9 @@ class Description:
         data = game.keywords()
         resized = {name: shortest(name, data[name]) for name in data if name in WEIGHTS}
         return cls.read(data | {k: v for k, v in resized.items() if not v.ndim}, Path(), changes)
+
+    def defence(self, game: Game) -> defences.GivenDefence:
+        return defences.build(self.defence_values, game)
 
     def game(self, **changes: Any) -> Game:
         """`changes` are plain values, under canonical keys."""
@@ -62,12 +73,17 @@ def lacks_costs(data: dict[str, Any]) -> bool:
 
 
 def _read_values(data: dict[str, Any], folder: Path) -> dict[str, Any]:
-    time = {name: value for name, value in data.items() if name == "plant.time"}
-    rest = {name: value for name, value in data.items() if name not in time}
+    texts = {name: _word(value) for name, value in data.items() if name in _TEXTS}
+    rest = {name: value for name, value in data.items() if name not in texts}
     for name, value in data.items():
         if value is STRING_OBJECT or (name in rest and not isinstance(value, str)):
             require_numeric(name, value)
-    return spellings.read_strings(rest, folder) | time
+    return spellings.read_strings(rest, folder) | texts
+
+
+def _word(value: Any) -> Any:
+    """A shell may leave the quotes on."""
+    return value.strip().strip("\"'").lower() if isinstance(value, str) else value
 
 
 def _plain(data: dict[str, Any], scalar: bool, L: int) -> dict[str, Any]:
@@ -84,7 +100,6 @@ def _plain(data: dict[str, Any], scalar: bool, L: int) -> dict[str, Any]:
 
 def _plant(plant: dict[str, Any], game: dict[str, Any], L: int) -> dict[str, Any]:
     time = plant.get("time")
-    time = time.strip().strip("\"'").lower() if isinstance(time, str) else time
     if not isinstance(time, str) or time not in ("continuous", "discrete"):
         raise InvalidGameError(
             'is the plant continuous or discrete? That is never guessed: give time = "continuous" '

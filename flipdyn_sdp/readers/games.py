@@ -16,6 +16,7 @@ from ..storage import decoding
 from ..storage.atomic import atomic_write, check_target
 from ..storage.jsontext import json_pieces
 from . import keys, matlab, spellings
+from .defences import GivenDefence
 from .description import Description, lacks_costs
 from .formats import read_contents
 from .template import game_toml, model_advice
@@ -43,11 +44,25 @@ def load_game(path: PathLike, **changes: Any) -> Game:
     Args:
         changes: keys that replace or add to the file's own, before any is checked: `dt=0.05`.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InvalidGameError(f"expected the path of a game, not a {type(path).__name__}.")
-    description = describe(Path(path), changes)
+    description = describe(_path(path), changes)
     with decoding.about(str(path)):
         return description.game()
+
+
+def load_defence(path: PathLike, **changes: Any) -> GivenDefence:
+    """Read a game file's table `defence`, as the pair (K, takeovers) for `audit` or `saddle`.
+
+    Args:
+        changes: as for `load_game`. An LQG controller is designed for the changed game.
+    """
+    description = describe(_path(path), changes)
+    with decoding.about(str(path)):
+        if not description.defence_values:
+            raise InvalidGameError(
+                "it has no table [defence]. Add one with a gain K or a controller, and a rule such "
+                "as clock = 0.3."
+            )
+        return description.defence(description.game())
 
 
 def describe(path: Path, changes: dict[str, Any]) -> Description:
@@ -81,6 +96,12 @@ def save_game(game: Game, path: PathLike) -> None:
             np.savez(stream, **game.keywords())
         else:
             matlab.write_mat(stream, game.keywords())
+
+
+def _path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InvalidGameError(f"expected the path of a game, not a {type(path).__name__}.")
+    return Path(path)
 
 
 def _keys_in(path: Path) -> dict[str, Any]:

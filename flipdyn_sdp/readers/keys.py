@@ -5,6 +5,7 @@ from typing import Any
 from ..errors import InvalidGameError, warn
 from ..game.game import KEYWORDS, unknown_key
 from ..game.sampling import INTENSITY
+from . import defences
 
 _GAME = {name.lower(): name for name in (*KEYWORDS, INTENSITY)}
 _PLANT = {name.lower(): name for name in ("time", "dt", "A", "B", "H", "mass")} | {"ts": "dt"}
@@ -12,8 +13,13 @@ _OUTPUTS = ("C", "D")  # a model has them, but the game has no use for them
 
 
 def flat_keys(document: dict[str, Any]) -> dict[str, Any]:
-    """Keys may sit under one heading of any name, and the plant's under [plant]."""
+    """Keys may sit under one heading of any name, the plant's under [plant], and so the defence's."""
     flat: dict[str, Any] = {}
+    for heading in filter(defences.is_heading, list(document)):
+        if not isinstance(table := document[heading], dict):
+            raise InvalidGameError(f"{heading} must be a table: put its keys under [defence].")
+        flat |= {f"{heading.strip()}.{name}": item for name, item in table.items()}
+        document = {key: value for key, value in document.items() if key != heading}
     tables = [key for key, value in document.items() if isinstance(value, dict)]
     for key, value in document.items():
         if (

@@ -17,6 +17,7 @@ from .tables import Table, counts_rows
 from .values import Matrix
 
 _LIST_OF_ROWS = re.compile(r"\s*\[\s*\[")
+_SYMMETRIC = (*SYMMETRIC, "sensor_noise", "weight")
 _COLONS = 8  # more than any path has
 
 
@@ -29,14 +30,14 @@ def read_strings(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Replace quoted numbers, literals and the names of files. Some values become a `Matrix`."""
     values: dict[str, Any] = {}
     for key, value in data.items():
-        name = key.removeprefix("plant.")
+        name = key.rpartition(".")[2]
         with decoding.about(key):
             values[key] = (_whole if isinstance(value, str) else _part)(name, value, folder)
     tables = {key: value for key, value in values.items() if isinstance(value, Table)}
     commas = any(table.decimal_commas for table in tables.values())
     for key, table in tables.items():
         with decoding.about(f"{key}: {data[key]}"):
-            values[key] = Matrix(_choose_reading(key.removeprefix("plant."), table, commas))
+            values[key] = Matrix(_choose_reading(key.rpartition(".")[2], table, commas))
     return values
 
 
@@ -93,7 +94,7 @@ def _whole(name: str, text: str, folder: Path) -> Any:
             f"FILE:VARIABLE that exists. Paths start from {folder.absolute()}."
         )
     with decoding.about(place[0].name):
-        return read_matrix(*place, square=name in ("E", "A", "mass", *SYMMETRIC))
+        return read_matrix(*place, square=name in ("E", "A", "Ac", "mass", *_SYMMETRIC))
 
 
 def _part(name: str, value: Any, folder: Path) -> Any:
@@ -128,9 +129,9 @@ def _choose_reading(name: str, table: Table, commas_elsewhere: bool) -> Any:
         return matrix
     # As a column, these would almost never fit the game.
     plainly_matrix = matrix is not None and (
-        (name in ("x0", "K", "W") and len(matrix) == 1)
-        or (name in ("E", "A") and len(matrix) == 2)
-        or (name in SYMMETRIC and np.array_equal(matrix, matrix.T))
+        (name in ("x0", "K", "W", "C", "Cc", "Dc") and len(matrix) == 1)
+        or (name in ("E", "A", "Ac") and len(matrix) == 2)
+        or (name in _SYMMETRIC and np.array_equal(matrix, matrix.T))
     )
     if plainly_matrix != commas_elsewhere:
         return matrix if plainly_matrix else table.column

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..game.game import WEIGHTS, Game
+from ..game.game import DEFAULTS, WEIGHTS, Game
 from .values import listing
 
 _HEADER = """\
@@ -18,7 +18,15 @@ _HEADER = """\
 # For a cost or the noise, a number is that multiple of I.
 # A vector is a diagonal, except for a and d.
 # To vary in time, give a list with one matrix for each stage; for a, d or a fee, numbers will do.
-# Fees, noise, and unrelated matrices for a and d need: flipdyn saddle THIS_FILE
+# Fees, noise, takeovers that can fail, and unrelated matrices for a and d need:
+# flipdyn saddle THIS_FILE
+"""
+_DEFENCE = """\
+# Optional: the defence that you deploy, for: flipdyn audit THIS_FILE
+# [defence]
+# Its control law is a gain K, with u = K x; or Ac, Bc, Cc and Dc on y = C x; or lqg = true with C.
+# Its rule is one of clock, timer, timetable, threshold, alarm and chi_square:
+# clock = 0.3
 """
 _DYMOLA = {"A": "ABCD(1:nx,1:nx)", "B": "ABCD(1:nx,nx+1:end)"}  # as its dslin.mat holds them
 _NOTES = {
@@ -35,6 +43,9 @@ _NOTES = {
     "a_fee": "Optional: what each attempt costs the adversary besides, at any state. By default 0.",
     "d_fee": "Optional: the same for the defender.",
     "noise": "Optional: the covariance of a disturbance that is added to x+. By default 0.",
+    "noise_law": 'Optional: "gaussian" or "uniform" narrows the bounds. By default "any" law.',
+    "a_success": "Optional: the chance that the adversary's lone attempt succeeds. By default 1.",
+    "d_success": "Optional: the same for the defender.",
     "G0_final": "Optional: the terminal cost under the defender. By default the last G0.",
     "G1_final": "Optional: the terminal cost under the adversary. By default the last G1.",
     "x0": "Optional: the initial state. By default all ones.",
@@ -78,8 +89,9 @@ def game_toml(game: Game) -> str:
         if name in values:
             parts.append(f"# {note}\n{name} = {_value(shortest(name, values[name]))}\n")
         elif name != "sampling_time":
-            parts.append(f"# {note}\n# {name} = {[1] * game.n if name == 'x0' else 1}\n")
-    return "\n".join(parts)
+            sample = [1] * game.n if name == "x0" else DEFAULTS.get(name, 1)
+            parts.append(f"# {note}\n# {name} = {_value(sample)}\n")
+    return "\n".join([*parts, _DEFENCE])
 
 
 def shortest(name: str, value: Any) -> Any:
@@ -94,6 +106,6 @@ def shortest(name: str, value: Any) -> Any:
 def _value(value: Any, indent: str = "") -> str:
     array = np.asarray(value)
     if array.ndim < 2:
-        return repr(array.tolist())
+        return repr(array.tolist()).replace("'", '"')
     rows = "".join(f"{indent}  {_value(row, indent + '  ')},\n" for row in array)
     return f"[\n{rows}{indent}]"

@@ -1,4 +1,4 @@
-"""The disturbances of a simulation: Gaussian with the game's covariance, or the user's."""
+"""The disturbances of a simulation: of the game's law and covariance, or the user's."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -13,6 +13,18 @@ from ..game.game import Game
 Noise: TypeAlias = Callable[[int, np.random.Generator, int], Any]
 
 
+def draw(covariance: Array, law: str, rng: np.random.Generator, runs: int) -> Array:
+    """One row for each run. Where the law is "any", the Gaussian stands for all."""
+    shape, scale = (runs, len(covariance)), np.sqrt(np.maximum(covariance.diagonal(), 0))
+    if law == "uniform":
+        return rng.uniform(-1, 1, shape) * np.sqrt(3) * scale
+    # At unit variances, so that a small state's noise is not lost beside a large one's.
+    unit = np.where(scale > 0, scale, 1.0)
+    values, vectors = np.linalg.eigh(covariance / unit / unit[:, None])
+    root = vectors * np.sqrt(np.maximum(values, 0))
+    return rng.standard_normal(shape) @ root.T * scale
+
+
 def disturbances(
     game: Game, noise: Noise | None, rng: np.random.Generator, runs: int
 ) -> Callable[[int], Array | float]:
@@ -24,16 +36,12 @@ def disturbances(
         )
     if noise is not None and "noise" not in game.extras:
         warn("this game has no noise, so its bounds do not hold under yours. Give Game(noise=).", 3)
+    elif noise is not None and game.noise_law != "any":
+        warn(f"this game's bounds hold for {game.noise_law} noise alone. Is yours that?", 3)
 
-    def gaussian(k: int) -> Array | float:
-        if (covariance := game.stage(k).noise) is None:
-            return 0.0
-        # At unit variances, so that a small state's noise is not lost beside a large one's.
-        scale = np.sqrt(np.maximum(covariance.diagonal(), 0))
-        unit = np.where(scale > 0, scale, 1.0)
-        values, vectors = np.linalg.eigh(covariance / unit / unit[:, None])
-        root = vectors * np.sqrt(np.maximum(values, 0))
-        return rng.standard_normal((runs, game.n)) @ root.T * scale
+    def own(k: int) -> Array | float:
+        covariance = game.stage(min(k, game.horizon - 1)).noise
+        return 0.0 if covariance is None else draw(covariance, game.noise_law, rng, runs)
 
     def given(k: int) -> Array:
         assert noise is not None
@@ -45,4 +53,4 @@ def disturbances(
             )
         return drawn.reshape(runs, game.n)
 
-    return gaussian if noise is None else given
+    return own if noise is None else given

@@ -14,6 +14,8 @@ from ...paper.solution import Solution
 from ...simulation.simulation import Simulation
 from . import scales, style
 
+_MOST_LINES = 4  # a longer state is drawn as its size
+
 
 def plot_probabilities(
     source: Policy | Bounds | Simulation, ax: Axes | None = None, *, x: Any = None, alpha: int = 0
@@ -70,4 +72,41 @@ def plot_trajectories(
     ax.plot(paths.mean(axis=0), color=style.COLOURS[0], linewidth=2, label=mean)
     scales.fit_scale(ax, shown)
     style.legend(ax)
+    return ax
+
+
+def plot_run(
+    simulation: Simulation, ax: Axes | None = None, *, run: int = 0, component: int | None = None
+) -> Axes:
+    """Draw one run: the state, shaded where the adversary steers it, and both players' attempts.
+
+    Args:
+        ax: the axes to draw on, which are returned. By default it makes a new figure.
+        run: which one.
+        component: the index of the entry of x to draw; by default all, or ‖x‖ if there are many.
+    """
+    if not isinstance(simulation, Simulation):
+        raise InvalidInputError("a run comes from a simulation. Call simulate first.")
+    run = fields.whole_number("run", run, 0, len(simulation.states) - 1)
+    x, ax = simulation.states[run], style.stage_axes(ax, "state")
+    shown = list(range(x.shape[1]))
+    if component is not None:
+        shown = [fields.whole_number("component", component, 0, shown[-1])]
+    paths = {f"$x[{i}]$": x[:, i] for i in shown}
+    if len(paths) > _MOST_LINES:
+        paths = {"$\\|x\\|$": np.linalg.norm(x, axis=1)}
+    for i, (label, path) in enumerate(paths.items()):
+        ax.plot(path, label=label, color=("k", "#1b7837", "#9970ab", "0.5")[i], ls=style.DASHES[i])
+    across = ax.get_xaxis_transform()
+    # Whoever holds the plant after stage k's takeovers steers it from k to k + 1.
+    edges, held = np.arange(len(x)).repeat(2)[1:-1], simulation.alpha[run, 1:].repeat(2)
+    shade: dict[str, Any] = {"color": style.COLOURS[1], "alpha": 0.22, "linewidth": 0}
+    ax.fill_between(edges, 0, held, transform=across, label="adversary holds", **shade)
+    for player, (height, marker) in enumerate(((0.035, "^"), (0.965, "v"))):
+        stages = np.flatnonzero(simulation.actions[run, :, player])
+        look = style.series(player, linestyle="none", marker=marker, transform=across)
+        label = f"{style.PLAYERS[player]} attempts"
+        ax.plot(stages, np.full(len(stages), height), label=label, scaley=False, **look)
+    ax.margins(x=0.01, y=0.14)
+    style.legend(ax, columns=3)
     return ax

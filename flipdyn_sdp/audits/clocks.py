@@ -1,0 +1,125 @@
+"""`best_clock`: how often to attempt a takeover without looking."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._types import Progress
+from ..bounds.claims import Interval
+from ..bounds.saddle import Saddle
+from ..errors import NumericalError, collect_warnings, warn
+from ..game import fields
+from ..game.game import Game, require_game
+from ..game.rules import PeriodicRule, RandomClock, Rule
+from .costs import Measure, never_settles
+
+RANKING_RTOL, RANKING_NODES = 0.03, 400_000  # a candidate is bounded coarsely, and cheaply
+CLOCK_HALVINGS, TIMER_HALVINGS = 10, 5  # the rarest tried are about 1 in 1,000 and 1 in 32
+STEPS = (2**0.5, 2**0.25, 2**0.125)  # the factors by which the best frequency is then varied
+PATIENCE = 2  # halvings in a row that may bring nothing
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BestClock(Saddle):
+    """The `Saddle` of the best random clock found, which is `takeovers`. `claims[0]` is its cost.
+
+    `verify` proves that interval. That no other clock is better is computed, and not proved.
+
+    Attributes:
+        timer: the `Saddle` of the best timer found, with its claim likewise.
+        tried: the coarse interval of each clock and timer that was compared.
+    """
+
+    timer: Saddle
+    tried: Mapping[Rule, Interval]
+
+    def __repr__(self) -> str:
+        return (
+            f"BestClock({self.takeovers!r}: {self.claims[0]:.4g}, {self.timer.takeovers!r}: "
+            f"{self.timer.claims[0]:.4g}; that none is better is computed, not proved)"
+        )
+
+
+def best_clock(
+    game: Game,
+    K: Any = None,
+    steady: bool = True,
+    *,
+    rtol: float = 1e-2,
+    max_nodes: int | None = None,
+    progress: Progress | None = None,
+) -> BestClock:
+    """Search for the random clock with the least worst-case cost, and for the best timer.
+
+    The cost is that per stage in the long run if `steady` and there are fees or noise. Otherwise
+    it is the value at x0. The defender holds the plant first, and timers start at stage 0.
+
+    Args:
+        K, steady: as for `saddle`.
+        rtol, max_nodes: the width to reach and the work allowed, for each of the two intervals.
+        progress: called at each step of the search.
+
+    Returns:
+        A `BestClock`. The search halves the frequency of attempts while that helps, and then
+        varies the best by down to 9%. So it can miss a better clock.
+
+    >>> import flipdyn_sdp as fd
+    >>> fd.best_clock(fd.example("paper-scalar", N=5, a=50, horizon=3), steady=False).takeovers
+    RandomClock(chance=0.0)
+    """
+    require_game(game)
+    rtol = fields.fraction("rtol", rtol)
+    max_nodes = None if max_nodes is None else fields.whole_number("max_nodes", max_nodes, 1)
+    measure = Measure(game, bool(steady), bool(steady) and never_settles(game, K), progress)
+    ranking = _Ranking(measure, K)
+    rules = (
+        min(ranking.search(_clock, CLOCK_HALVINGS), RandomClock(0), key=ranking.score),
+        ranking.search(lambda frequency: PeriodicRule(round(1 / frequency)), TIMER_HALVINGS),
+    )
+    found = []
+    for rule in rules:
+        with collect_warnings() as messages:
+            found.append(measure.of(K, rule, rtol, max_nodes))
+        for message in messages:
+            warn(f"for the best {rule.kind}, {message}")
+    clock = {field.name: getattr(found[0], field.name) for field in dataclasses.fields(Saddle)}
+    return BestClock(**clock, timer=found[1], tried=ranking.tried)
+
+
+def _clock(frequency: float) -> RandomClock:
+    return RandomClock(float(f"{frequency:.2g}"))
+
+
+class _Ranking:
+    def __init__(self, measure: Measure, K: Any) -> None:
+        self.measure, self.K = measure, K
+        self.tried: dict[Rule, Interval] = {}
+
+    def score(self, rule: Rule) -> float:
+        """The middle of its interval, which is infinite if no upper end is found."""
+        if rule not in self.tried:
+            try:
+                with collect_warnings():  # they are about candidates that the user never sees
+                    result = self.measure.of(self.K, rule, RANKING_RTOL, RANKING_NODES, aim=0)
+                self.tried[rule] = Interval(*result.claims[0])
+            except NumericalError:
+                self.tried[rule] = Interval(-math.inf, math.inf)
+        lower, upper = self.tried[rule]
+        return (lower + upper) / 2 if upper < math.inf else math.inf
+
+    def search(self, rule_at: Callable[[float], Rule], halvings: int) -> Rule:
+        """Over the frequency of attempts, from 1 down."""
+        best = 1.0
+        self.score(rule_at(best))
+        for frequency in (0.5**count for count in range(1, halvings + 1)):
+            rule, leader = rule_at(frequency), rule_at(best)
+            if self.score(rule) < self.score(leader):
+                best = frequency
+            elif self.tried[rule].lower > self.tried[leader].upper or best >= 2**PATIENCE * frequency:
+                break
+        for step in STEPS:
+            near = (f for f in (best * step, best / step) if 0.5**halvings <= f <= 1)
+            best = next((f for f in near if self.score(rule_at(f)) < self.score(rule_at(best))), best)
+        return rule_at(best)
