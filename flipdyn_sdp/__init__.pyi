@@ -2,6 +2,9 @@
 from . import limits as limits
 from . import lmi as lmi
 from ._version import __version__ as __version__
+from .audits.audit import Audit as Audit
+from .audits.audit import AuditRow as AuditRow
+from .audits.audit import audit as audit
 from .audits.clocks import BestClock as BestClock
 from .audits.clocks import best_clock as best_clock
 from .bounds.certify import certify as certify
@@ -60,6 +63,7 @@ from .readers.defences import GivenDefence as GivenDefence
 from .readers.games import load_defence as load_defence
 from .readers.games import load_game as load_game
 from .readers.games import save_game as save_game
+from .report.plots.audit import plot_audit as plot_audit
 from .report.plots.bounds import plot_bound_gap as plot_bound_gap
 from .report.plots.bounds import plot_bounds as plot_bounds
 from .report.plots.bounds import plot_directions as plot_directions

@@ -24,7 +24,8 @@ RESTS_ON = {
     "simulation": ["bounds"],
     "results": ["bounds", "checker", "readers"],
     "sweeps": ["results", "simulation"],
-    "report": ["sweeps"],
+    "audits": ["results"],
+    "report": ["sweeps", "audits"],
     "__init__": ["report"],  # the flat namespace, which the command uses as a user would
     "cli": ["__init__"],
     "__main__": ["cli"],

@@ -9,13 +9,13 @@ from typing import Any
 from .._types import Progress
 from ..bounds.claims import Interval
 from ..bounds.saddle import Saddle
-from ..errors import NumericalError, collect_warnings, warn
-from ..game import fields
-from ..game.game import Game, require_game
+from ..errors import NumericalError, collect_warnings
+from ..game.game import Game
 from ..game.rules import PeriodicRule, RandomClock, Rule
 from .costs import Measure, never_settles
 
 RANKING_RTOL, RANKING_NODES = 0.03, 400_000  # a candidate is bounded coarsely, and cheaply
+NOISELESS_RANKING_RTOL = 1e-3  # without fees and noise that is as cheap
 CLOCK_HALVINGS, TIMER_HALVINGS = 10, 5  # the rarest tried are about 1 in 1,000 and 1 in 32
 STEPS = (2**0.5, 2**0.25, 2**0.125)  # the factors by which the best frequency is then varied
 PATIENCE = 2  # halvings in a row that may bring nothing
@@ -47,7 +47,7 @@ def best_clock(
     K: Any = None,
     steady: bool = True,
     *,
-    rtol: float = 1e-2,
+    rtol: float | None = None,
     max_nodes: int | None = None,
     progress: Progress | None = None,
 ) -> BestClock:
@@ -59,33 +59,27 @@ def best_clock(
     Args:
         K, steady: as for `saddle`.
         rtol, max_nodes: the width to reach and the work allowed, for each of the two intervals.
+            By default they are those of `long_run` or `at`, and a wide interval is not warned of.
         progress: called at each step of the search.
 
     Returns:
         A `BestClock`. The search halves the frequency of attempts while that helps, and then
-        varies the best by down to 9%. So it can miss a better clock.
+        varies the best by steps of down to 9%. So it can miss a better clock.
 
     >>> import flipdyn_sdp as fd
     >>> fd.best_clock(fd.example("paper-scalar", N=5, a=50, horizon=3), steady=False).takeovers
     RandomClock(chance=0.0)
     """
-    require_game(game)
-    rtol = fields.fraction("rtol", rtol)
-    max_nodes = None if max_nodes is None else fields.whole_number("max_nodes", max_nodes, 1)
-    measure = Measure(game, bool(steady), bool(steady) and never_settles(game, K), progress)
+    return search_clocks(Measure.checked(game, K, steady, rtol, max_nodes, progress), K)
+
+
+def search_clocks(measure: Measure, K: Any) -> BestClock:
     ranking = _Ranking(measure, K)
-    rules = (
-        min(ranking.search(_clock, CLOCK_HALVINGS), RandomClock(0), key=ranking.score),
-        ranking.search(lambda frequency: PeriodicRule(round(1 / frequency)), TIMER_HALVINGS),
-    )
-    found = []
-    for rule in rules:
-        with collect_warnings() as messages:
-            found.append(measure.of(K, rule, rtol, max_nodes))
-        for message in messages:
-            warn(f"for the best {rule.kind}, {message}")
-    clock = {field.name: getattr(found[0], field.name) for field in dataclasses.fields(Saddle)}
-    return BestClock(**clock, timer=found[1], tried=ranking.tried)
+    rule = min(ranking.search(_clock, CLOCK_HALVINGS), RandomClock(0), key=ranking.score)
+    clock = measure.of("the best clock", K, rule)
+    rule = ranking.search(lambda frequency: PeriodicRule(round(1 / frequency)), TIMER_HALVINGS)
+    parts = {field.name: getattr(clock, field.name) for field in dataclasses.fields(Saddle)}
+    return BestClock(**parts, timer=measure.of("the best timer", K, rule), tried=ranking.tried)
 
 
 def _clock(frequency: float) -> RandomClock:
@@ -94,7 +88,9 @@ def _clock(frequency: float) -> RandomClock:
 
 class _Ranking:
     def __init__(self, measure: Measure, K: Any) -> None:
-        self.measure, self.K = measure, K
+        rtol = RANKING_RTOL if never_settles(measure.game, K) else NOISELESS_RANKING_RTOL
+        nodes = min(RANKING_NODES, measure.max_nodes or RANKING_NODES)
+        self.measure, self.K = dataclasses.replace(measure, rtol=rtol, max_nodes=nodes), K
         self.tried: dict[Rule, Interval] = {}
 
     def score(self, rule: Rule) -> float:
@@ -102,7 +98,7 @@ class _Ranking:
         if rule not in self.tried:
             try:
                 with collect_warnings():  # they are about candidates that the user never sees
-                    result = self.measure.of(self.K, rule, RANKING_RTOL, RANKING_NODES, aim=0)
+                    result = self.measure.of("a candidate", self.K, rule, aim=0)
                 self.tried[rule] = Interval(*result.claims[0])
             except NumericalError:
                 self.tried[rule] = Interval(-math.inf, math.inf)
@@ -112,14 +108,20 @@ class _Ranking:
     def search(self, rule_at: Callable[[float], Rule], halvings: int) -> Rule:
         """Over the frequency of attempts, from 1 down."""
         best = 1.0
-        self.score(rule_at(best))
         for frequency in (0.5**count for count in range(1, halvings + 1)):
-            rule, leader = rule_at(frequency), rule_at(best)
-            if self.score(rule) < self.score(leader):
+            rule, to_beat = rule_at(frequency), self.score(rule_at(best))
+            if self.score(rule) < to_beat:
                 best = frequency
-            elif self.tried[rule].lower > self.tried[leader].upper or best >= 2**PATIENCE * frequency:
+            elif self.tried[rule].lower > to_beat or best >= 2**PATIENCE * frequency:
                 break
         for step in STEPS:
-            near = (f for f in (best * step, best / step) if 0.5**halvings <= f <= 1)
-            best = next((f for f in near if self.score(rule_at(f)) < self.score(rule_at(best))), best)
+            near = [f for f in (best * step, best / step) if 0.5**halvings <= f <= 1]
+            leader = rule_at(best)
+            best = next((f for f in near if self.score(rule_at(f)) < self.score(leader)), best)
+            if rule_at(best) == leader and all(self._overlap(rule_at(f), leader) for f in near):
+                break  # a finer step would only compare the intervals' widths
         return rule_at(best)
+
+    def _overlap(self, one: Rule, other: Rule) -> bool:
+        first, second = self.tried[one], self.tried[other]
+        return max(first.lower, second.lower) <= min(first.upper, second.upper)

@@ -17,7 +17,17 @@ from .._version import __version__
 from ..errors import FlipDynError, InvalidInputError
 from .display import complain
 
-_COMMANDS = ("solve", "saddle", "verify", "example", "thresholds", "simulate", "sweep", "plot")
+_COMMANDS = (
+    "solve",
+    "saddle",
+    "audit",
+    "verify",
+    "example",
+    "thresholds",
+    "simulate",
+    "sweep",
+    "plot",
+)
 _NEGATIVE = re.compile(r"-\.?[0-9]")
 
 

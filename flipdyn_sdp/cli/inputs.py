@@ -61,7 +61,16 @@ def read_description(args: Namespace, **changes: float) -> Description:
     description, result = _source(args, changes)
     if result is not None:
         _warn_of_unused_gains(result, args.path)
+    _warn_of_unused_defence(description)
     return description
+
+
+def read_game_and_defence(args: Namespace) -> tuple[fd.Game, fd.GivenDefence]:
+    """The table [defence]. What that leaves out comes from the saved result, if one was named."""
+    with progress_bar("read the game"):
+        description, result = _source(args, {})
+        game = build(description, args)
+        return game, _defence(description, game, result, args)
 
 
 def build(description: Description, args: Namespace) -> fd.Game:
@@ -76,15 +85,25 @@ def read_game_and_result(args: Namespace) -> tuple[fd.Game, fd.Bounds | None]:
 
     The result is checked first, since its numbers are about to be shown.
     """
+    return read_everything(args, uses_defence=False)[:2]
+
+
+def read_everything(
+    args: Namespace, uses_defence: bool = True
+) -> tuple[fd.Game, fd.Bounds | None, fd.GivenDefence | None]:
+    """As `read_game_and_result`, and the table [defence] if there is one."""
     with progress_bar("read the game"):
         description, result = _source(args, {})
         game = build(description, args)
+    if uses_defence and description.defence_values:
+        return game, None, _defence(description, game, result, args)
+    _warn_of_unused_defence(description)
     if result is not None and args.set:
         _warn_of_unused_gains(result, args.path)
     if result is None or args.set:
-        return game, None
+        return game, None, None
     _require_verified(result, args.path)
-    return game, replace(result, policy=replace(result.policy, game=game))
+    return game, replace(result, policy=replace(result.policy, game=game)), None
 
 
 def read_result(args: Namespace) -> fd.Bounds | fd.Solution:
@@ -181,6 +200,23 @@ def _source(args: Namespace, extra: dict[str, float]) -> tuple[Description, fd.B
             raise
     result = fd.load(args.path)
     return _described(result.game, changes), result
+
+
+def _defence(
+    description: Description, game: fd.Game, saved: fd.Bounds | None, args: Namespace
+) -> fd.GivenDefence:
+    with decoding.about(args.path or "--set"):
+        K, rule = description.defence(game)
+    if saved is None:
+        return fd.GivenDefence(K, rule)
+    if K is None and getattr(saved, "free", None) != "both":
+        K = saved.K
+    return fd.GivenDefence(K, saved.takeovers if rule is None else rule)
+
+
+def _warn_of_unused_defence(description: Description) -> None:
+    if description.defence_values:
+        complain("warning", "the table [defence] is not used here. audit and simulate do use it.")
 
 
 def _described(game: fd.Game, changes: dict[str, object]) -> Description:

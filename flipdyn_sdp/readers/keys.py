@@ -13,7 +13,7 @@ _OUTPUTS = ("C", "D")  # a model has them, but the game has no use for them
 
 
 def flat_keys(document: dict[str, Any]) -> dict[str, Any]:
-    """Keys may sit under one heading of any name, the plant's under [plant], and so the defence's."""
+    """Keys may sit under one heading of any name, beside the tables [plant] and [defence]."""
     flat: dict[str, Any] = {}
     for heading in filter(defences.is_heading, list(document)):
         if not isinstance(table := document[heading], dict):

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..._text import CLAIM_DIGITS
 from ..._types import Array, PathLike
+from ...audits.audit import Audit
 from ...bounds.certify import as_bounds
 from ...bounds.claims import Extreme, Interval, Value
 from ...bounds.defence import Defence
@@ -23,7 +24,7 @@ from ...results.report import Report
 from ...simulation.simulation import Simulation
 from ...storage.atomic import check_target
 from ...sweeps.table import SweepTable
-from . import accounts, bounds, claims, figures, stages
+from . import accounts, audit, bounds, claims, figures, stages
 from .sweeps import sweep_table
 from .table import PAPER_DIGITS, ResultTable, enclosure, words
 from .thresholds import are_thresholds, threshold_table
@@ -79,6 +80,8 @@ def tabulate(
             return threshold_table([result], fine)
         case _ if are_thresholds(result):
             return threshold_table(result, fine)
+        case Audit():
+            return audit.audit_table(result, given or audit.DIGITS)
         case Mapping():
             return _comparison(result, x, verify, fine)
         case Bounds() | Defence():
