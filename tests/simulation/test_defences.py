@@ -59,7 +59,7 @@ def test_the_worst_attack_reaches_the_value_and_none_passes_it(name):
     check(result.strategy(claim), lambda runs: runs.interval(SURE), runs=8000)
 
 
-@pytest.mark.parametrize("name", map(slow, ["timer", "alarm", "loop", "failing"]))
+@pytest.mark.parametrize("name", [slow(n) for n in ("timer", "alarm", "loop", "failing")])
 def test_so_it_is_in_the_long_run(name):
     played, K, rule = DEFENCES[name]
     result = fd.saddle(played, K, steady=True, takeovers=rule)
