@@ -112,8 +112,12 @@ def claimed(claim: Any, digits: int = CLAIM_DIGITS) -> str:
     return enclosure(claim, digits)
 
 
+_OPTIONS = ("noise_law", "a_success", "d_success")  # shown where they are set
+
+
 def size_figures(game: Any) -> dict[str, Any]:
     sizes = {name: getattr(game, name) for name in ("n", "m", "p", "horizon", "sampling_time")}
+    sizes |= {name: value for name, value in game.keywords().items() if name in _OPTIONS}
     return sizes | {name: getattr(game, name) for name in game.extras}
 
 

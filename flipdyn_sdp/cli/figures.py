@@ -61,12 +61,15 @@ def sweep_panels(
     """Check what is to be drawn of a sweep with these axes and columns. Return what draws it."""
     from ..readers.numbers import number
     from ..report.plots.sweeps import free_parameters
-    from ..sweeps.point import EXTREME_COLUMNS, PBAR_ERRORS, THRESHOLD_COLUMNS
+    from ..sweeps.point import COST_COLUMNS, EXTREME_COLUMNS, PBAR_ERRORS, THRESHOLD_COLUMNS
 
     pairs = [inputs.assignment(text, "--where") for text in args.where]
     where = {name: text if number(text) is None else number(text) for name, text in pairs}
     if args.column:
         groups = [args.column] if args.overlay else [[column] for column in args.column]
+    elif "long_run_upper" in present:
+        is_line = len(free_parameters(axes, ["long_run_upper"], kind, where)) == 1
+        groups = [["long_run_upper", *["baseline_upper"] * is_line], ["excess_upper"]]
     elif saddle:
         groups = [["upper0"]]
     else:
@@ -83,12 +86,15 @@ def sweep_panels(
     flags = dict.fromkeys(EXTREME_COLUMNS, "--extremes") | dict.fromkeys(
         THRESHOLD_COLUMNS, "--thresholds"
     )
+    flags |= dict.fromkeys(COST_COLUMNS, "--long-run")
     for column in args.column or ():
         if column in flags and column not in present:
             raise fd.InvalidInputError(
                 f"{column} is only in a sweep that is run with {flags[column]}."
             )
-        if saddle and not column.startswith(("lower", "upper", "certified", "worst", "rate")):
+        if saddle and not column.startswith(
+            ("lower", "upper", "certified", "worst", "rate", *COST_COLUMNS)
+        ):
             raise fd.InvalidInputError(f"the game of saddle has no {column}. Draw upper0 instead.")
     return lambda table: [
         partial(fd.plot_sweep, table, column=c, kind=kind, where=where) for c in groups

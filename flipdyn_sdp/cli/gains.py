@@ -11,6 +11,7 @@ import flipdyn_sdp as fd
 from . import inputs
 
 SPELLINGS = "numbers such as -1,-0.3, a MATLAB literal, FILE or FILE:VARIABLE"
+_RULES = "clock:CHANCE, timer:PERIOD or threshold:DELTA"
 
 # Each gain that a flag calls for by a word: its name, and what it is.
 NAMED = {
@@ -49,6 +50,21 @@ def read_gain(name: str, text: str, game: fd.Game) -> Any:
         value = value.array
     gains = checked_gains(name, spellings.plain(name, value, game.horizon), rows, game)
     return gains[0] if (gains == gains[0]).all() else gains
+
+
+def add_takeovers(parser: ArgumentParser) -> None:
+    parser.add_argument("--takeovers", metavar="RULE", help=f"the defender's rule: {_RULES}")
+
+
+def read_rule(text: str) -> fd.RandomClock | fd.PeriodicRule | fd.ThresholdRule:
+    from ..readers.numbers import number
+
+    kinds: dict[str, Any] = {"clock": fd.RandomClock, "threshold": fd.ThresholdRule}
+    kinds |= dict.fromkeys(("timer", "periodic"), fd.PeriodicRule)
+    kind, _, word = text.partition(":")
+    if kind not in kinds or (value := number(word)) is None:
+        raise fd.InvalidInputError(f"--takeovers is {text!r:.60}. Give {_RULES}.")
+    return kinds[kind](int(value) if value.is_integer() else value)
 
 
 def own_policy(args: Namespace, game: fd.Game, others: fd.Bounds | None = None) -> fd.Policy:

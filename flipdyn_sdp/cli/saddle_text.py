@@ -11,20 +11,21 @@ import numpy as np
 
 import flipdyn_sdp as fd
 
-from ..checker.statements import Enclosure, Horizons
+from ..checker.statements import Enclosure, Horizons, LongRun
 from ..report.tables.table import PAPER_DIGITS
 from ..results import wording
-from . import display, gains, outputs
+from . import display, gains, outputs, saddle_costs
 
 OURS, YOURS, ANY = "the recommended gain", "your gain", "the best possible defence"
 _CLEARLY = (
     0.01  # the share of the cost that a nonlinear law must be shown to save, to be worth a word
 )
+_WIDE = 0.01  # a relative width at which it is worth naming the law of the noise
 
 
 @dataclass(frozen=True)
 class SaddleRow:
-    result: fd.Saddle  # with its value at x0 for each α as its claims
+    result: fd.Saddle  # its claims are any value at x0 for each α, and then any long run
     report: fd.Report | None
 
     @property
@@ -32,6 +33,17 @@ class SaddleRow:
         from ..results.stated import enclosures
 
         return enclosures(self.result, self.report)
+
+    @property
+    def cost(self) -> LongRun | None:
+        from ..results.stated import costs
+
+        return next(iter(costs(self.result, self.report)), None)
+
+
+def label(name: str, result: fd.Saddle) -> str:
+    """Under a given rule, only the control law is the best possible."""
+    return "the best control law" if name == ANY and result.takeovers else name
 
 
 def better_gain(rows: dict[str, SaddleRow], alpha: int) -> tuple[str, Horizons] | None:
@@ -44,6 +56,8 @@ def better_gain(rows: dict[str, SaddleRow], alpha: int) -> tuple[str, Horizons] 
 
 def excess(rows: dict[str, SaddleRow]) -> float:
     """By at most what share the recommended gain costs more from x0 than the best defence."""
+    if OURS not in rows:
+        return math.inf
     best, ours = (rows[name].values[0] for name in (ANY, OURS))
     least, cost = best.lower, ours.upper
     if not ours.meets(best):
@@ -59,19 +73,28 @@ def text(
     rows: dict[str, SaddleRow], main: SaddleRow, report: fd.Report | None, args: Namespace
 ) -> str:
     best, status = rows[ANY].result, outputs.status(*(row.report for row in rows.values()))
+    costs = {label(name, best): row.cost for name, row in rows.items() if row.cost}
+    seconds = best.game.sampling_time if args.per_hour else None
+    lines = [*saddle_costs.lines(costs, status, seconds), ""] if costs else []
+    valued = {name: row for name, row in rows.items() if row.values}
     table = [["defender", *(f"{holder} holds first" for holder in display.HOLDERS)]]
     table += [
-        [name, *(display.claimed(c, 7) for c in row.result.claims)] for name, row in rows.items()
+        [label(name, best), *(display.claimed(c, 7) for c in row.result.claims[:2])]
+        for name, row in valued.items()
     ]
     x0 = display.vector(best.game.initial_state().tolist())
-    lines = [f"{status}: the cost from x0 = {x0} against any attacker:", display.table(table, "  ")]
+    lines += [
+        f"{status}: the cost from x0 = {x0} against any attacker:",
+        display.table(table, "  "),
+    ]
     if named := gains.named_for_saddle(args):
         lines.append(display.wrap(f"Your gain is {named[0]}: {named[1]}."))
-    if YOURS in rows:
-        lines.append(display.wrap(_verdict(rows, status == "Proved")))
-    whose = YOURS if YOURS in rows else OURS
-    notes = [*_about_distance(rows, status == "Proved"), *_about_gains(rows)]
-    notes += [*_about_horizons(rows), *_about_guarding(whose, main.result)]
+    notes, proved = [], status == "Proved"
+    if YOURS in rows and OURS in rows:
+        notes += [_verdict(rows, proved), *_long_run_verdict(rows, proved)]
+    notes += _about_distance(rows, proved) if OURS in valued else ()
+    notes += [*_about_gains(rows), *_about_horizons(valued), *_about_rates(rows), *_about_law(rows)]
+    notes += _about_guarding(YOURS if YOURS in rows else OURS, main.result)
     lines += map(display.wrap, notes)
     rule = "" if report else "; each input is charged when it is applied"  # else the report says so
     about = f"{display.size_text(best.game)}{rule}."
@@ -88,6 +111,13 @@ def _verdict(rows: dict[str, SaddleRow], proved: bool) -> str:
     return f"The intervals {why}, so neither gain is shown to be better from x0."
 
 
+def _long_run_verdict(rows: dict[str, SaddleRow], proved: bool) -> Iterator[str]:
+    for name, other in ((OURS, YOURS), (YOURS, OURS)):
+        if (cost := rows[name].cost) and (rival := rows[other].cost) and cost.below(rival):
+            shown = "is proved better" if proved else "looks better"
+            yield f"In the long run {name} {shown}, unless with {other} {wording.GROWTH}."
+
+
 def _when(rows: dict[str, SaddleRow], horizons: Horizons) -> str:
     """Only a steady result can be about another horizon than the game's."""
     return f" for {wording.span(horizons)}" * rows[ANY].result.steady
@@ -99,7 +129,8 @@ def _about_distance(rows: dict[str, SaddleRow], proved: bool) -> Iterator[str]:
         percent = display.rounded(
             share and math.nextafter(100 * share, math.inf), up=True, digits=2
         )
-        shown = f"{'is proved' if proved else 'looks'} within {percent}% of {ANY}"
+        rival = label(ANY, rows[ANY].result)
+        shown = f"{'is proved' if proved else 'looks'} within {percent}% of {rival}"
         yield f"With the defender holding first, {OURS} {shown}{_when(rows, horizons)}."
     if (horizons := best.below(ours)) and best.upper < (1 - _CLEARLY) * ours.lower:
         yield (
@@ -111,32 +142,60 @@ def _about_distance(rows: dict[str, SaddleRow], proved: bool) -> Iterator[str]:
 
 
 def _about_horizons(rows: dict[str, SaddleRow]) -> Iterator[str]:
-    from ..results.stated import long_run
-
     values = {name: row.values for name, row in rows.items()}
     every = [value for pair in values.values() for value in pair]
     if (scope := every[0].scope).steady and wording.claim_horizons(*every):
-        yield from wording.about_horizons(every)
+        notes = wording.about_horizons(every)
+        has_costs = any(row.cost for row in rows.values())
+        yield from (n.replace("interval", "cost from x0") if has_costs else n for n in notes)
     elif scope.steady:
         for name, pair in values.items():
-            yield from (wording.for_some([name], note) for note in wording.about_horizons(pair))
+            yield from (
+                wording.for_some([label(name, rows[name].result)], note)
+                for note in wording.about_horizons(pair)
+            )
     yield from wording.about_conditions(scope)
-    rates = {n: long_run(row.result, row.report) for n, row in rows.items() if n != ANY}
+
+
+def _about_rates(rows: dict[str, SaddleRow]) -> Iterator[str]:
+    """Of each gain that has no long-run claim. The best defence's K is the recommended one."""
+    from ..results.stated import long_run
+
+    given = {OURS: rows.get(OURS, rows[ANY])} | ({YOURS: rows[YOURS]} if YOURS in rows else {})
+    rates = {
+        name: rate
+        for name, row in given.items()
+        if not (name in rows and row.cost) and (rate := long_run(row.result, row.report))
+    }
     for name, rate in rates.items():
-        if rate:
-            guarding = " and a takeover attempted at every stage" * (1 not in rate.holders)
-            yield wording.about_rate(rate, PAPER_DIGITS, name + guarding)[0]
-    if any(rates.values()):
+        is_guarding = 1 not in rate.holders and not rate.scope.takeover_rule
+        guarding = " and a takeover attempted at every stage" * is_guarding
+        yield wording.about_rate(rate, PAPER_DIGITS, name + guarding)[0]
+    if rates and not any(row.cost for row in rows.values()):
         yield wording.RATE_READING
+
+
+def _about_law(rows: dict[str, SaddleRow]) -> Iterator[str]:
+    claims = [claim for row in rows.values() for claim in row.result.claims]
+    is_wide = any(_WIDE * abs(c.upper) < c.upper - c.lower < math.inf for c in claims)
+    if is_wide and rows[ANY].values[0].scope.noise == "any":
+        yield (
+            "Naming the law of the noise would narrow these intervals: add --set "
+            "noise_law=gaussian, or uniform."
+        )
 
 
 def _about_gains(rows: dict[str, SaddleRow]) -> Iterator[str]:
     best = rows[ANY].result
+    if best.upper[0, 0, 0, 0] == np.inf:
+        return
     K = best.policy.K[0]
     if K.size <= 16:
         literal = "; ".join(" ".join(f"{entry:.6g}" for entry in row) for row in K)
-        when = "at every stage" if best.steady else "at the first stage"
+        when = "at every stage" if best.steady and best.K.ndim == 2 else "at the first stage"
         yield f"With u = Kx, the recommended gain {when} is about\n  K = [{literal}]"
+    if best.steady and best.K.ndim == 3:
+        yield "It has one matrix for each phase of the timer. Without --K, -o FILE.mat holds them."
     if best.steady:
         return
     yield "The recommended gain changes with the stage. --steady gives a constant one."
@@ -159,6 +218,8 @@ def _radius(result: fd.Saddle) -> float:
 
 def _about_guarding(whose: str, result: fd.Saddle) -> Iterator[str]:
     """The upper end is secured by guarding wherever the upper bound on V1 is infinite."""
+    if result.takeovers:  # the rule says when it attempts
+        return
     if not (count := int(np.isinf(result.upper[1, :-1, 0, 0]).sum())):
         return
     when = (

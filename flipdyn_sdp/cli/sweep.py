@@ -41,7 +41,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--checkpoint", metavar="FILE", help="where finished points are recorded, and then kept")
     add("--workers", type=int, help="local processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
-    add("--rtol", type=float, default=1e-4, help="relative width of the values (default 1e-4)")
+    add("--rtol", type=float, help="relative width (default 1e-4; wider under a named noise law)")
     add("--verify", action="store_true", help="also run the checker, so that the rows are proved")
     add("--extremes", action="store_true", help="add the worst case, and the error of P-bar")
     inputs.add_budget(parser)
@@ -55,6 +55,8 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--K", metavar="GAIN", help=f"with --saddle, your own gain: {gains.SPELLINGS}")
     add("--steady", action="store_true", help="with --saddle, bounds for every horizon")
+    gains.add_takeovers(parser)
+    add("--long-run", action="store_true", help="add the cost per stage and the attack's; steady")
     add("--plot", metavar="FILE", help="draw lines or a heat map, as .png, .pdf or .svg")
     add("--kind", choices=("lines", "heatmap"), help="default: by the size of the grid")
     figures.add_sweep_view(parser)
@@ -70,11 +72,16 @@ def run(args: Namespace) -> int:
 
     axes = _axes(args.axes)
     game = _game(args, axes)
+    args.steady = args.steady or args.long_run
+    if args.saddle is None and (args.takeovers or args.long_run):
+        args.saddle = True
     if args.saddle is None and default_charging(game, axes) == "applied":
         args.saddle = True
-        display.note("With fees, noise or price matrices, this sweep is of the game of saddle.")
+        display.note(
+            "With fees, noise, price matrices or failures, this sweep is of the game of saddle."
+        )
     paths = [inputs.output_path(path, (".csv", ".tex"), args) for path in args.output]
-    names = column_names(args.extremes, args.steady, args.thresholds)
+    names = column_names(args.extremes, args.steady, args.thresholds, args.long_run)
     if any(path.suffix.lower() == ".tex" for path in paths):
         check_columns(args.column or (), [*axes, *names])
     if RATE in (args.column or ()) and not args.steady:
@@ -145,11 +152,14 @@ def _game(args: Namespace, axes: dict[str, list[float]]) -> fd.Game:
 
 
 def _options(args: Namespace, game: fd.Game) -> dict[str, Any]:
-    if (args.K or args.steady) and not args.saddle:
-        raise fd.InvalidInputError("--K and --steady belong to the game of saddle. Add --saddle.")
-    names = ("rtol", "verify", "extremes", "budget", "steady", "thresholds")
+    if (args.K or args.takeovers or args.steady) and not args.saddle:
+        raise fd.InvalidInputError(
+            "--takeovers, --K and --steady belong to the game of saddle. Add --saddle."
+        )
+    names = ("rtol", "verify", "extremes", "budget", "steady", "thresholds", "long_run")
     options = {name: getattr(args, name) for name in names} | inputs.solver(args)
     K = gains.read_gain("K", args.K, game) if args.K else None
+    options["takeovers"] = gains.read_rule(args.takeovers) if args.takeovers else None
     return options | {"charging": "applied" if args.saddle else "paper", "K": K}
 
 
@@ -193,7 +203,12 @@ def _checkpoint(args: Namespace, game: fd.Game, options: dict[str, Any]) -> Path
         if Path(args.checkpoint).resolve() in {Path(path).resolve() for path in args.output}:
             raise fd.InvalidInputError("the table and the checkpoint must be different files.")
         return Path(args.checkpoint)
-    identity = SweepPoint(game, **options).key() + repr(args.axes)
+    # The name that earlier releases gave, so that their unfinished sweeps resume.
+    named: dict[str, Any] = options | {
+        "rtol": options["rtol"] or 1e-4,
+        "long_run": options["long_run"] or None,
+    }
+    identity = SweepPoint(game, **named).key() + repr(args.axes)
     stem = args.output[0] if args.output else "sweep"
     path = Path(f"{stem}.{hashlib.sha256(identity.encode()).hexdigest()[:8]}.checkpoint")
     if os.access(path.parent, os.W_OK):

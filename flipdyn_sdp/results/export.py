@@ -13,7 +13,7 @@ from .._text import CLAIM_DIGITS
 from .._types import Array, PathLike
 from ..bounds.claims import Claim, Extreme
 from ..bounds.defence import Defence
-from ..bounds.result import Bounds
+from ..bounds.result import Bounds, defence_keywords
 from ..bounds.saddle import Saddle
 from ..checker.statements import Claimed, Horizons, LongRun
 from ..errors import InvalidInputError
@@ -22,6 +22,7 @@ from ..paper.solution import Solution
 from ..readers.matlab import write_mat
 from ..storage.atomic import atomic_write, check_target
 from . import stated, wording
+from .nodes import control_nodes
 
 FORMULA = re.compile(r"'*(\s*[-+=@]|[\t\r])")
 
@@ -30,17 +31,27 @@ def export_mat(result: Bounds | Policy | Defence, path: PathLike) -> None:
     """Write the game, the gains, and any P̄ and bounds for MATLAB, with time on the last axis.
 
     Stacks split by α, so that P0(:, :, k + 1) is `P[0, k]`. With fees or noise, a bound is
-    x'*upper0(:, :, k)*x + upper_constant0(k). An export is not a certificate.
+    x'*upper0(:, :, k)*x + upper_constant0(k). A long-run claim, and the claim of a `Defence` that
+    ends at the horizon, have their controller's `nodes`. An export is not a certificate.
     """
+    played = result.claim if isinstance(result, Defence) else None
     result = result.result if isinstance(result, Defence) else result
     policy = as_policy(result)
     variables: dict[str, Any] = {"game": policy.game.keywords(), "K": policy.K, "W": policy.W}
     variables["charging"] = policy.charging
     if isinstance(result, Bounds) and result.claims:
-        structs = map(_claim_struct, result.claims, stated.claims(result))
-        variables["claims"] = np.array(list(structs), object)
+        structs = list(map(_claim_struct, result.claims, stated.claims(result)))
+        for claim, struct in zip(result.claims, structs, strict=True):
+            closing = claim.upper_graph.closing if claim.upper_graph else None
+            if closing == "cycle" or (closing == "terminal" and claim is played):
+                struct["nodes"] = control_nodes(result, claim)
+        variables["claims"] = np.array(structs, object)
     if isinstance(result, Saddle):
         variables |= {"K": result.K, "free": result.free, "steady": int(result.steady)}
+        if defence := defence_keywords(result.takeovers, result.loop):
+            variables["defence"] = defence
+        if result.loop:
+            del variables["K"]
     stacks = {}
     if isinstance(result, Bounds):
         stacks = {"lower": result.lower, "upper": result.upper} | _constants(result)
@@ -66,9 +77,7 @@ def _claim_struct(claim: Claim, statement: Claimed) -> dict[str, Any]:
     if isinstance(claim, Extreme):
         struct["reference"] = np.eye(len(claim.x)) if claim.reference is None else claim.reference
     if isinstance(statement, LongRun):
-        struct |= {
-            name: np.array(getattr(statement, name) or ()) for name in ("baseline", "excess")
-        }
+        struct |= {name: np.array(ends) for name, ends in _beside(statement).items()}
         struct["horizons"] = wording.LONG_RUN
     else:
         struct["horizons"] = wording.claim_horizons(statement)
@@ -78,11 +87,16 @@ def _claim_struct(claim: Claim, statement: Claimed) -> dict[str, Any]:
     return struct | {"alpha": float(claim.alpha), "k": float(claim.k)}
 
 
+def _beside(cost: LongRun) -> dict[str, tuple[float, float]]:
+    return {name: ends for name in ("baseline", "excess") if (ends := getattr(cost, name))}
+
+
 def export_csv(result: Bounds | Solution | Defence, path: PathLike) -> None:
     """Write one row for each stage. NaN is an empty cell.
 
     For a solution that is `Solution.stage_table()`, and for other bounds their values at x0.
-    With fees or noise those include the constants, which also have columns of their own.
+    With fees or noise those include the constants, which also have columns of their own. A
+    long-run claim adds columns that are the same in every row.
     """
     result = result.result if isinstance(result, Defence) else result
     if isinstance(solution := as_policy(result), Solution):
@@ -97,7 +111,11 @@ def export_csv(result: Bounds | Solution | Defence, path: PathLike) -> None:
     for name, constants in _constants(result).items():
         columns |= {f"{name}{alpha}": constants[alpha].tolist() for alpha in (0, 1)}
     horizons = wording.span(Horizons(stages[-1], stages[-1]))
-    about = {"horizons": horizons, "scope": wording.game(stated.scope_of(result))}
+    about: dict[str, Any] = {"horizons": horizons, "scope": wording.game(stated.scope_of(result))}
+    for cost in stated.costs(result):
+        for name, pair in {"long_run": cost.ends, **_beside(cost)}.items():
+            about[f"{name}_lower{cost.alpha}"], about[f"{name}_upper{cost.alpha}"] = pair
+        about[f"long_run_text{cost.alpha}"] = " ".join(wording.about_rate(cost, CLAIM_DIGITS))
     return write_csv(columns | {name: [text] * len(stages) for name, text in about.items()}, path)
 
 

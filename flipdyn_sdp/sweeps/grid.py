@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sized
+from dataclasses import fields as dataclass_fields
 from dataclasses import replace
 from typing import Any
 
@@ -23,9 +24,11 @@ from ..game.game import (
     unknown_key,
     with_changes,
 )
+from ..game.rules import Rule
 from ..game.sampling import INTENSITY, ORIGIN
 
 _PARAMETER = re.compile(r"(\w+)(?:(\.scale)|\[([0-9]+(?:, *[0-9]+)*)\])?")
+OF_RULE = "takeovers."  # starts the name of a parameter of the defender's rule
 
 
 class Grid:
@@ -44,13 +47,12 @@ class Grid:
         if not callable(game):
             require_game(game)
             for name in self.axes:
-                if name != "dt" or game.plant is None:
+                if (name != "dt" or game.plant is None) and not name.startswith(OF_RULE):
                     _change({}, game, name, 1.0)
 
     def games(self) -> Iterator[Game | InvalidGameError]:
         """The game at each point, or why there is none."""
-        for values in itertools.product(*self.axes.values()):
-            point = dict(zip(self.axes, values, strict=True))
+        for point in self._points(of_rule=False):
             try:
                 game = self.game(**point) if callable(self.game) else changed(self.game, point)
             except InvalidGameError as error:
@@ -58,6 +60,22 @@ class Grid:
             else:
                 require_game(game)
                 yield game
+
+    def rule_changes(self, rule: Any) -> Iterator[dict[str, Any]]:
+        """What each point changes in the rule. It raises at once if the rule has no such number."""
+        numbers = dataclass_fields(rule) if isinstance(rule, Rule) else ()
+        known = [OF_RULE + number.name for number in numbers]
+        for name in self.axes:
+            if name.startswith(OF_RULE) and name not in known:
+                remedy = "Give one as takeovers, such as RandomClock(0.3), or --takeovers clock:0.3"
+                remedy = f"Choose from {', '.join(known)}" if known else remedy
+                raise InvalidInputError(f"no takeover rule here has {name} to vary. {remedy}.")
+        return self._points(of_rule=True)
+
+    def _points(self, of_rule: bool) -> Iterator[dict[str, Any]]:
+        for values in itertools.product(*self.axes.values()):
+            point = zip(self.axes, values, strict=True)
+            yield {n.removeprefix(OF_RULE): v for n, v in point if n.startswith(OF_RULE) == of_rule}
 
 
 def changed(game: Game, point: Mapping[str, Any]) -> Game:
@@ -81,14 +99,15 @@ def _resampled(game: Game, dt: Any) -> Game:
 
 
 def default_charging(game: Game | Callable[..., Game], axes: Mapping[str, Any]) -> str:
-    """The paper's game, unless some point may have a fee, noise, or a matrix for a price."""
+    """The paper's game, unless a point may have a fee, noise, a price matrix or failures."""
 
     def is_general(parameter: str) -> bool:
         if parameter in ("a", "d"):
             values = (value for value in axes[parameter] if not isinstance(value, float | int))
             return any(np.array(value, dtype=object).ndim > 1 for value in values)
         name = re.split(r"[.[]", parameter)[0]
-        return name in (*EXTRAS, INTENSITY) or (name in ("a", "d") and "," in parameter)
+        general = (*EXTRAS, INTENSITY, "a_success", "d_success")
+        return name in general or (name in ("a", "d") and "," in parameter)
 
     general = isinstance(game, Game) and not game.is_plain
     return "applied" if general or any(map(is_general, axes)) else "paper"

@@ -11,7 +11,7 @@ import numpy as np
 from .._types import Array
 from ..bounds.certify import certify
 from ..bounds.headline import headline
-from ..bounds.result import Bounds
+from ..bounds.result import Bounds, defence_keywords
 from ..bounds.saddle import saddle
 from ..errors import (
     FlipDynError,
@@ -21,7 +21,9 @@ from ..errors import (
     collect_warnings,
     warn,
 )
-from ..game.game import Game
+from ..game.feedback import OutputFeedback
+from ..game.game import Game, origin_of
+from ..game.rules import Rule
 from ..paper.backward import solve
 from ..paper.regimes import Regime
 from ..paper.solution import Solution
@@ -41,15 +43,20 @@ EXTREME_COLUMNS = tuple(
     f"{name}_{end}{alpha}" for name in _EXTREMES for alpha in (0, 1) for end in ("lower", "upper")
 )
 RATE = "rate_upper"  # a steady result's bound on the cost per stage
+_COSTS = ("long_run", "baseline", "excess")  # per stage, with the defender holding first
+COST_COLUMNS = tuple(f"{name}_{end}" for name in _COSTS for end in ("lower", "upper"))
 SCOPE_COLUMNS = ("horizons", "scope")  # what a row's intervals are about, in words
 PBAR_ERRORS = ("pbar_error_upper0", "pbar_error_upper1")  # one alone can hide a far greater one
 _SEARCHES = {"N_star": min_control_cost, "G1_star": min_state_cost}
 THRESHOLD_COLUMNS = tuple(_SEARCHES)
-NUMERIC_COLUMNS = (*FIGURES, *EXTREME_COLUMNS, RATE, *THRESHOLD_COLUMNS)
+NUMERIC_COLUMNS = (*FIGURES, *EXTREME_COLUMNS, RATE, *COST_COLUMNS, *THRESHOLD_COLUMNS)
 
 
-def column_names(extremes: bool, steady: bool, thresholds: bool = False) -> tuple[str, ...]:
+def column_names(
+    extremes: bool, steady: bool, thresholds: bool = False, long_run: bool = False
+) -> tuple[str, ...]:
     optional = EXTREME_COLUMNS * bool(extremes) + (RATE,) * bool(steady)
+    optional += COST_COLUMNS * bool(long_run)
     return COLUMNS + optional + THRESHOLD_COLUMNS * bool(thresholds) + SCOPE_COLUMNS
 
 
@@ -61,27 +68,38 @@ class SweepPoint:
     verify: bool
     extremes: bool = False
     charging: str = "paper"
-    K: Array | None = None
+    K: Array | OutputFeedback | None = None
     steady: bool = False
     budget: int | None = None
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     thresholds: bool = False
+    takeovers: Rule | None = None
+    long_run: float | None = None  # its rtol, if it is wanted
 
     def key(self) -> str:
         """A digest of all that the row depends on. Checkpoints hold it, so it must not change."""
         digest = hashlib.sha256(f"{self.solver} {self.rtol!r} {self.verify}".encode())
-        for name, value in sorted(self.game.keywords().items()):
-            if name != "sampling_time":
-                array = np.asarray(value, dtype="<f8")
-                digest.update(f"{name}{array.shape}".encode() + array.tobytes())
+
+        def add(data: Mapping[str, Any]) -> None:
+            for name, value in sorted(data.items()):
+                if isinstance(value, str):
+                    digest.update(f"{name}={value}".encode())
+                elif name != "sampling_time" and value is not None:
+                    array = np.asarray(value, dtype="<f8")
+                    digest.update(f"{name}{array.shape}".encode() + array.tobytes())
+
+        add(self.game.keywords())
         # Each of these counts only where it is set, so that format 1's keys stand.
         settings = ["extremes"] * self.extremes + [self.charging] * (self.charging != "paper")
         settings += ["steady"] * self.steady + [f"budget {self.budget}"] * bool(self.budget)
         settings += [f"{name}={value!r}" for name, value in sorted(self.solver_options.items())]
         settings += ["thresholds"] * self.thresholds
         digest.update(" ".join(settings).encode())
-        if self.K is not None:
-            digest.update(f"K{self.K.shape}".encode() + self.K.astype("<f8").tobytes())
+        loop = self.K if isinstance(self.K, OutputFeedback) else None
+        add({"K": None if loop else self.K, "long_run": self.long_run})
+        add(defence_keywords(self.takeovers, loop))
+        # A loop is refused if the two sampling times differ.
+        add({"step": loop.sampling_time, "game_step": self.game.sampling_time} if loop else {})
         if self.verify and (plant := self.game.plant) is not None:  # the checker then proves more
             for part in (
                 plant.A,
@@ -91,6 +109,9 @@ class SweepPoint:
                 () if plant.mass is None else plant.mass,
             ):
                 digest.update(np.asarray(part, dtype="<f8").tobytes())
+        for origin in origin_of(self.game).values() if self.verify else ():
+            add({} if self.game.plant else vars(origin.plant))  # a discrete plant with a mass
+            add({"intensity": origin.intensity})
         return digest.hexdigest()[:32]
 
 
@@ -145,19 +166,23 @@ def _row(status: str, message: str, charging: str) -> dict[str, Any]:
 
 
 def _figures(point: SweepPoint) -> dict[str, Any]:
-    game, row = point.game, {}
+    game, row, costs = point.game, {}, []
     if point.charging == "paper":
         solution = _solved(point)
         bounds, row = certify(solution), _about_solution(solution)
     else:
-        bounds = saddle(game, point.K, steady=point.steady)
+        bounds = best = saddle(game, point.K, steady=point.steady, takeovers=point.takeovers)
         row = {RATE: bounds.rate} if point.steady else {}
-    if point.extremes and game.extras:
-        warn("With a fee or noise V/x'x has no greatest value, so there is no worst case.")
-    found = headline(bounds, point.rtol, point.extremes and not game.extras, point.budget)
+        if point.long_run:
+            costs.append(cost := best.long_run(rtol=point.long_run))
+            row |= dict(zip(COST_COLUMNS, (*cost, *cost.baseline, *cost.excess), strict=True))
+    if point.extremes and bounds.has_constants:
+        cause = "a fee or noise" if game.extras else "an alarm or sensor noise"
+        warn(f"With {cause} V/x'x has no greatest value, so there is no worst case.")
+    found = headline(bounds, point.rtol, point.extremes and not bounds.has_constants, point.budget)
     if found.is_wide and point.charging == "paper":
         warn(f"{WIDE} A budget above {found.budget} narrows them.")
-    bounds = bounds.with_claims(*found.claims)
+    bounds = bounds.with_claims(*found.claims, *costs)
     claims = stated.enclosures(bounds, _prove(bounds) if point.verify else None)
     row |= {"horizons": wording.horizons_cell(claims), "scope": wording.game(claims[0].scope)}
     for alpha in (0, 1):

@@ -1,5 +1,6 @@
 import csv
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from scipy.io import loadmat, savemat
 
 import flipdyn_sdp as fd
+from flipdyn_sdp.cli.saddle_costs import per_hour
 from tests.games import output_weighted
 
 
@@ -84,12 +86,12 @@ def test_the_distance_from_the_best_defence_is_rounded_up(flipdyn):
     ratio = figures["recommended"][0][1] / figures["best_possible"][0][0]
     shown = float(out.split("is proved within ")[1].split("%")[0])
     assert ratio - 1 <= figures["recommended_excess"] <= shown / 100 <= 1.1 * (ratio - 1)
-    assert "memory" not in out
+    assert "clearly better" not in out
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:for the best possible defence")
-def test_a_clearly_better_controller_with_memory_is_named_and_saved(flipdyn):
+def test_a_clearly_better_nonlinear_controller_is_named_and_saved(flipdyn):
     fd.save_game(output_weighted(), "game.toml")
     assert "by the state is clearly" in flipdyn("saddle game.toml --rtol 1e-3 -o r.npz").out
     assert fd.load("r.npz").strategy().claim.upper < 7.57
@@ -113,3 +115,55 @@ def test_a_verdict_needs_a_common_horizon(flipdyn, monkeypatch, yours, verdict):
     out = " ".join(flipdyn(f"{line} --no-verify").out.split())
     assert (f"looks better for L = {yours}" if verdict else "for different horizons") in out
     assert json.loads(flipdyn(f"{line} --no-verify --json").out)["summary"]["better"][0] == verdict
+
+
+NOISY = "saddle --example paper-scalar --set N=5 --set noise=0.1 --set horizon=2 --steady"
+
+
+def test_a_noisy_steady_game_leads_with_the_long_run(flipdyn):
+    out = flipdyn(f"{NOISY} --set sampling_time=0.1 --per-hour -o r.json").out
+    cost = fd.verify("r.json").claims[2].statement
+    stage, hour = (line for line in out.split("\n\n")[0].splitlines() if "best possible" in line)
+    for line, factor in ((stage, 1), (hour, 36000)):
+        shown = [json.loads(f"[{cell}") for cell in line.split("[")[1:]]
+        for (low, high), ends in zip(shown, (cost.ends, cost.baseline, cost.excess), strict=True):
+            assert low <= factor * ends[0] and factor * ends[1] <= high
+            assert [low, high] == pytest.approx(factor * np.array(ends), rel=1e-3)
+    assert out.startswith("Proved: the long-run cost") and "zero-sum" in out
+    assert "Naming the law" in out
+
+
+@pytest.mark.parametrize("seconds", ["0.1", "60", "0.07"])
+def test_a_cost_per_hour_is_rounded_outward(seconds):
+    for cost in np.random.default_rng(0).standard_normal(200).tolist():
+        low, high = per_hour((cost, cost), float(seconds))
+        assert low <= Fraction(cost) * 3600 / Fraction(seconds) <= high
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ("saddle --per-hour", "Add --steady"),
+        (f"{NOISY} --per-hour", "sampling_time=SECONDS"),
+        ("saddle --takeovers often", "clock:CHANCE"),
+        ("saddle --takeovers clock:3", "not a probability"),
+        ("saddle --takeovers timer:2.5", "whole number"),
+        ("sweep --values takeovers.period 2 --takeovers clock:0.3", "from takeovers.chance"),
+    ],
+)
+def test_bad_flags_name_their_remedy(flipdyn, line, remedy):
+    assert remedy in flipdyn(line, 2).err
+
+
+def test_a_timer_is_named_and_no_row_is_called_the_best_defence(flipdyn):
+    out = " ".join(flipdyn(f"{NOISY} --takeovers timer:2 --K=-0.5 -o r.json").out.split())
+    assert "at the stages 0, 2, 4" in out and "for each phase" in out
+    assert "the best control law" in out and "possible defence" not in out
+    assert fd.load("r.json").takeovers == fd.PeriodicRule(2)
+
+
+def test_a_rule_that_allows_unbounded_harm_is_told_so(flipdyn):
+    with pytest.warns(fd.FlipDynWarning, match="unbounded harm"):
+        document = flipdyn(f"{NOISY} --set N=1e-3 --takeovers clock:0.3 --json").out
+    text = json.loads(document)["summary"]["long_run"]["best_possible"]["statement"]["text"]
+    assert text.startswith("the long-run cost per stage is unbounded")

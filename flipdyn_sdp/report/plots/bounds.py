@@ -147,7 +147,10 @@ def _by_stage(bounds: Bounds, x: Array) -> Array:
 
 
 def _extras(bounds: Bounds) -> str:
-    kinds = dict.fromkeys("noise" if name == "noise" else "fees" for name in bounds.game.extras)
+    game, laws = bounds.game, {"any": "", "gaussian": "Gaussian ", "uniform": "uniform "}
+    noise = f"{laws[game.noise_law]}noise"
+    kinds = dict.fromkeys(noise if name == "noise" else "fees" for name in game.extras)
+    kinds |= {"a given takeover rule": None} if bounds.takeovers else {}
     return f",\nwith {' and '.join(kinds)}" * bool(kinds)
 
 

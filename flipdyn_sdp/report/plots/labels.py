@@ -25,6 +25,11 @@ _PARAMETERS = {
     "noise_intensity": "intensity of the noise $Q$",
     "horizon": "number of stages $L$",
     "x0": "initial state $x_0$",
+    "a_success": "adversary's chance of success $p_a$",
+    "d_success": "defender's chance of success $p_d$",
+    "takeovers.chance": "clock's chance of an attempt $\\beta$",
+    "takeovers.period": "timer's period $T$",
+    "takeovers.delta": "rule's threshold $\\delta$",
     "dt": "sampling time $\\Delta t$",
 }
 _COLUMNS = {
@@ -76,7 +81,11 @@ _ENTRIES |= {
     )
     for end in ("lower", "upper")
 }
-_NAME = re.compile(r"(\w+)(\.scale|\[[\d, ]*\])?")
+for _name, _words in (("long_run", "cost"), ("baseline", "baseline"), ("excess", "attack's cost")):
+    for _end in ("lower", "upper"):
+        _COLUMNS[f"{_name}_{_end}"] = f"long-run {_words} per stage\n({_end} bound)"
+        _ENTRIES[f"{_name}_{_end}"] = f"{_words}, {_end}", "long-run cost per stage"
+_NAME = re.compile(r"((?:takeovers\.)?\w+)(\.scale|\[[\d, ]*\])?")
 
 
 def plain(text: str) -> str:

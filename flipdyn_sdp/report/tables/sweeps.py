@@ -6,7 +6,7 @@ from typing import Any
 
 from ...errors import InvalidInputError
 from ...results import wording
-from ...sweeps.point import PBAR_ERRORS, RATE, THRESHOLD_COLUMNS, WIDE
+from ...sweeps.point import COST_COLUMNS, PBAR_ERRORS, RATE, THRESHOLD_COLUMNS, WIDE
 from ...sweeps.table import SweepTable
 from .markup import Words
 from .table import NOTHING, ResultTable, figure, words
@@ -31,6 +31,10 @@ for _alpha in (0, 1):
         _HEADINGS[f"worst_{_end}{_alpha}"] = f"worst V{_alpha}, {_end}"
         _HEADINGS[f"pbar_ratio_{_end}{_alpha}"] = f"V{_alpha} / P-bar, {_end}"
         _HEADINGS[f"pbar_error_{_end}{_alpha}"] = f"P-bar{_alpha} error, {_end}"
+for _end in ("lower", "upper"):
+    _HEADINGS |= {f"long_run_{_end}": f"cost, {_end}", f"baseline_{_end}": f"baseline, {_end}"}
+    _HEADINGS[f"excess_{_end}"] = f"attack, {_end}"
+_MOST_SCOPES = 3  # that are all written out
 _SHORT_CELL = 24  # characters
 _PARAMETER_DIGITS = 6  # or more, if two values would look the same
 
@@ -49,14 +53,15 @@ def sweep_table(
     check_columns(names, data)
     names = [name for name in names or _default_columns(table) if name not in table.axes]
     # Without fees and noise the cost per stage is 0, which says nothing.
-    names += [RATE] * (not columns and any(rate > 0 for rate in data.get(RATE, ())))
+    only_costs = bool(names) and set(names) <= set(COST_COLUMNS)
+    names += [RATE] * (not (columns or only_costs) and any(rate > 0 for rate in data.get(RATE, ())))
     solved = [i for i, state in enumerate(data["status"]) if state == "ok"]
     passed = {bool(data["proved"][i]) if "proved" in data else False for i in solved}
     names = ["status"] * (len(solved) < count) + names + ["proved"] * (len(passed) > 1)
     # A steady row need not be about the game's own horizon, even where that is a parameter.
     counted = len(table.distinct("horizons"))
     is_needed = counted > 0 if RATE in data else counted > 1 and "horizon" not in table.axes
-    names = list(dict.fromkeys(names + ["horizons"] * is_needed))
+    names = list(dict.fromkeys(names + ["horizons"] * (is_needed and not only_costs)))
     ends = count if most is None or count <= most else most // 2
     shown = sorted({*range(ends), *range(count - ends, count)})
     labels = {name: _parameter_cells(values) for name, values in table.axes.items()}
@@ -79,6 +84,8 @@ def sweep_table(
 
 def _default_columns(table: SweepTable) -> list[str]:
     """The saddle game has no P̄, so its sweep leaves those columns empty."""
+    if set(COST_COLUMNS) <= table.columns.keys():
+        return list(COST_COLUMNS)
     errors = () if "applied" in table.columns.get("charging", ()) else PBAR_ERRORS
     return [name for name in (*_DEFAULT, *errors, *THRESHOLD_COLUMNS) if name in table.columns]
 
@@ -111,6 +118,7 @@ def _parameter_cells(values: Sequence[Any]) -> dict[Any, str]:
 def _notes(table: SweepTable, names: Sequence[str]) -> list[str]:
     counts = Counter(str(state).replace("_", " ") for state in table.columns["status"])
     notes = [f"{len(table)} points: {', '.join(f'{n} {state}' for state, n in counts.items())}."]
+    names, costs = [n for n in names if n not in COST_COLUMNS], set(names) & set(COST_COLUMNS)
     if any(_rounds_up(name) is not None for name in names):
         notes += words(
             "V0 and V1 are the values when the defender or the adversary holds first, at x0 or "
@@ -119,9 +127,11 @@ def _notes(table: SweepTable, names: Sequence[str]) -> list[str]:
             else "V0 and V1 are the values at x0 when the defender or the adversary holds first. "
             "Lower bounds are rounded down, and upper bounds up."
         )
+    elif costs:
+        notes += words("Lower bounds are rounded down, and upper bounds up.")
     if any(name.startswith("pbar_error") for name in names):
         notes += words("The P-bar error is the greatest |ratio - 1| of the value to P-bar's.")
-    notes += scope_notes(table, names)
+    notes += scope_notes(table, [*names, *costs])
     if wide := sum(WIDE in str(message) for message in table.columns.get("message", ())):
         notes.append(f"At {wide} point(s), {WIDE}")
     return notes
@@ -132,9 +142,14 @@ def scope_notes(table: SweepTable, shown: Collection[str]) -> list[str]:
     horizons, notes = table.distinct("horizons"), []
     if len(scopes := table.distinct("scope")) == 1:
         notes.append(f"Scope: {scopes[0]}.")
+    elif len(scopes) > _MOST_SCOPES:
+        notes.append(f"Scope of the first row that is ok: {scopes[0]}.")
+        notes.append("Other rows differ in theirs, which the sweep's column scope gives.")
     elif scopes:
         notes += [f"Scope of some rows: {scope}." for scope in scopes]
-    if len(horizons) == 1 and "horizons" not in shown:
+    has_costs = any(name in shown for name in COST_COLUMNS)
+    is_timeless = has_costs and not any(name.endswith(("0", "1")) for name in shown)
+    if len(horizons) == 1 and "horizons" not in shown and not is_timeless:
         notes.append(f"Horizons: {horizons[0]}.")
     elif RATE in table.columns and not horizons:
         notes.append(
@@ -145,7 +160,10 @@ def scope_notes(table: SweepTable, shown: Collection[str]) -> list[str]:
         notes += [*meanings, "A threshold is a multiple of I, and is computed, not proved."]
         if any(cell != cell for name in searched for cell in table.columns[name]):
             notes.append("Where none was found, the sweep's message says why.")
-    if RATE in shown and any(rate > 0 for rate in table.columns.get(RATE, ())):
+    if has_costs:
+        notes += ["The costs are per stage in the long run, with the defender holding first."]
+        notes += [wording.ABOUT_COSTS, wording.RATE_READING]
+    elif RATE in shown and any(rate > 0 for rate in table.columns.get(RATE, ())):
         notes += ["The cost per stage is for the defender holding first.", wording.RATE_READING]
     return words(*notes)
 
