@@ -73,7 +73,7 @@ def _scope(result: Certificate) -> Scope:
         steady=result.steady,
         affine=game.is_affine,
         noise=game.noise_law if game.is_noisy else None,
-        takeover_rule=said.GivenRule.of(rule.kind, rule.numbers) if rule else None,
+        takeover_rule=said.StatedRule.of(rule.kind, rule.numbers) if rule else None,
         feedback="output" if loop else "state",
         success=(game.d_success, game.a_success),
         restart=bool(loop and loop.restart),

@@ -9,7 +9,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class GivenRule:
+class StatedRule:
     """A takeover rule: one of `certificate.records.RULES`, with its numbers by name."""
 
     kind: str
@@ -50,7 +50,7 @@ class Scope:
     steady: bool = False
     affine: bool = False
     noise: str | None = None
-    takeover_rule: GivenRule | None = None
+    takeover_rule: StatedRule | None = None
     feedback: str = "state"
     success: tuple[float, float] = (1.0, 1.0)
     restart: bool = False

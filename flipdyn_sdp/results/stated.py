@@ -9,7 +9,7 @@ from ..bounds.claims import ROOT_ONLY, Claim
 from ..bounds.result import Bounds
 from ..certificate.records import NarrowRecord
 from ..checker import statements as said
-from ..checker.statements import Claimed, Enclosure, GivenRule, LongRun, Scope
+from ..checker.statements import Claimed, Enclosure, LongRun, Scope, StatedRule
 from ..game.feedback import OutputFeedback
 from ..game.game import Game
 from ..game.rules import Rule
@@ -33,7 +33,7 @@ def game_scope(
         steady,
         affine=bool(game.extras) or sensor_noise or has_alarm,
         noise=game.noise_law if "noise" in game.extras or sensor_noise else None,
-        takeover_rule=None if rule is None else GivenRule.of(rule.kind, vars(rule)),
+        takeover_rule=None if rule is None else StatedRule.of(rule.kind, vars(rule)),
         feedback="output" if loop else "state",
         success=(game.d_success, game.a_success),
         restart=bool(loop and loop.restart),

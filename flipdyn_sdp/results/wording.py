@@ -330,7 +330,7 @@ def _long_run(rate: LongRun, digits: int, whose: str | None = None) -> str:
     return text
 
 
-def _rule(scope: Scope, rule: said.GivenRule) -> str:
+def _rule(scope: Scope, rule: said.StatedRule) -> str:
     """What follows "attempts a takeover"."""
     numbers = dict(rule.numbers)
     if rule.kind == "clock":

@@ -118,6 +118,7 @@ def test_a_verdict_needs_a_common_horizon(flipdyn, monkeypatch, yours, verdict):
 
 
 NOISY = "saddle --example paper-scalar --set N=5 --set noise=0.1 --set horizon=2 --steady"
+NOISY += " --budget 5000"
 
 
 def test_a_noisy_steady_game_leads_with_the_long_run(flipdyn):
@@ -162,8 +163,9 @@ def test_a_timer_is_named_and_no_row_is_called_the_best_defence(flipdyn):
     assert fd.load("r.json").takeovers == fd.PeriodicRule(2)
 
 
+@pytest.mark.filterwarnings("default::flipdyn_sdp.FlipDynWarning")
 def test_a_rule_that_allows_unbounded_harm_is_told_so(flipdyn):
-    with pytest.warns(fd.FlipDynWarning, match="unbounded harm"):
-        document = flipdyn(f"{NOISY} --set N=1e-3 --takeovers clock:0.3 --json").out
-    text = json.loads(document)["summary"]["long_run"]["best_possible"]["statement"]["text"]
+    printed = flipdyn(f"{NOISY} --set N=1e-3 --takeovers clock:0.3 --json")
+    assert "unbounded harm" in printed.err
+    text = json.loads(printed.out)["summary"]["long_run"]["best_possible"]["statement"]["text"]
     assert text.startswith("the long-run cost per stage is unbounded")

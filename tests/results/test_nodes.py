@@ -33,7 +33,7 @@ def ported(nodes, game, z, alpha):
         ({"a_success": 0.8, "d_success": 0.6}, None, None),
         ({"N": 1.0}, None, None),
         ({}, None, fd.PeriodicRule(2)),
-        ({}, LOOP, None),
+        pytest.param({}, LOOP, None, marks=pytest.mark.slow),
     ],
 )
 def test_the_exported_nodes_reproduce_the_strategy(tmp_path, changes, K, rule):

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.checker.statements import GivenRule, Horizons, LongRun, Scope
+from flipdyn_sdp.checker.statements import Horizons, LongRun, Scope, StatedRule
 from flipdyn_sdp.results import wording
 from tests.games import scalar
 
@@ -44,7 +44,7 @@ def test_no_part_of_a_scope_goes_unsaid():
         ([[1]], 1, 0, 0.5),
     )
     rules += [fd.Alarm(*alarm) for alarm in alarms]
-    changes += [{"takeover_rule": GivenRule.of(rule.kind, vars(rule))} for rule in rules]
+    changes += [{"takeover_rule": StatedRule.of(rule.kind, vars(rule))} for rule in rules]
     changes += [{"noise": law} for law in ("any", "gaussian", "uniform")]
     changes += [{"success": (0.5, 1)}, {"success": (1, 0.5)}]
     assert len({wording.game(replace(scope, **change)) for change in changes}) == len(changes)
