@@ -11,9 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._types import Array
+from ..certificate.records import PlantRecord
 from ..checker.statements import Horizons
 from ..errors import InvalidGameError
-from ..game.sampling import ContinuousPlant
+from ..game.game import Game, origin_of
+from ..game.sampling import ORIGIN, ContinuousPlant
 from ..results import stated, wording
 from .point import SweepPoint
 
@@ -34,6 +36,8 @@ def earlier_key(point: SweepPoint, recorded: Container[str]) -> str | None:
     from ..checker.arithmetic import ladder
     from ..checker.sampling import SamplingVerdict, check_sampling
 
+    if (key := point.key(whole_origin=False)) in recorded and _is_as_stated(point.game):
+        return key
     if (plant := point.game.plant) is None:
         return None
     for E, B, H in _as_scipy_sampled(plant):
@@ -47,6 +51,21 @@ def earlier_key(point: SweepPoint, recorded: Container[str]) -> str | None:
             if found.verdict == SamplingVerdict.AGREES:
                 return key
     return None
+
+
+def _is_as_stated(game: Game) -> bool:
+    """Whether the checker finds the game's matrices and noise to be those of its origin."""
+    from ..checker.arithmetic import ladder
+    from ..checker.sampling import SamplingVerdict, check_noise, check_sampling
+
+    origin, arithmetic = origin_of(game)[ORIGIN], ladder("fast", game.n)
+    plant = origin.plant
+    given = plant.A, plant.B, plant.H, plant.mass, getattr(plant, "dt", None)
+    found = check_sampling(*given, game.E, game.B, game.H, arithmetic)
+    if origin.intensity is not None:
+        noise = check_noise(PlantRecord(*given, origin.intensity), game.noise, arithmetic)
+        found = replace(found, noise=noise)
+    return all(part.verdict == SamplingVerdict.AGREES for part in found.parts)
 
 
 def _as_scipy_sampled(plant: ContinuousPlant) -> Iterator[tuple[Array, Array, Array]]:

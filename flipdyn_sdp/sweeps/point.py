@@ -76,8 +76,11 @@ class SweepPoint:
     takeovers: Rule | None = None
     long_run: float | None = None  # its rtol, if it is wanted
 
-    def key(self) -> str:
-        """A digest of all that the row depends on. Checkpoints hold it, so it must not change."""
+    def key(self, whole_origin: bool = True) -> str:
+        """A digest of all that the row depends on. Checkpoints hold it, so it must not change.
+
+        Earlier releases left out a discrete mass and an intensity, as `whole_origin=False` does.
+        """
         digest = hashlib.sha256(f"{self.solver} {self.rtol!r} {self.verify}".encode())
 
         def add(data: Mapping[str, Any]) -> None:
@@ -109,7 +112,7 @@ class SweepPoint:
                 () if plant.mass is None else plant.mass,
             ):
                 digest.update(np.asarray(part, dtype="<f8").tobytes())
-        for origin in origin_of(self.game).values() if self.verify else ():
+        for origin in origin_of(self.game).values() if self.verify and whole_origin else ():
             add({} if self.game.plant else vars(origin.plant))  # a discrete plant with a mass
             add({"intensity": origin.intensity})
         return digest.hexdigest()[:32]

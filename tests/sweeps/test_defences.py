@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.game.game import from_keywords
-from flipdyn_sdp.game.sampling import ContinuousPlant, DescriptorPlant
+from flipdyn_sdp.game.game import from_keywords, origin_of, with_origin
+from flipdyn_sdp.game.sampling import ORIGIN, ContinuousPlant, DescriptorPlant
+from flipdyn_sdp.sweeps.earlier import earlier_key
 from flipdyn_sdp.sweeps.point import SweepPoint
 from tests.games import scalar
 
@@ -65,3 +66,14 @@ def test_the_key_covers_all_that_changes_a_row():
 def test_a_parameter_of_no_rule_is_refused():
     with pytest.raises(fd.InvalidInputError, match="Give one as takeovers"):
         fd.sweep(GAME, {"takeovers.chance": [0.1]})
+
+
+@pytest.mark.parametrize(("intensity", "is_taken"), [(1.0, True), (2.0, False)])
+def test_a_row_whose_key_lacked_the_intensity_is_taken_only_if_that_holds(intensity, is_taken):
+    one = np.eye(1)
+    game = from_keywords(GAME.keywords() | ContinuousPlant(-one, one, one, None, 1).sampled())
+    game = game.replace(noise_intensity=1)
+    game = with_origin(game, replace(origin_of(game)[ORIGIN], intensity=intensity * one))
+    point = SweepPoint(game, "eigen", 1e-4, True, charging="applied")
+    old = point.key(whole_origin=False)
+    assert old != point.key() and (earlier_key(point, {old}) == old) == is_taken

@@ -34,7 +34,7 @@ for _alpha in (0, 1):
 for _end in ("lower", "upper"):
     _HEADINGS |= {f"long_run_{_end}": f"cost, {_end}", f"baseline_{_end}": f"baseline, {_end}"}
     _HEADINGS[f"excess_{_end}"] = f"attack, {_end}"
-_MOST_SCOPES = 3  # that are all written out
+_MOST_SCOPES = 2  # that are all written out
 _SHORT_CELL = 24  # characters
 _PARAMETER_DIGITS = 6  # or more, if two values would look the same
 
