@@ -78,6 +78,7 @@ from .report.plots.sweeps import plot_sweep as plot_sweep
 from .report.tables.table import ResultTable as ResultTable
 from .report.tables.tabulate import export_latex as export_latex
 from .report.tables.tabulate import tabulate as tabulate
+from .results.break_even import BreakEven as BreakEven
 from .results.export import export_csv as export_csv
 from .results.export import export_mat as export_mat
 from .results.files import load as load
@@ -88,6 +89,7 @@ from .simulation.baselines import lqr_policy as lqr_policy
 from .simulation.bill import Bill as Bill
 from .simulation.simulation import Simulation as Simulation
 from .simulation.simulation import simulate as simulate
+from .sweeps.break_even import break_even as break_even
 from .sweeps.reading import load_sweep as load_sweep
 from .sweeps.run import sweep as sweep
 from .sweeps.table import SweepTable as SweepTable

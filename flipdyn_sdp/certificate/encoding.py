@@ -11,6 +11,7 @@ from .. import limits
 from .._types import Array, PathLike
 from ..errors import InvalidInputError, ResultFileError
 from ..storage import decoding
+from .break_even import KEY as BREAK_EVEN
 from .migrations import FORMAT, migrated
 
 _EXACT_WHOLE = 2**53
@@ -28,13 +29,14 @@ def read_document(path: PathLike) -> dict[str, Any]:
             else decoding.parse_json(decoding.decode(data), _exact_number)
         )
         version: Any = document.get("format")
-        if type(version) is float and version.is_integer() and "game" in document:
+        has_game = "game" in document or BREAK_EVEN in document
+        if type(version) is float and version.is_integer() and has_game:
             raise InvalidInputError(
                 f"its format is written {version}. Write that, and other counts such as the "
                 "horizon, as whole numbers with no point."
             )
         numbered = type(version) is int and version >= 1
-        if not numbered or (version <= FORMAT and "game" not in document):
+        if not numbered or (version <= FORMAT and not has_game):
             raise InvalidInputError("it has no format number and game, so it is not a result.")
     except InvalidInputError as error:
         raise ResultFileError(

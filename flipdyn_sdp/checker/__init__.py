@@ -13,6 +13,7 @@ Then there is one module for each kind of claim:
     floors     that no narrower η pair exists, or none at all
     values     the value at one state, with `trees`
     extremes   the greatest or least value over all states, with `trees`
+    break_even that two results differ in one price, and lie on either side of a target
 
 `run` puts each to the test once `price` allows it, `judge` chooses the arithmetic, `memory`
 spares a second test of the same numbers, and `report` lists the `statements` that were proved.

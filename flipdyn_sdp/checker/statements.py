@@ -261,6 +261,32 @@ class Sampled:
     finding: str
 
 
+@dataclass(frozen=True)
+class Crossing:
+    """A cost is on one side of `target` at every price up to `low`, and on the other from `high`.
+
+    Attributes:
+        name: of the price. If it `is_scaled`, the ends are multiples of the stored shape.
+        falls: whether the cost is at least the target up to `low`, and below it from `high`.
+        x, horizons: those of Vα(0, x); or None for the long-run cost per stage, which is at least
+            the target only in the sense of a `LongRun`.
+        at_low, at_high: intervals around the cost in the two stored games.
+    """
+
+    scope: Scope
+    name: str
+    target: float
+    low: float
+    high: float
+    is_scaled: bool
+    falls: bool
+    alpha: int
+    x: tuple[float, ...] | None
+    horizons: Horizons | None
+    at_low: tuple[float, float]
+    at_high: tuple[float, float]
+
+
 Statement: TypeAlias = (
     Enclosure
     | AllStates
@@ -270,6 +296,7 @@ Statement: TypeAlias = (
     | StageFact
     | ScaledPrices
     | Sampled
+    | Crossing
 )
 
 

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import flipdyn_sdp as fd
 
-from . import display, inputs
+from . import break_even, display, inputs
 
 if TYPE_CHECKING:
     from ..report.tables.thresholds import Answer
 
-SUMMARY = "find the least N for a well-posed game, and the least G1 for mixed play"
+SUMMARY = "find the paper's least N and G1, or the price at which the value crosses a target"
+_RTOL = 1e-4
 _SEARCHES = ("N", "G1", "both")
 _DIGITS = 9  # more than the bracket needs: a window can be narrower than it
 _LINE = 94  # characters
@@ -27,12 +28,24 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--find", choices=_SEARCHES, action="append", help="only this search; repeatable")
     add("--keep-shape", action="store_true", help="scale the game's own N and G1, in place of I")
-    add("--rtol", type=float, default=1e-4, help="relative width of the brackets (default 1e-4)")
-    words = "the table, as .csv or .tex; repeatable"
+    words = "relative width of the brackets (default 1e-4, or 1e-2 for a break-even)"
+    add("--rtol", type=float, help=words)
+    words = "the table, as .csv or .tex, or a break-even, as .json, .npz or .tex; repeatable"
     add("-o", "--output", action="append", default=[], metavar="FILE", help=words)
+    break_even.configure(parser)
 
 
 def run(args: Namespace) -> int:
+    if args.break_even:
+        return break_even.run(args)
+    for flag in break_even.FLAGS:
+        if getattr(args, flag) is not None:
+            raise fd.InvalidInputError(f"--{flag} is for a break-even. Add --break-even PRICE.")
+    args.rtol = _RTOL if args.rtol is None else args.rtol
+    return _paper_thresholds(args)
+
+
+def _paper_thresholds(args: Namespace) -> int:
     from ..report.tables.thresholds import MEANINGS, Missing
 
     game = inputs.read_game(args)

@@ -108,6 +108,11 @@ def _keys_in(path: Path) -> dict[str, Any]:
     document = _document(path)
     if {"format", "K", "lower_lines"} <= document.keys():
         raise ResultNotGame("it is a result, not a game. Its game is load(path).game.")
+    if {"format", "break_even"} <= document.keys():
+        raise InvalidInputError(
+            "it is a break-even, which has two games. `flipdyn verify` takes it, and "
+            "load(path).at_low and .at_high are its results."
+        )
     if {"game", "K", "W"} <= document.keys():
         raise InvalidInputError(
             "it is an export for MATLAB, which cannot be loaded back. Use the game's own file, "

@@ -13,6 +13,8 @@ from ..bounds.defence import Defence
 from ..bounds.result import CERTIFICATE, Bounds, defence_keywords
 from ..bounds.saddle import Saddle
 from ..certificate import records
+from ..certificate.break_even import ENDS, read_break_even
+from ..certificate.break_even import KEY as BREAK_EVEN
 from ..certificate.encoding import flatten, read_document
 from ..certificate.fields import Malformed, halved
 from ..certificate.graphs import graph_table
@@ -31,6 +33,7 @@ from ..paper.regimes import Regime
 from ..paper.solution import Solution
 from ..storage.atomic import atomic_write, check_target
 from ..storage.jsontext import json_pieces
+from .break_even import BreakEven
 
 SUFFIXES = (".json", ".npz")
 _GRAPHS = ("lower_graph", "upper_graph")
@@ -38,11 +41,12 @@ _SYMMETRIC = ("matrices", "lower", "upper", "P")  # JSON, which people read, hal
 _CLAIMS = {kind.kind: kind for kind in (Value, Fit, CostPerStage)}
 
 
-def save(result: Bounds | Policy | Defence, path: PathLike) -> None:
+def save(result: Bounds | Policy | Defence | BreakEven, path: PathLike) -> None:
     """Write a certificate: the game, the gains, the bounds and their claims, bit for bit.
 
     Args:
-        result: `Bounds`, a `Saddle` or a `Defence`. A solution or a policy is certified first.
+        result: `Bounds`, a `Saddle`, a `Defence` or a `BreakEven`. A solution or a policy is
+            certified first.
         path: ends in .json, or in .npz, which is smaller and faster. An existing file is replaced
             only once the new one is whole.
 
@@ -62,25 +66,34 @@ def save(result: Bounds | Policy | Defence, path: PathLike) -> None:
         limits.require(stream.tell(), limits.RESULT_FILE_BYTES, "the file's size in bytes", remedy)
 
 
-def load(path: PathLike) -> Bounds:
+def load(path: PathLike) -> Any:
     """Read what `save` wrote, in this release or an earlier one. Only `verify` proves it.
 
     Returns:
-        `Bounds`, or a `Saddle` if one was saved. `.solution` holds any P̄, η and regimes, and
-        `.claims` the claims about one number.
+        `Bounds`, or a `Saddle` or a `BreakEven` if one was saved. `.solution` holds any P̄, η and
+        regimes, and `.claims` the claims about one number.
 
     Raises:
         ResultFileError: the file is damaged, foreign, or from a newer release.
     """
     document = read_document(path)
     try:
-        stored = read_certificate(document)
-        if fault := broken_precondition(stored):
-            raise Malformed(fault)
-        game, defence = _game(stored.game), _defence(stored.game)
+        if BREAK_EVEN not in document:
+            return _bounds(read_certificate(document))
+        pair = read_break_even(document)
+        low, high = map(_bounds, pair.ends)
+        if not (isinstance(low, Saddle) and isinstance(high, Saddle)):
+            raise Malformed("both ends must be results of the saddle game")
+        return BreakEven(pair.name, pair.target, *pair.bracket, pair.shape, low, high)
     except (Malformed, InvalidInputError) as error:
         cause = str(error).rstrip(".")
         raise ResultFileError(f"{path} is damaged: {cause}. Solve and save it again.") from None
+
+
+def _bounds(stored: records.Certificate) -> Bounds:
+    if fault := broken_precondition(stored):
+        raise Malformed(fault)
+    game, defence = _game(stored.game), _defence(stored.game)
     shared: dict[str, Any] = {"claims": tuple(map(_claim, stored.claims)), **defence}
     for side in records.SIDES:
         bound = stored.bound(side)
@@ -108,7 +121,11 @@ def looks_like_result(path: PathLike) -> bool:
         return b"format" in stream.read(64)
 
 
-def to_document(result: Bounds | Policy | Defence) -> dict[str, Any]:
+def to_document(result: Bounds | Policy | Defence | BreakEven) -> dict[str, Any]:
+    if isinstance(result, BreakEven):
+        question = {name: getattr(result, name) for name in ("name", "target", *ENDS, "shape")}
+        ends = {end: to_document(getattr(result, f"at_{end}")) for end in ENDS}
+        return {"format": FORMAT, BREAK_EVEN: question, **ends}
     bounds = as_bounds(result)
     document: dict[str, Any] = {
         "format": FORMAT,

@@ -7,12 +7,14 @@ import numpy as np
 from .._weights import is_weight
 from ..bounds.claims import ROOT_ONLY, Claim
 from ..bounds.result import Bounds
+from ..certificate.break_even import PAID_BY_ADVERSARY
 from ..certificate.records import NarrowRecord
 from ..checker import statements as said
 from ..checker.statements import Claimed, Enclosure, LongRun, Scope, StatedRule
 from ..game.feedback import OutputFeedback
 from ..game.game import Game
 from ..game.rules import Rule
+from .break_even import BreakEven
 from .report import Report
 
 
@@ -107,3 +109,16 @@ def long_run(result: Bounds, report: Report | None = None) -> LongRun | None:
     if result.rate is None or result.rate == np.inf or not (result.has_constants and holders):
         return None
     return LongRun(scope_of(result), holders, result.rate)
+
+
+def crossing(found: BreakEven) -> said.Crossing:
+    """As computed."""
+    results, falls = (found.at_low, found.at_high), PAID_BY_ADVERSARY[found.name]
+    low, high = (result.claims[0] for result in results)
+    x = horizons = None
+    if low.kind == "value":
+        harsh, mild = (enclosures(result)[0] for result in results[:: 1 if falls else -1])
+        x, horizons = harsh.x, harsh.lower_horizons.meet(mild.upper_horizons) or mild.horizons
+    question = found.name, found.target, found.low, found.high, found.shape is not None, falls
+    ends = (low.lower, low.upper), (high.lower, high.upper)
+    return said.Crossing(scope_of(found.at_low), *question, low.alpha, x, horizons, *ends)

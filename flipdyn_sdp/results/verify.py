@@ -4,11 +4,14 @@ import os
 from typing import Any
 
 from .._types import Progress
+from ..certificate.break_even import KEY as BREAK_EVEN
+from ..certificate.break_even import read_break_even
 from ..certificate.encoding import read_document
 from ..certificate.fields import Malformed
 from ..certificate.reading import read_certificate
 from ..certificate.records import Certificate
 from ..checker.arithmetic import ARITHMETICS
+from ..checker.break_even import check_break_even
 from ..checker.memory import Memory
 from ..checker.run import check
 from ..errors import InvalidInputError
@@ -25,8 +28,8 @@ def verify(
     """Prove the claims of a result, taking each stored float as exact and trusting no solver.
 
     Args:
-        result: the path of a saved result, or a `Bounds`. A solution or a policy is certified
-            first.
+        result: the path of a saved result, a `Bounds` or a `BreakEven`. A solution or a policy is
+            certified first.
         arithmetic: "fast" works in NumPy with rigorous error bounds, and sends only what that
             cannot decide to python-flint. "flint" proves everything there, and trusts no BLAS.
             A fall-back that is slow gives a warning that says why.
@@ -67,7 +70,9 @@ def examine(
 
         document = to_document(result)
     try:
-        certificate = read_certificate(document)
+        stored = read_break_even(document) if BREAK_EVEN in document else read_certificate(document)
     except Malformed as error:
         return Report((str(error),)), None
-    return worded(check(certificate, arithmetic, progress, proof_progress, memory)), certificate
+    if isinstance(stored, Certificate):
+        return worded(check(stored, arithmetic, progress, proof_progress, memory)), stored
+    return worded(check_break_even(stored, arithmetic, progress, proof_progress)), None

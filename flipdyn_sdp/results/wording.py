@@ -109,6 +109,8 @@ def sentence(statement: Statement) -> str:
             )
         case said.Sampled(finding=finding):
             return finding
+        case said.Crossing():
+            return _crossing(statement)
     assert_never(statement)
 
 
@@ -116,7 +118,7 @@ def sentences(statements: Iterable[Statement]) -> Iterator[str]:
     """A whole list, in which the noise and the other conditions are named once."""
     for statement in statements:
         yield sentence(statement)
-        if isinstance(statement, said.AllStates):
+        if isinstance(statement, said.AllStates | said.Crossing):
             yield from (f"all this holds {text}" for text in _conditions(statement.scope))
 
 
@@ -291,6 +293,25 @@ def _enclosure(claim: Enclosure) -> str:
         )
     text += f" {claim_horizons(claim)}" * claim.scope.steady
     return f"{text} (secured by {name})" if (name := controller(claim)) else text
+
+
+def _crossing(of: said.Crossing) -> str:
+    unit = " times the stored shape" * of.is_scaled
+    prices = [f"{of.name} <= {of.low!r}{unit}", f"{of.name} >= {of.high!r}{unit}"]
+    harsh, mild = prices if of.falls else prices[::-1]
+    above, below = f"at least {of.target!r}", f"below {of.target!r}"
+    above, below = ("infinite", "finite") if of.target == math.inf else (above, below)
+    if of.x is None or of.horizons is None:
+        return (
+            f"the long-run cost per stage {_VALUES[of.scope.free]}, if the {HOLDERS[of.alpha]} "
+            f"holds first, can be kept {below} for every {mild}; for every {harsh} the adversary "
+            f"can make it {above}, or else the state grows without bound in mean square"
+        )
+    return (
+        f"the value V{of.alpha}(x) {_VALUES[of.scope.free]}, at x = "
+        f"{vector(of.x, entries=_WHOLE_STATE)}, is {above} for every {harsh}, and {below} for every "
+        f"{mild}; this holds for {span(of.horizons)}"
+    )
 
 
 def _subject(claim: Enclosure) -> str:

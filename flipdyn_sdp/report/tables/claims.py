@@ -16,6 +16,7 @@ from ...checker import statements as said
 from ...checker.statements import AllStates, Claimed, Enclosure, LongRun, Scope
 from ...results import wording
 from ...results.wording import HOLDERS as HOLDERS
+from .break_even import crossing_table
 from .markup import Words
 from .table import NOTHING, ResultTable, enclosure, words
 
@@ -73,6 +74,8 @@ def scope_notes(
 
 def proved_table(report: Report, digits: int = CLAIM_DIGITS) -> ResultTable:
     """The intervals of a report that passed, without its verdict."""
+    if isinstance(first := report.statements[0], said.Crossing):
+        return crossing_table(first, title(report, first.scope), digits)
     claims = [each for each in report.statements if said.is_claim(each)]
     rate = said.steady_rate(report.statements)
     bounds = next(each for each in report.statements if isinstance(each, AllStates))

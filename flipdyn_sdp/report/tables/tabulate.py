@@ -20,11 +20,13 @@ from ...paper.finite import FiniteSolution
 from ...paper.solution import Solution
 from ...paper.thresholds import JointThreshold, Threshold
 from ...results import stated, wording
+from ...results.break_even import BreakEven
 from ...results.report import Report
 from ...simulation.simulation import Simulation
 from ...storage.atomic import check_target
 from ...sweeps.table import SweepTable
 from . import accounts, audit, bounds, claims, figures, stages
+from .break_even import crossing_table
 from .sweeps import sweep_table
 from .table import PAPER_DIGITS, ResultTable, enclosure, words
 from .thresholds import are_thresholds, threshold_table
@@ -76,6 +78,11 @@ def tabulate(
             return result
         case Report():
             return claims.report_table(result, fine)
+        case BreakEven() if verify:
+            return claims.report_table(_proof(result, "the break-even"), fine)
+        case BreakEven():
+            crossing = stated.crossing(result)
+            return crossing_table(crossing, claims.title(None, crossing.scope), fine)
         case Threshold() | JointThreshold():
             return threshold_table([result], fine)
         case _ if are_thresholds(result):
@@ -154,7 +161,7 @@ def _with_values(result: Bounds, x: Array, refine: bool) -> Bounds:
     return result.with_claims(*(value(result, x, alpha) for alpha in missing))
 
 
-def _proof(result: Bounds, name: str) -> Report:
+def _proof(result: Bounds | BreakEven, name: str) -> Report:
     from ...results.verify import verify
 
     if not (report := verify(result)):
