@@ -33,7 +33,7 @@ def run(args: Namespace) -> int:
         raise fd.InvalidInputError("--break-even needs the cost to cross. Add --target COST.")
     if args.find or args.keep_shape:
         raise fd.InvalidInputError(
-            "--find and --keep-shape are for the paper's thresholds. Leave them out of --break-even."
+            "--find and --keep-shape are for the paper's thresholds. Leave them out."
         )
     game = inputs.read_game(args)
     paths = [inputs.output_path(path, (".json", ".npz", ".tex"), args) for path in args.output]
@@ -74,7 +74,7 @@ def _search(game: fd.Game, args: Namespace) -> fd.BreakEven:
     K = gains.read_gain("K", args.K, game) if args.K else None
     budget = None if args.budget is None else whole_number("--budget", args.budget, 1)
     with (
-        display.search_bar(f"search for {args.break_even}", rtol) as bar,
+        display.search_bar("break-even", rtol) as bar,
         collect_warnings() as said,
     ):
         found = fd.break_even(

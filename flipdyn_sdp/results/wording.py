@@ -309,8 +309,8 @@ def _crossing(of: said.Crossing) -> str:
         )
     return (
         f"the value V{of.alpha}(x) {_VALUES[of.scope.free]}, at x = "
-        f"{vector(of.x, entries=_WHOLE_STATE)}, is {above} for every {harsh}, and {below} for every "
-        f"{mild}; this holds for {span(of.horizons)}"
+        f"{vector(of.x, entries=_WHOLE_STATE)}, is {above} for every {harsh}, and {below} for "
+        f"every {mild}; this holds for {span(of.horizons)}"
     )
 
 

@@ -15,6 +15,7 @@ from ..errors import InvalidInputError, NoThresholdError, NumericalError, collec
 from ..game import fields
 from ..game.game import Game, require_game
 from ..results.break_even import BreakEven
+from ..results.stated import seems_to_grow
 from .multiples import Multiples
 
 _STRIDES = (2, 2, 4, 16, 256, 65536)  # the factors by which the search walks out from its start
@@ -83,8 +84,10 @@ def break_even(
     probe = _Probe(prices, float(target), alpha, options, max_nodes)
     search = _PriceSearch(probe, rtol, watch or (lambda low, high: None))
     low, high = search.narrow(*search.walk_out())
-    # The other end may warn of unbounded harm too, which is no news here.
-    for message in (high if PAID_BY_ADVERSARY[name] else low).warnings:
+    harsh, mild = (low, high) if PAID_BY_ADVERSARY[name] else (high, low)
+    harsh = probe.outlasting(harsh, mild)
+    low, high = sorted((harsh, mild), key=lambda point: point.multiple)
+    for message in mild.warnings:  # the harsh end may add one of unbounded harm, which is no news
         warn(message)
     if high.multiple > (1 + rtol) * low.multiple:
         warn(
@@ -126,20 +129,42 @@ class _Probe:
             side *= side == self._side(cost)
         return _Point(multiple, side, result, cost, warnings)
 
+    def outlasting(self, harsh: _Point, mild: _Point) -> _Point:
+        """The end that is at least the target, for a horizon at which the other end holds too.
+
+        That takes work only in a steady game whose value is not known to grow with the horizon.
+        A narrower interval then has a longer one.
+        """
+        result, cost, width = harsh.result, harsh.cost, self.width
+        if mild.cost.horizon is None or seems_to_grow(result.game):
+            return harsh
+        while (cost.horizon or result.game.horizon) < mild.cost.horizon or not self._side(cost):
+            if (width := width / _NARROWING[0]) < _LAST_WIDTH:
+                raise NoThresholdError(
+                    "the two ends of the bracket hold for no common horizon. Lengthen the game's "
+                    f"horizon to {mild.cost.horizon}."
+                )
+            with collect_warnings():
+                cost = result.at(None, self.alpha, width, **self._work)
+        return harsh._replace(cost=cost)
+
+    @property
+    def _work(self) -> dict[str, Any]:
+        return {"max_nodes": self.max_nodes, "progress": self.options["progress"]}
+
     def _settle(self, game: Game) -> tuple[Saddle, Value, list[str]]:
         with collect_warnings() as warnings:
             result = saddle(game, **self.options)
         self.is_long_run |= result.steady and result.has_constants
-        work = {"max_nodes": self.max_nodes, "progress": self.options["progress"]}
         if not self.is_long_run and self._side(cost := result.quadratic(None, self.alpha)):
             return result, cost, warnings
         width = self.width
         while True:
             with collect_warnings() as missed:
                 if self.is_long_run:
-                    cost = result.long_run(self.alpha, width, **work)
+                    cost = result.long_run(self.alpha, width, **self._work)
                 else:
-                    cost = result.at(None, self.alpha, width, **work)
+                    cost = result.at(None, self.alpha, width, **self._work)
             if self._side(cost):
                 self.width = width
             if self._side(cost) or missed or width <= _LAST_WIDTH or cost.upper == math.inf:
@@ -231,20 +256,20 @@ class _PriceSearch:
 
     def _no_crossing(self, last: _Point, side: int) -> NoThresholdError:
         probe, name = self.probe, self.probe.prices.name
-        reach = f"up to {last.multiple:g}" if side > 0 else f"down to {last.multiple:g}"
+        reach = f"{'up' if side > 0 else 'down'} to {probe.prices.text(last.multiple)}"
         if side < 0 and name != "N":
             try:
                 if (free := probe(0.0)).side > 0:
-                    last, reach = free, "at all"
+                    last, reach = free, f"at any {name}"
             except NumericalError:
                 pass
         if not last.side:
             return NoThresholdError(f"{probe.undecided(last)} {probe.remedy}".strip())
-        relation = "below" if last.cost.upper < probe.target else "at least"
+        relation = "below" if last.cost.upper < probe.target else "not below"
         remedy = "Choose another target, or another price."
         if probe.target == math.inf and not probe.alpha:
             remedy = "For the saddle game's N*, let the adversary hold first: alpha=1."
         return NoThresholdError(
-            f"there is no crossing in {name} {reach}: even {probe.about(last)}, which is "
+            f"there is no crossing {reach}: even {probe.about(last)}, which is "
             f"{relation} the target {probe.target:g}. {remedy}"
         )

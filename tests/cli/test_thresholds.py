@@ -61,3 +61,36 @@ def test_a_sweep_shows_both_holders_by_default(flipdyn, monkeypatch, more, panel
 def test_a_threshold_cannot_be_drawn_unless_it_is_asked_for(flipdyn):
     line = f"{SWEEP} --values N 1 2 --column N_star --plot t.png"
     assert "run with --thresholds" in flipdyn(line, status=2).err
+
+
+BREAK_EVEN = "thresholds --example paper-scalar --set horizon=3 --set N=0.6 --break-even a"
+
+
+def test_a_break_even_is_proved_saved_and_verified(flipdyn):
+    found = json.loads(flipdyn(f"{BREAK_EVEN} --target 3 --K 0 --json -o b.json -o b.tex").out)
+    game = fd.example("paper-scalar", horizon=3, N=0.6)
+    assert (found["low"], found["high"]) == tuple(fd.break_even(game, "a", 3, K=0))
+    assert found["verified"] and "Proved" in Path("b.tex").read_text()
+    assert f"for every a <= {found['low']}" in flipdyn("verify b.json -o again.tex").out
+    assert Path("again.tex").read_text() == Path("b.tex").read_text()
+    assert json.loads(flipdyn("verify b.json --json").out)["statements"] == found["statements"]
+    assert "it is a break-even" in flipdyn("saddle b.json", status=2).err
+    document = json.loads(Path("b.json").read_text())
+    document["break_even"]["target"] = 2
+    Path("b.json").write_text(json.dumps(document))
+    assert "not below the target" in flipdyn("verify b.json", status=1).out
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "words"),
+    [
+        (f"{BREAK_EVEN} --target 1 -o b.json", 1, "no crossing"),
+        (f"{BREAK_EVEN} --target inf --json", 1, "--alpha 1"),
+        (BREAK_EVEN, 2, "Add --target"),
+        (f"{BREAK_EVEN} --target 3 --find N", 2, "the paper's thresholds"),
+        (f"{BREAK_EVEN} --target 3 -o b.csv", 2, ".npz"),
+        ("thresholds --alpha 0", 2, "Add --break-even"),
+    ],
+)
+def test_a_break_even_that_cannot_be_given_is_explained(flipdyn, line, status, words):
+    assert words in "".join(flipdyn(line, status=status)) and not list(Path().iterdir())
