@@ -301,16 +301,17 @@ def _crossing(of: said.Crossing) -> str:
     harsh, mild = prices if of.falls else prices[::-1]
     above, below = f"at least {of.target!r}", f"below {of.target!r}"
     above, below = ("infinite", "finite") if of.target == math.inf else (above, below)
+    whose = _VALUES[of.scope.free].format("loop" if of.scope.feedback == "output" else "K")
     if of.x is None or of.horizons is None:
         return (
-            f"the long-run cost per stage {_VALUES[of.scope.free]}, if the {HOLDERS[of.alpha]} "
-            f"holds first, can be kept {below} for every {mild}; for every {harsh} the adversary "
-            f"can make it {above}, or else the state grows without bound in mean square"
+            f"the long-run cost per stage {whose}, if the {HOLDERS[of.alpha]} holds first, is "
+            f"{below} for every {mild}; for every {harsh} the adversary can make it {above}, or "
+            f"else {GROWTH}"
         )
     return (
-        f"the value V{of.alpha}(x) {_VALUES[of.scope.free]}, at x = "
-        f"{vector(of.x, entries=_WHOLE_STATE)}, is {above} for every {harsh}, and {below} for "
-        f"every {mild}; this holds for {span(of.horizons)}"
+        f"the value V{of.alpha}(x) {whose}, at x = {vector(of.x, entries=_WHOLE_STATE)}, is "
+        f"{above} for every {harsh}, and {below} for every {mild}; this holds for "
+        f"{span(of.horizons)}"
     )
 
 

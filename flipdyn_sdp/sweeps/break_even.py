@@ -81,8 +81,8 @@ def break_even(
     max_nodes = None if max_nodes is None else fields.whole_number("max_nodes", max_nodes, 1)
     prices = Multiples.of(game, name)
     options = {"K": K, "takeovers": takeovers, "steady": bool(steady), "progress": progress}
-    probe = _Probe(prices, float(target), alpha, options, max_nodes)
-    search = _PriceSearch(probe, rtol, watch or (lambda low, high: None))
+    probe = _Probe(prices, float(target), alpha, options, max_nodes, rtol)
+    search = _PriceSearch(probe, watch or (lambda low, high: None))
     low, high = search.narrow(*search.walk_out())
     harsh, mild = (low, high) if PAID_BY_ADVERSARY[name] else (high, low)
     harsh = probe.outlasting(harsh, mild)
@@ -117,8 +117,9 @@ class _Probe:
     alpha: int
     options: dict[str, Any]  # of `saddle`
     max_nodes: int | None
+    rtol: float
     is_long_run: bool = False
-    width: float = _FIRST_WIDTH  # the last that was enough. Later prices lie nearer the crossing.
+    width: float = _FIRST_WIDTH  # to ask for first. It falls, as the prices near the crossing.
 
     def __call__(self, multiple: float) -> _Point:
         result, cost, warnings = self._settle(self.prices.game(multiple, inward=1))
@@ -165,9 +166,8 @@ class _Probe:
                     cost = result.long_run(self.alpha, width, **self._work)
                 else:
                     cost = result.at(None, self.alpha, width, **self._work)
-            if self._side(cost):
-                self.width = width
             if self._side(cost) or missed or width <= _LAST_WIDTH or cost.upper == math.inf:
+                self.width = min(self.width, max(width, _FIRST_WIDTH * self.rtol))
                 return result, cost, warnings
             width = self._next_width(cost, width)
 
@@ -205,7 +205,6 @@ class _PriceSearch:
     """Bisection on the price's logarithm, around the prices that stay undecided."""
 
     probe: _Probe
-    rtol: float
     watch: Callable[[float, float], None]
     undecided: list[_Point] = field(default_factory=list)
 
@@ -229,7 +228,7 @@ class _PriceSearch:
         return low, next(point for point in tried if point.side > 0)
 
     def narrow(self, low: _Point, high: _Point) -> tuple[_Point, _Point]:
-        while high.multiple > (1 + self.rtol) * low.multiple:
+        while high.multiple > (1 + self.probe.rtol) * low.multiple:
             self.watch(low.multiple, high.multiple)
             self.undecided = [
                 point for point in self.undecided if low.multiple < point.multiple < high.multiple
@@ -245,14 +244,14 @@ class _PriceSearch:
         """The middle of the wider gap beside the undecided prices, if it is worth a try."""
         if inner := sorted(point.multiple for point in self.undecided):
             low, high = max((low, inner[0]), (inner[-1], high), key=lambda gap: gap[1] / gap[0])
-            span = max(math.log1p(self.rtol), 2 * math.log(inner[-1] / inner[0]))
+            span = max(math.log1p(self.probe.rtol), 2 * math.log(inner[-1] / inner[0]))
             if math.log(high / low) <= _GAP_SHARE * span:
                 return None
         return self._short(math.sqrt(low) * math.sqrt(high))
 
     def _short(self, multiple: float) -> float:
         """With few digits, so that the bracket can be quoted as it is."""
-        return float(f"{multiple:.{math.ceil(-math.log10(self.rtol)) + 2}e}")
+        return float(f"{multiple:.{math.ceil(-math.log10(self.probe.rtol)) + 2}e}")
 
     def _no_crossing(self, last: _Point, side: int) -> NoThresholdError:
         probe, name = self.probe, self.probe.prices.name

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.linalg import solve_discrete_are
 from scipy.optimize import brentq
 
 import flipdyn_sdp as fd
@@ -76,11 +77,11 @@ def test_a_steady_bracket_names_the_horizons_of_both_ends(game):
 
 
 @pytest.mark.slow
-def test_the_cost_per_stage_crosses_where_dynamic_programming_says():
-    game = SCALAR.replace(N=5, a=0, d=0, a_fee=0.02, d_fee=0.05, noise=0.01, noise_law="gaussian")
-    target = grid.rates(game)[0]
-    found = fd.break_even(game.replace(a_fee=0.05), "a_fee", target, steady=True, rtol=0.5)
-    assert found.low <= 0.02 <= found.high
+def test_a_defender_who_must_always_guard_pays_its_fee_and_the_lqr_cost():
+    game = SCALAR.replace(N=1e-3, a=0, d=0, a_fee=0.02, d_fee=0.05, noise=0.01)
+    alone = 0.01 * solve_discrete_are(game.E, game.B, game.G0, game.M).item()
+    found = fd.break_even(game, "d_fee", alone + 0.07, steady=True, rtol=0.2)
+    assert is_proved_within(found, 0.2) and found.low <= 0.07 <= found.high
     assert "or else the state grows without bound" in str(fd.verify(found))
 
 
