@@ -140,7 +140,7 @@ def _matrices(price: Array) -> Array:
 
 def _is_above(judge: Judge, stack: Array, multiple: float, shape: Array) -> bool:
     """Whether stack − multiple·shape is definite, but for rows in which both are zero."""
-    unused = ~(stack.any(axis=2) | shape.any(axis=2))
+    unused = np.asarray(~(stack.any(axis=2) | shape.any(axis=2)))
     filled = stack + unused[:, None] * np.eye(shape.shape[-1])
 
     def test(exact: Arithmetic, k: Array) -> Array:

@@ -73,7 +73,7 @@ def break_even(
         raise InvalidInputError(
             f"there is no break-even in {name!r:.40}. Choose {', '.join(PAID_BY_ADVERSARY)}."
         )
-    if isinstance(target, bool) or not (isinstance(target, numbers.Real) and -math.inf < target):  # type: ignore[operator]
+    if isinstance(target, bool) or not (isinstance(target, numbers.Real) and -math.inf < target):
         raise InvalidInputError(f"the target must be a number or inf, but it is {target!r:.60}.")
     alpha = fields.whole_number("alpha", alpha, 0, 1)
     if (rtol := fields.fraction("rtol", rtol)) < _LEAST_RTOL:
