@@ -35,10 +35,10 @@ def run(args: Namespace) -> int:
         raise fd.InvalidInputError(
             "--find and --keep-shape are for the paper's thresholds. Leave them out."
         )
-    game = inputs.read_game(args)
+    game, defence = inputs.read_game_and_defence(args)
     paths = [inputs.output_path(path, (".json", ".npz", ".tex"), args) for path in args.output]
     try:
-        found = _search(game, args)
+        found = _search(game, defence, args)
     except fd.NoThresholdError as error:
         reason = str(error).replace("alpha=1", "--alpha 1").replace("`max_nodes`", "--budget")
         if args.json:
@@ -65,20 +65,26 @@ def run(args: Namespace) -> int:
     return int(not report)
 
 
-def _search(game: fd.Game, args: Namespace) -> fd.BreakEven:
+def _search(game: fd.Game, defence: fd.GivenDefence, args: Namespace) -> fd.BreakEven:
     from ..errors import collect_warnings, warn
     from ..game.fields import fraction, whole_number
 
     rtol = RTOL if args.rtol is None else fraction("--rtol", args.rtol)
     question = args.break_even, args.target, args.alpha or 0, bool(args.steady), rtol
-    K = gains.read_gain("K", args.K, game) if args.K else None
+    K = gains.read_gain("K", args.K, game) if args.K else defence.K
     budget = None if args.budget is None else whole_number("--budget", args.budget, 1)
     with (
         display.search_bar("break-even", rtol) as bar,
         collect_warnings() as said,
     ):
         found = fd.break_even(
-            game, *question, K=K, max_nodes=budget, progress=bar.count_step, watch=bar.show_bracket
+            game,
+            *question,
+            K=K,
+            takeovers=defence.takeovers,
+            max_nodes=budget,
+            progress=bar.count_step,
+            watch=bar.show_bracket,
         )
     for message in said:
         warn(message.replace("`max_nodes`", "--budget"))

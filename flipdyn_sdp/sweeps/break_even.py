@@ -98,7 +98,7 @@ def break_even(
     return BreakEven(name, probe.target, low.multiple, high.multiple, prices.shape, *ends)
 
 
-class _Point(NamedTuple):
+class _Trial(NamedTuple):
     """One price. `side` is −1 if the crossing is above it, +1 if below, and 0 if undecided."""
 
     multiple: float
@@ -121,16 +121,16 @@ class _Probe:
     is_long_run: bool = False
     width: float = _FIRST_WIDTH  # to ask for first. It falls, as the prices near the crossing.
 
-    def __call__(self, multiple: float) -> _Point:
+    def __call__(self, multiple: float) -> _Trial:
         result, cost, warnings = self._settle(self.prices.game(multiple, inward=1))
         side = self._side(cost)
         if side > 0 and multiple and self.prices.shape is not None:
             # A high end's matrix must be rounded the other way.
             result, cost, warnings = self._settle(self.prices.game(multiple, inward=-1))
             side *= side == self._side(cost)
-        return _Point(multiple, side, result, cost, warnings)
+        return _Trial(multiple, side, result, cost, warnings)
 
-    def outlasting(self, harsh: _Point, mild: _Point) -> _Point:
+    def outlasting(self, harsh: _Trial, mild: _Trial) -> _Trial:
         """The end that is at least the target, for a horizon at which the other end holds too.
 
         That takes work only in a steady game whose value is not known to grow with the horizon.
@@ -182,12 +182,12 @@ class _Probe:
         excess = int(cost.lower >= self.target) - int(cost.upper < self.target)
         return -excess if PAID_BY_ADVERSARY[self.prices.name] else excess
 
-    def about(self, point: _Point) -> str:
+    def about(self, point: _Trial) -> str:
         subject = "the long-run cost per stage" if self.is_long_run else f"V{self.alpha} at x0"
         cost = "infinite" if point.cost.lower == math.inf else f"in {interval(point.cost)}"
         return f"at {self.prices.text(point.multiple)}, {subject} is {cost}"
 
-    def undecided(self, point: _Point) -> str:
+    def undecided(self, point: _Trial) -> str:
         return f"the widths cannot decide: {self.about(point)}, and the target is {self.target:g}."
 
     @property
@@ -206,9 +206,9 @@ class _PriceSearch:
 
     probe: _Probe
     watch: Callable[[float, float], None]
-    undecided: list[_Point] = field(default_factory=list)
+    undecided: list[_Trial] = field(default_factory=list)
 
-    def walk_out(self) -> tuple[_Point, _Point]:
+    def walk_out(self) -> tuple[_Trial, _Trial]:
         """A price on each side of the crossing."""
         tried = [self.probe(self.probe.prices.start(self.probe.target))]
         for side in (-1, 1):
@@ -227,7 +227,7 @@ class _PriceSearch:
         self.undecided = [point for point in tried if not point.side]
         return low, next(point for point in tried if point.side > 0)
 
-    def narrow(self, low: _Point, high: _Point) -> tuple[_Point, _Point]:
+    def narrow(self, low: _Trial, high: _Trial) -> tuple[_Trial, _Trial]:
         while high.multiple > (1 + self.probe.rtol) * low.multiple:
             self.watch(low.multiple, high.multiple)
             self.undecided = [
@@ -253,7 +253,7 @@ class _PriceSearch:
         """With few digits, so that the bracket can be quoted as it is."""
         return float(f"{multiple:.{math.ceil(-math.log10(self.probe.rtol)) + 2}e}")
 
-    def _no_crossing(self, last: _Point, side: int) -> NoThresholdError:
+    def _no_crossing(self, last: _Trial, side: int) -> NoThresholdError:
         probe, name = self.probe, self.probe.prices.name
         reach = f"{'up' if side > 0 else 'down'} to {probe.prices.text(last.multiple)}"
         if side < 0 and name != "N":

@@ -67,9 +67,12 @@ BREAK_EVEN = "thresholds --example paper-scalar --set horizon=3 --set N=0.6 --br
 
 
 def test_a_break_even_is_proved_saved_and_verified(flipdyn):
-    found = json.loads(flipdyn(f"{BREAK_EVEN} --target 3 --K 0 --json -o b.json -o b.tex").out)
+    defence = "--K 0 --set defence.clock=0.1"
+    found = json.loads(flipdyn(f"{BREAK_EVEN} --target 3 {defence} --json -o b.json -o b.tex").out)
     game = fd.example("paper-scalar", horizon=3, N=0.6)
-    assert (found["low"], found["high"]) == tuple(fd.break_even(game, "a", 3, K=0))
+    assert (found["low"], found["high"]) == tuple(
+        fd.break_even(game, "a", 3, K=0, takeovers=fd.RandomClock(0.1))
+    )
     assert found["verified"] and "Proved" in Path("b.tex").read_text()
     assert f"for every a <= {found['low']}" in flipdyn("verify b.json -o again.tex").out
     assert Path("again.tex").read_text() == Path("b.tex").read_text()

@@ -99,6 +99,7 @@ def test_it_says_when_there_is_no_crossing(name, target, words):
         fd.break_even(SCALAR, name, target)
 
 
+@pytest.mark.slow
 def test_it_says_when_the_widths_cannot_decide():
     game = SCALAR.replace(noise=0.3, a_fee=0.2, d_fee=0.2)
     target = sum(fd.saddle(game).at(None)) / 2
