@@ -160,6 +160,8 @@ def test_a_price_that_varies_is_held_to_its_multiple_at_each_stage(check):
 @pytest.mark.parametrize(
     ("changes", "complaint"),
     [
+        ({"format": FORMAT - 1}, "format must be"),
+        ({"format": FORMAT + 1}, "format must be"),
         ({"break_even.name": "G1"}, "name must be"),
         ({"break_even.name": "a_fee"}, "low has no a_fee"),
         ({"break_even.high": None}, "not finite"),
