@@ -56,12 +56,13 @@ def read_game(args: Namespace) -> fd.Game:
         return build(read_description(args), args)
 
 
-def read_description(args: Namespace, **changes: float) -> Description:
+def read_description(args: Namespace, uses_defence: bool = False, **changes: float) -> Description:
     """The keys of the game named, with --set and these changes applied, and not yet checked."""
     description, result = _source(args, changes)
     if result is not None:
         _warn_of_unused_gains(result, args.path)
-    _warn_of_unused_defence(description)
+    if not uses_defence:
+        _warn_of_unused_defence(description)
     return description
 
 
@@ -216,7 +217,9 @@ def _defence(
 
 def _warn_of_unused_defence(description: Description) -> None:
     if description.defence_values:
-        complain("warning", "the table [defence] is not used here. audit and simulate do use it.")
+        complain(
+            "warning", "the table [defence] is not used here. audit, simulate and sweep use it."
+        )
 
 
 def _described(game: fd.Game, changes: dict[str, object]) -> Description:

@@ -17,6 +17,7 @@ import numpy as np
 import flipdyn_sdp as fd
 
 from ..readers.numbers import number
+from ..storage import decoding
 from . import display, figures, gains, inputs
 
 SUMMARY = "tabulate eta gaps, bound gaps and values over a grid of parameters"
@@ -71,9 +72,11 @@ def run(args: Namespace) -> int:
     from ..sweeps.workers import dask_cluster
 
     axes = _axes(args.axes)
-    game = _game(args, axes)
+    game, defence = _game(args, axes)
     args.steady = args.steady or args.long_run
-    if args.saddle is None and (args.takeovers or args.long_run):
+    if args.saddle is None and (
+        args.takeovers or args.long_run or any(part is not None for part in defence)
+    ):
         args.saddle = True
     if args.saddle is None and default_charging(game, axes) == "applied":
         args.saddle = True
@@ -89,7 +92,7 @@ def run(args: Namespace) -> int:
     if args.plot:
         save_figure = figures.saver(args.plot, args)
         panels = figures.sweep_panels(args, axes, args.kind, names, args.saddle)
-    options = _options(args, game)
+    options = _options(args, game, defence)
     checkpoint = _checkpoint(args, game, options)
     try:
         with (
@@ -141,25 +144,27 @@ def _summarise(table: fd.SweepTable, game: fd.Game, verified: bool) -> None:
         display.note("No row is proved. --verify runs the checker at each point.")
 
 
-def _game(args: Namespace, axes: dict[str, list[float]]) -> fd.Game:
-    """The game that is varied. Its file needs no dt of its own, if the grid has one."""
-    if "dt" not in axes:
-        return inputs.read_game(args)
-    description = inputs.read_description(args, dt=max(axes["dt"]))
-    if str(description.values.get("plant.time")).strip().lower() == "discrete":
-        raise fd.InvalidInputError("the plant is already discrete, so dt would change nothing.")
-    return inputs.build(description, args)
+def _game(args: Namespace, axes: dict[str, list[float]]) -> tuple[fd.Game, fd.GivenDefence]:
+    """The game that is varied, and any [defence]. It needs no dt of its own if the grid has one."""
+    step, uses_defence = {"dt": max(axes["dt"])} if "dt" in axes else {}, args.saddle is not False
+    with display.progress_bar("read the game"):
+        description = inputs.read_description(args, uses_defence, **step)
+        if step and str(description.values.get("plant.time")).strip().lower() == "discrete":
+            raise fd.InvalidInputError("the plant is already discrete, so dt would change nothing.")
+        game = inputs.build(description, args)
+        with decoding.about(args.path or "--set"):
+            return game, description.defence(game) if uses_defence else fd.GivenDefence(None, None)
 
 
-def _options(args: Namespace, game: fd.Game) -> dict[str, Any]:
+def _options(args: Namespace, game: fd.Game, defence: fd.GivenDefence) -> dict[str, Any]:
     if (args.K or args.takeovers or args.steady) and not args.saddle:
         raise fd.InvalidInputError(
             "--takeovers, --K and --steady belong to the game of saddle. Add --saddle."
         )
     names = ("rtol", "verify", "extremes", "budget", "steady", "thresholds", "long_run")
     options = {name: getattr(args, name) for name in names} | inputs.solver(args)
-    K = gains.read_gain("K", args.K, game) if args.K else None
-    options["takeovers"] = gains.read_rule(args.takeovers) if args.takeovers else None
+    K = gains.read_gain("K", args.K, game) if args.K else defence.K
+    options["takeovers"] = gains.read_rule(args.takeovers) if args.takeovers else defence.takeovers
     return options | {"charging": "applied" if args.saddle else "paper", "K": K}
 
 
@@ -208,7 +213,7 @@ def _checkpoint(args: Namespace, game: fd.Game, options: dict[str, Any]) -> Path
         "rtol": options["rtol"] or 1e-4,
         "long_run": options["long_run"] or None,
     }
-    identity = SweepPoint(game, **named).key() + repr(args.axes)
+    identity = SweepPoint(game, **named).key(whole_origin=False) + repr(args.axes)
     stem = args.output[0] if args.output else "sweep"
     path = Path(f"{stem}.{hashlib.sha256(identity.encode()).hexdigest()[:8]}.checkpoint")
     if os.access(path.parent, os.W_OK):

@@ -43,6 +43,15 @@ def test_a_loop_and_a_chance_of_success_are_swept():
     assert fd.sweep(game, {"d_success": [0.5]}, rtol=0.1, workers=1)["charging"] == ["applied"]
 
 
+def test_the_command_sweeps_a_game_file_s_defence(flipdyn):
+    fd.save_game(GAME.replace(noise=0, noise_law="any"), "game.toml")
+    with open("game.toml", "a") as file:
+        file.write("\n[defence]\nK = -0.3\ntimer = 2\n")
+    flipdyn("sweep game.toml --values takeovers.period 1 3 --workers 1 --verify -o t.csv")
+    first, second = fd.load_sweep("t.csv")["scope"]
+    assert "a given K" in first and "stages 0, 1, 2" in first and "stages 0, 3, 6" in second
+
+
 def test_the_key_covers_all_that_changes_a_row():
     point, one = SweepPoint(GAME, "eigen", 1e-4, True, charging="applied"), np.eye(1)
     games = [GAME.replace(noise_law=law) for law in ("any", "gaussian", "uniform")]
