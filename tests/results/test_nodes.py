@@ -1,6 +1,7 @@
 import csv
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy.io import loadmat
@@ -72,3 +73,14 @@ def test_no_table_takes_a_long_run_for_a_value(tmp_path):
     fd.export_csv(result, tmp_path / "r.csv")
     row = next(csv.DictReader(Path(tmp_path / "r.csv").read_text().splitlines()))
     assert float(row["excess_upper0"]) == cost.excess.upper and "0.3" in row["scope"]
+
+
+def test_a_result_with_no_upper_bound_is_drawn_and_recommends_no_gain(tmp_path):
+    game = fd.example("paper-scalar", E=1.2, N=0.05, noise=0.1, horizon=3)
+    with pytest.warns(fd.FlipDynWarning, match="unbounded harm"):
+        best = fd.saddle(game, steady=True, takeovers=0.3, aim=0)
+    ax = fd.plot_bounds(best)
+    assert ax.lines[0].get_ydata()[-1] == game.G0.item()
+    fd.save_figure(ax, tmp_path / "bounds.png", dpi=30)
+    plt.close(ax.figure)
+    assert "K = [" not in fd.tabulate(best).text()

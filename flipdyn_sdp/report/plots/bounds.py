@@ -170,8 +170,11 @@ def _bands(ax: Axes, along: Array, curves: Array, alpha: int | None) -> Axes:
         if np.isinf(high).any():
             label += ", where finite" if np.isfinite(high).any() else " (infinite)"
         ax.fill_between(along, low, high, facecolor=(colour, 0.3), edgecolor=colour, label=label)
+        if np.isinf(curves[1]).all() and np.isfinite(low).any():  # there is no band at all
+            ax.plot(along, low, color=colour, label=f"lower bound on $V^{holder}$")
         for curve in paper:
             ax.plot(along, curve, label=f"$x^\\top \\bar P^{holder} x$", **look)
-    scales.fit_scale(ax, curves[:, _holders(alpha)])
+    drawn = curves[:, _holders(alpha)]
+    scales.fit_scale(ax, drawn if np.isfinite(drawn[1]).any() or np.isinf(curves[1]).all() else ())
     style.legend(ax)
     return ax

@@ -39,6 +39,8 @@ def about_law(bounds: Any) -> str:
     if loop := bounds.loop:
         sizes = f"{len(loop.Ac)} state(s) and {len(loop.C)} sensor(s)"
         return Words(f"The control law is a loop with {sizes}; a saved result holds it.")
+    if bounds.K_reply is not None and bounds.upper[0, 0, 0, 0] == np.inf:
+        return Words("No gain was found that bounds the cost.")
     if bounds.steady and (K := bounds.K).ndim == 3:
         return Words(f"{about_gain(K)} It repeats with the timer, every {len(K)} stages.")
     return about_gain(bounds.policy.K)
