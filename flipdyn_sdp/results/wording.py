@@ -384,7 +384,7 @@ def _conditions(scope: Scope) -> Iterator[str]:
         yield f"when the defender attempts a takeover {_rule(scope, scope.takeover_rule)}"
     if scope.feedback == "output":
         start = "its state s and the first sensor noise v" if scope.sensor_noise else "its state s"
-        lost = "s is held at 0 (restart)" if scope.restart else "it runs on"
+        lost = "holds s at 0 (restart)" if scope.restart else "runs on"
         yield (
             f"when the defender's controller reads only its sensors, starts with {start} at 0, "
             f"and {lost} while the adversary holds the plant"
