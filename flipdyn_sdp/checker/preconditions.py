@@ -125,7 +125,7 @@ def _bound_faults(result: Certificate, side: str) -> Iterator[str]:
         counts = (graph.stages + (graph.closing != "cycle"),) * 2 + (graph.stages,) * 2
         depths = [part.depths for part in graph.nodes] + [part.depths for part in graph.controls]
         for each, count in zip(depths, counts, strict=True):
-            if not np.array_equal(each, np.arange(count)):
+            if len(each) != count or (each != np.arange(count)).any():
                 yield f"{side}_graph must have one node of each kind for each stage and alpha"
         return
     first_finite = int(bound.is_infinite(slice(None)).sum()) if result.free else 0
@@ -207,8 +207,10 @@ def _claim_faults(place: str, claim: ClaimRecord, charging: str) -> Iterator[str
     yield from _array_faults(place, fields)
     if claim.baseline:
         yield from _claim_faults(f"{place}baseline.", claim.baseline, charging)
-    if claim.baseline and not claim.lower <= claim.upper:
+    if claim.kind == "long_run" and not claim.lower <= claim.upper:
         yield f"{place}lower is above its upper end"
+    if claim.kind == "fit" and claim.horizon is not None:
+        yield f"{place}horizon has no place here: a fit is for one horizon, the game's"
     if claim.horizon is not None and claim.lower_graph is None:
         yield f"{place}horizon needs a lower graph"
     for number, step in enumerate(claim.steps):

@@ -6,11 +6,16 @@ Summed over L stages, the nodes' inequalities put the expected cost on their sid
 
 where U is a node of the cycle. Above, every U must be bounded below, and the cost per stage is then
 at most c. Below, it is at least c unless E[U(z_L)] grows with L, and so does E|x|².
+
+That alone would pass any c, on huge forms and an attack that only blows the state up. So no lower
+form may grow faster with the state than an upper bound on the same Vα, where there is one.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -20,6 +25,7 @@ from ...certificate.records import Certificate, ClaimRecord
 from ..arithmetic import Arithmetic
 from ..data import ends_in_running_costs
 from ..judge import Judge
+from ..lifting import rescaled
 from ..price import definiteness_work
 from ..stages import SIDES
 from .graphs import GraphProof
@@ -30,7 +36,8 @@ def long_run_failure(result: Certificate, judge: Judge, claim: ClaimRecord) -> s
     alone = replace(result, game=replace(result.game, rule=None))
     if failure := next(_failures(alone, judge, claim.baseline, has_adversary=False), None):
         return f"for the baseline, {failure}"
-    return next(_failures(result, judge, claim, has_adversary=True), None)
+    failure = next(_failures(result, judge, claim, has_adversary=True), None)
+    return failure or next(_growth_failures(result, judge, claim), None)
 
 
 def _failures(
@@ -48,6 +55,31 @@ def _failures(
             yield f"the root of its {side} graph is infinite"
         else:
             yield from rate_failures(result, judge, side, graph, getattr(claim, side))
+
+
+def _growth_failures(result: Certificate, judge: Judge, claim: ClaimRecord) -> Iterator[str]:
+    """Each lower node is set against the first finite upper one of its α and phase."""
+    lower, moving = claim.lower_graph, result.game.n + result.game.memory
+    for upper, alpha in product((result.upper.graph, claim.upper_graph), (0, 1)):
+        if lower is None or upper is None:
+            continue
+        nodes, above = lower.nodes[alpha], upper.nodes[alpha]
+        finite, first = np.flatnonzero(~above.is_infinite)[::-1], np.full(upper.stages, -1)
+        first[above.depths[finite]] = finite
+        rows = np.flatnonzero(first[nodes.depths] >= 0)
+        powers = (upper.scale - lower.scale)[:moving]
+        forms = rescaled(nodes.matrices[rows, :moving, :moving], powers, powers)
+        test = partial(
+            _is_below, forms, above.matrices[first[nodes.depths[rows]], :moving, :moving]
+        )
+        if len(
+            judge.unproved("the lower cycle", test, np.arange(len(rows)), definiteness_work(moving))
+        ):
+            yield f"its lower cycle grows faster with the state than the upper bound on V{alpha}"
+
+
+def _is_below(forms: Array, ceilings: Array, exact: Arithmetic, rows: Array) -> Array:
+    return (exact(ceilings[rows]) - forms[rows]).is_positive()
 
 
 def _is_ruin(result: Certificate, alpha: int) -> bool:

@@ -1,0 +1,105 @@
+"""Hand-made results that once got a false or an empty statement past `verify`, or broke it."""
+
+import json
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import flipdyn_sdp as fd
+from flipdyn_sdp.certificate.graphs import NO_CHILD, ONE_CELL, ControlsRecord, NodesRecord
+
+NOISE = 0.01
+
+
+@pytest.fixture(scope="module")
+def undefended():
+    """The defender never attempts, so an adversary who holds the plant keeps it for nothing."""
+    game = fd.Game(E=0.5, B=1, H=1, G0=1, G1=1, M=1, N=10, a=1, d=1, horizon=2, noise=NOISE)
+    result = fd.saddle(game, steady=True, takeovers=fd.RandomClock(0))
+    return result, result.long_run(alpha=1)
+
+
+def lower_cycle(claim, P, gain, W=0.0, unbounded=False):
+    """The claim with one lower node, P·x², which the attack w = W·x leads back to."""
+    zero, one = np.zeros(1, int), np.zeros((1, 1), int)
+    node = NodesRecord(zero, np.diag([P, 0.0])[None], np.array([[NO_CHILD, 0]]), np.zeros((1, 4)))
+    control = ControlsRecord(zero, one, zero + ONE_CELL, np.array([[[W, 0.0]]]), zero < unbounded)
+    none = [
+        replace(each, **{name: X[:0] for name, X in vars(each).items() if X is not None})
+        for each in (node, control)
+    ]
+    parts = {"nodes": (none[0], node), "controls": (none[1], control), "cells": ()}
+    graph = replace(claim.lower_graph, scale=np.zeros(2, int), gain=gain, **parts)
+    return claim._replace(lower=gain, upper=np.inf, lower_graph=graph, upper_graph=None)
+
+
+def test_a_hand_made_cycle_below_the_value_verifies(undefended):
+    result, claim = undefended
+    assert fd.verify(result.with_claims(lower_cycle(claim, 1.3, 1.29 * NOISE)))
+
+
+@pytest.mark.parametrize(
+    "forgery",
+    [
+        {"P": 9.0, "gain": 8.9 * NOISE, "W": 4.5},  # past the Riccati equation's greater root
+        {"P": 11.0, "gain": 1e9, "unbounded": True},  # N < HᵀPH, so the node need prove nothing
+    ],
+)
+def test_a_lower_cycle_cannot_rest_on_an_attack_that_only_blows_the_state_up(undefended, forgery):
+    result, claim = undefended
+    assert forgery["gain"] > 6 * claim.upper
+    report = fd.verify(result.with_claims(lower_cycle(claim, **forgery)))
+    assert "grows faster with the state than" in "".join(report.failures)
+
+
+def test_a_claim_s_own_upper_cycle_holds_its_lower_one_down_too(undefended):
+    result, claim = undefended
+    graph = result.upper_envelopes
+    nodes = tuple(replace(each, matrices=each.matrices * 0 + np.inf) for each in graph.nodes)
+    silent = {"upper": result.upper + np.inf, "upper_envelopes": replace(graph, nodes=nodes)}
+    result = replace(result, rate=np.inf, **silent)
+    assert fd.verify(result.with_claims(claim))
+    forged = lower_cycle(claim, 11.0, claim.upper, unbounded=True)
+    forged = forged._replace(upper=claim.upper, upper_graph=claim.upper_graph)
+    report = fd.verify(result.with_claims(forged))
+    assert "grows faster with the state than" in "".join(report.failures)
+
+
+def test_a_baseline_s_ends_must_be_in_order(undefended):
+    result, claim = undefended
+    baseline = claim.baseline._replace(lower=2 * claim.baseline.upper)
+    report = fd.verify(result.with_claims(claim._replace(baseline=baseline)))
+    assert report.failures == ("claims[0].baseline.lower is above its upper end",)
+
+
+def saved(result, path):
+    fd.save(result, path)
+    return json.loads(path.read_text())
+
+
+def test_a_fit_cannot_have_a_horizon_of_its_own(tmp_path):
+    """Its lower end takes in the result's own bound, which is for another horizon."""
+    result, path = fd.saddle(fd.example("paper-scalar", N=5), steady=True), tmp_path / "fit.json"
+    document = saved(result.with_claims(result.at([1])), path)
+    assert document["claims"][0]["horizon"] and fd.verify(path)
+    document["claims"][0]["kind"] = "fit"
+    path.write_text(json.dumps(document))
+    assert "a fit is for one horizon" in "".join(fd.verify(path).failures)
+
+
+def test_a_timer_s_period_alone_takes_no_memory(tmp_path):
+    game, path = fd.example("paper-scalar", N=50, E=0.5, horizon=2), tmp_path / "timer.json"
+    document = saved(fd.saddle(game, steady=True, takeovers=fd.PeriodicRule(2)), path)
+    graph = document["upper_graph"]
+    document["defence"]["period"] = graph["stages"] = 10**7
+    for nodes in graph["nodes"]:
+        nodes["children"] = [[NO_CHILD] * 2] * 2
+    empty = {name: [] for name in ("depths", "children", "cells", "unbounded")}
+    graph["controls"] = [empty, empty]
+    path.write_text(json.dumps(document))
+    tracemalloc.start()
+    report, (_, peak) = fd.verify(path), tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert "one node of each kind for each stage" in report.failures[0] and peak < 10**7
