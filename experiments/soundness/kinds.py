@@ -290,7 +290,7 @@ def _budget(rng: np.random.Generator) -> int:
 
 UNVERIFIED = "bounds alone"
 KINDS = {
-    UNVERIFIED: Kind(640, _bounds_only),
+    UNVERIFIED: Kind(635, _bounds_only),
     "value at a state": Kind(78, partial(_lines, _value)),
     "extreme": Kind(42, partial(_lines, _extreme)),
     "solution and floor": Kind(45, _floor),
@@ -305,4 +305,5 @@ KINDS = {
     "named law": Kind(8, noisy.scalar_value),
     "simulated play": Kind(7, noisy.simulated),
     "long run": Kind(5, noisy.long_run),
+    "larger long run": Kind(5, noisy.larger_long_run),
 }

@@ -119,16 +119,37 @@ def _baseline(game: fd.Game, K: Array | None) -> float:
     return float(P * noise)
 
 
-def simulated(rng: np.random.Generator) -> Trial:
-    """The two players of a saved claim, each of whom secures an end against the other."""
+def _deployed(rng: np.random.Generator, steady: bool) -> fd.Saddle:
+    """Most often with an LQG loop, and with a takeover rule."""
     game, loop = games.noisy(rng, int(rng.integers(1, 4))), None
-    rule = games.rule(rng, game) if rng.random() < 0.7 else None
+    rule = games.rule(rng, game, steady) if rng.random() < 0.7 else None
     if rng.random() < 0.7:
         sensor, variance = rng.standard_normal((1, game.n)), rng.choice([0.01, 0.3])
         loop = fd.lqg(game, sensor, variance, restart=bool(rng.integers(2)))
         if isinstance(rule, fd.Alarm):
             rule = loop.chi_square(rng.uniform(0.5, 3), rule.quiet, rule.ringing)
-    result = fd.saddle(game, loop, takeovers=rule, aim=1)
+    return fd.saddle(game, loop, steady=steady, takeovers=rule, aim=1)
+
+
+def larger_long_run(rng: np.random.Generator) -> Trial:
+    """With a loop, or over wide scales. The only reference is the steady bound's own rate."""
+    if rng.random() < 0.4:
+        result = _deployed(rng, steady=True)
+    else:
+        game = games.with_finite_harm(rng, games.general(rng, constant=True))
+        rule = games.rule(rng, game, steady=True) if rng.random() < 0.4 else None
+        result = fd.saddle(game, steady=True, takeovers=rule, aim=0)
+    claim = result.long_run(int(rng.integers(2)), max_nodes=_NODES // 4)
+    has_rate = np.isfinite(result.upper[claim.alpha, 0]).all()
+    false = graph_forgeries.false_rates(claim, Limits(*claim)) if result.has_constants else ()
+    forged = ((what, result.with_claims(each)) for what, each in false)
+    truths = {"rate": not has_rate or claim.lower <= result.rate}
+    return Trial(result.with_claims(claim), truths, forged)
+
+
+def simulated(rng: np.random.Generator) -> Trial:
+    """The two players of a saved claim, each of whom secures an end against the other."""
+    result = _deployed(rng, steady=False)
     claim = result.at(None, int(rng.integers(2)), 1e-2, max_nodes=_NODES)
     limits = Limits()
     if np.isfinite(result.upper).all():  # or else no one attack attains the lower end
