@@ -117,4 +117,4 @@ def guarded_cost(rules: Rules, stage: Stage, value: Array) -> Array:
 def prices_in_reach(stage: Stage, stake: Array) -> Array:
     """a + d, with a price that is far above the stake cut down to it, since it is never paid."""
     most = abs(stake.trace()) or np.inf
-    return sum(X * min(1.0, most / (X.trace() + UNDERFLOW)) for X in stage.prices)  # type: ignore[return-value]
+    return sum(X * (most / X.trace()) if X.trace() > most else X for X in stage.prices)  # type: ignore[return-value]
