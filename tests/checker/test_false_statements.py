@@ -103,3 +103,33 @@ def test_a_timer_s_period_alone_takes_no_memory(tmp_path):
     report, (_, peak) = fd.verify(path), tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert "one node of each kind for each stage" in report.failures[0] and peak < 10**7
+
+
+def in_other_units(graph, power):
+    """The same proof, with a unit of the state that is 2 to this power times as large."""
+    nodes = tuple(
+        replace(
+            each,
+            **{
+                name: np.ldexp(X, 2 * power)
+                for name in ("matrices", "couplings", "slack")
+                if (X := getattr(each, name)) is not None
+            },
+        )
+        for each in graph.nodes
+    )
+    controls = tuple(replace(each, gains=np.ldexp(each.gains, power)) for each in graph.controls)
+    return replace(graph, scale=graph.scale + power, nodes=nodes, controls=controls)
+
+
+@pytest.mark.parametrize("power", [-430, 430])
+def test_a_verified_controller_plays_the_same_in_any_units(tmp_path, power):
+    result = fd.saddle(fd.example(horizon=3, N=5, a=np.diag([0.1, 0.2])), aim=0)
+    claim, path = result.at([1, 0.3], 0, 1e-6), tmp_path / "defence.npz"
+    moved = claim._replace(upper_graph=in_other_units(claim.upper_graph, power))
+    fd.save(result.with_claims(moved), path)
+    assert fd.verify(path)
+    own, loaded = result.strategy(claim).start(), fd.load(path).strategy().start()
+    assert (chance := own.takeover_probability(claim.x)) < 1
+    assert loaded.takeover_probability(claim.x) == pytest.approx(chance)
+    assert loaded.step(claim.x, 0) == pytest.approx(own.step(claim.x, 0))

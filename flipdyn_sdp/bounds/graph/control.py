@@ -24,7 +24,8 @@ def backward(
     P = expected.forms
     stage, size = rules.stage(k, holder), np.abs(P).max(axis=(1, 2))
     unbounded = (size == np.inf) & (side == Side.LOWER)
-    useless = ~(size < (HUGE if rules.is_free(holder) and holder == side else np.inf)) & ~unbounded
+    may_give_up = rules.is_free(holder) and holder == side and gains is None
+    useless = ~(size < (HUGE if may_give_up else np.inf)) & ~unbounded
     if (unbounded | useless).any():
         P = np.where((unbounded | useless)[:, None, None], 0.0, P)
     given, opponent = rules.gain(holder, k), None
