@@ -10,8 +10,8 @@ import flipdyn_sdp as fd
 from tests.games import scalar
 
 # In units so small that the search scales them.
-GAME = scalar(E=0.8, G0=900, G1=1500, N=6000, M=600, a=0, d=0, horizon=2).replace(
-    a_fee=0.1, d_fee=0.05, noise=1e-4, noise_law="gaussian"
+GAME = scalar(E=0.8, G0=900, G1=1500, N=60000, M=600, a=0, d=0, horizon=2).replace(
+    a_fee=0.5, d_fee=0.3, noise=1e-4, noise_law="gaussian"
 )
 LOOP = fd.OutputFeedback((0.5, 1, -0.1, -0.3), C=[1], sensor_noise=1e-5, restart=True)
 
@@ -39,7 +39,7 @@ def ported(nodes, game, z, alpha):
 )
 def test_the_exported_nodes_reproduce_the_strategy(tmp_path, changes, K, rule):
     best = fd.saddle(GAME.replace(**changes), K, steady=True, takeovers=rule, aim=0)
-    cost = best.long_run(rtol=1e-3, max_nodes=60_000)
+    cost = best.long_run(rtol=1e-3, max_nodes=150_000)
     fd.export_mat(best.with_claims(cost), tmp_path / "r.mat")
     saved = loadmat(tmp_path / "r.mat")
     claim, game = saved["claims"].item(), {"a_success": 1, "d_success": 1}
@@ -47,6 +47,8 @@ def test_the_exported_nodes_reproduce_the_strategy(tmp_path, changes, K, rule):
     assert tuple(claim["excess"].item().ravel()) == cost.excess
     assert ("defence" in saved) == bool(K or rule) and cost.upper_graph.scale.any()
     nodes, player = claim["nodes"].item(), best.strategy(cost).start()
+    # Unless the defender must always guard, some node is unlike its mirror image.
+    assert "N" in changes or nodes[0, 1]["T"].item()[0, -1].any()
     rng, holder = np.random.default_rng(0), 0
     for k in range(60):
         z = np.append(0.02 * rng.standard_normal(3 if K else 1), 1)
