@@ -24,12 +24,16 @@ _GAINS: _Rivals = {
 _RULES: _Rivals = {f"$\\delta$ = {d}": {"defender": fd.ThresholdRule(d)} for d in DELTAS}
 
 
-def report(output: Output) -> None:
-    games = {
+def scalar_games() -> dict[str, fd.Solution]:
+    return {
         f"{case.name.removeprefix('scalar, ')}, {setting}": solution
         for case in SCALAR
         for setting, solution in case.settings.items()
     }
+
+
+def report(output: Output) -> None:
+    games = scalar_games()
     for name, rivals in (("lqr", _GAINS), ("threshold", _RULES)):
         draws = (_costs, _excess)
         panels = [partial(draw, *game, rivals) for game in games.items() for draw in draws]
