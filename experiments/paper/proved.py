@@ -9,7 +9,8 @@ from flipdyn_sdp.report.tables.table import enclosure
 from ..output import Output
 from .baselines import DELTAS, scalar_games
 
-DIGITS = 5
+DIGITS = 7
+RULE_NODES = 100_000  # a threshold rule is far from the best, which a coarse interval shows
 
 
 def report(output: Output) -> None:
@@ -35,7 +36,7 @@ def worst_cases(solution: fd.Solution) -> dict[str, fd.Value]:
     for name, (K, rule) in defences.items():
         with collect_warnings():  # a wide or an unbounded interval shows in the table
             result = fd.saddle(solution.game, K, takeovers=rule)
-            costs[name] = result.at(None, rtol=1e-6 if rule is None else 1e-3)
+            costs[name] = result.at(None, 0, 1e-7, max_nodes=RULE_NODES if rule else None)
         if not (checked := fd.verify(result.with_claims(costs[name]))):
             raise SystemExit(f"{name}: {checked}")
     return costs

@@ -1,5 +1,6 @@
 """The one number by which defences are compared."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -51,6 +52,8 @@ class Measure:
             )
         with collect_warnings() as widths:
             claim = self._claim(result)
+        if result.upper[0, 0, 0, 0] == math.inf and claim.upper < math.inf:
+            messages.pop()  # that no bound was found, but the claim's finer search has found one
         for message in messages + widths * (self.rtol is not None):
             warn(f"for {name}, {message}", stacklevel=3)
         return replace(result, claims=(claim,))

@@ -216,7 +216,7 @@ def vast_npz():
         ("deep.json", b'{"E": ' + b"[" * 30 + b"]" * 30 + b"}", "levels deep"),
         ("deep.mat", mat_bytes(reduce(lambda x, _: {"s": x}, range(20), 1)), "levels deep"),
         ("deeper.mat", b"# name: s\n# type: scalar struct\n# length: 1\n" * 2000, "levels deep"),
-        ("result.json", b'{"format": 1, "K": 1, "lower": 1}', "a result, not a game"),
+        ("result.json", b'{"format": 1, "K": 1, "lower_lines": 1}', "a result, not a game"),
         ("pasted.toml", "E =\u00a01".encode(), "line 1 has a non-breaking space"),
         ("pasted.json", '{\n"E":\u00a01}'.encode(), "line 2 has a non-breaking space"),
         ("noted.json", b'{\n"E": 1 // the plant\n}', "line 2 has a comment"),
