@@ -32,6 +32,7 @@ def test_every_output_has_the_same_intervals(flipdyn):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("default::flipdyn_sdp.FlipDynWarning")
 def test_unbounded_harm_is_said_with_its_remedy(flipdyn):
     loop = " ".join(f"--set defence.{k}" for k in ("Ac=1", "Bc=1", "Cc=-0.1", "Dc=-0.5", "C=1"))
     printed = flipdyn(f"audit g.toml --set N=0.5 --set defence.clock=0.5 {loop}")
