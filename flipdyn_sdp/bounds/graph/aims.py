@@ -24,7 +24,8 @@ class Aims:
     inverse: Array
 
     def __getitem__(self, rows: Array) -> Aims:
-        return Aims(self.basis[rows], self.inverse[rows])
+        """For rows in their order."""
+        return self if len(rows) == len(self.basis) else Aims(self.basis[rows], self.inverse[rows])
 
     @cached_property
     def moments(self) -> Array:

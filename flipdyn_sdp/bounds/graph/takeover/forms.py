@@ -7,7 +7,6 @@ With p, q and δ the forms of P, Q and Δ at a state, the threat of a takeover c
 docs/guarantees.md has the LMIs. X₊ is the form of least trace at the aim that is above X and 0.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -37,20 +36,15 @@ def above(delta: Array, prices: Prices, aims: Aims, choices: Choices) -> Forms:
     Z = prices.geometric_mean(aims) if Z is None else Z
     mean = np.sqrt(P) * np.sqrt(Q) if Z is None else Z / 2 + Z.mT / 2
 
-    def tangent(eta: Array) -> Array:
-        return Q - 2 * eta[:, None, None] * mean + eta[:, None, None] * (eta[:, None, None] * delta)
-
     multipliers = np.zeros((len(delta), 4)) if choices.frozen is None else choices.frozen.copy()
     if choices.frozen is None:
-        sure, basis = _positive_directions(delta - P, aims)
-        eta, contested = _best_eta(tangent, mean, delta, basis, aims)
+        sure, part = _positive_trace(delta - P, aims)
+        eta, contested = _best_eta([Q, mean, delta], part, aims)
         multipliers[:, SHARE], multipliers[:, ETA] = sure <= contested, eta * (sure > contested)
-    share, eta = multipliers[:, SHARE, None, None], multipliers[:, ETA]
-    X = share * (delta - P) + (1 - share) * tangent(eta)
-    couplings = (mean, mean) if Z is None else (Z, Z.mT)
-    error = rounding.sum_error(share * P, (1 - share) * Q) + 2 * eta[:, None] * rounding.sum_error(
-        *couplings
-    )
+    share, eta = multipliers[:, SHARE, None, None], multipliers[:, ETA, None, None]
+    X = share * (delta - P) + (1 - share) * (Q - 2 * eta * mean + eta * (eta * delta))
+    coupling = 2 * (mean if Z is None else Z)
+    error = rounding.sum_error(share * P, (1 - share) * Q, eta * coupling, eta * coupling.mT)
     S = rounding.positive_part(rounding.moved(X, 1, error), aims, guess)
     return Forms(rounding.moved(S, 1, rounding.sum_error(S)), multipliers, Z)
 
@@ -102,38 +96,45 @@ def _best_skew(curvature: Array, target: Array, aims: Aims) -> Array:
     return (skew - skew.mT) / 4
 
 
-def _best_eta(
-    tangent: Callable[[Array], Array], mean: Array, delta: Array, basis: Array, aims: Aims
-) -> tuple[Array, Array]:
-    """The η whose tangent has the least positive part, and that part's trace.
+def _best_eta(terms: list[Array], part: Array, aims: Aims) -> tuple[Array, Array]:
+    """The η with the least trace of (Q − 2ηZ + η²Δ)₊, and that trace. `terms` are Q, Z and Δ.
 
-    Each guess is the best for the directions in which the last form was positive. That usually
-    settles at once, and bisection takes over where it swings.
+    On any one `part` of the aim the trace is a parabola in η, which lies below the true trace. Each
+    trial adds the parabola of its own positive part, and the next is where the latest falling and
+    the latest rising one are least together. That finds a kink as quickly as a smooth minimum.
     """
-
-    def guess() -> Array:
-        part = aims.moments if basis is aims.basis else basis @ basis.mT
-        return np.maximum(finite_part((mean * part).sum((1, 2)) / (delta * part).sum((1, 2))), 0)
-
-    eta = best = guess()
-    least, low, high = np.full(len(eta), np.inf), np.zeros(len(eta)), np.full(len(eta), np.inf)
-    for count in range(ETA_STEPS):
-        trace, basis = _positive_directions(tangent(eta), aims)
-        best, least = np.where(trace < least, eta, best), np.fmin(trace, least)
-        fresh = np.where(trace > 0, guess(), eta)
-        low, high = np.where(fresh > eta, eta, low), np.where(fresh < eta, eta, high)
-        is_near = (np.abs(fresh - eta) <= ETA_RTOL * eta) | (high - low <= ETA_RTOL * low)
-        if (count and is_near.all()) or (fresh == eta).all():
+    stack = np.stack(np.broadcast_arrays(*terms), axis=1)
+    parabolas = np.stack([(stack * part[:, None]).sum(axis=(2, 3))] * 2)  # falling, and rising
+    eta, rows = _least_of_both(parabolas)[0], np.arange(len(stack))
+    best, least = eta.copy(), np.full(len(eta), np.inf)
+    for _ in range(ETA_STEPS):
+        Q, Z, delta, step = *stack[rows].swapaxes(0, 1), eta[:, None, None]
+        trace, part = _positive_trace(Q - 2 * step * Z + step * (step * delta), aims[rows])
+        best[rows], least[rows] = np.where(trace < least[rows], eta, best[rows]), np.fmin(trace, least[rows])
+        fresh = (stack[rows] * part[:, None]).sum(axis=(2, 3))
+        parabolas[1 * (eta * fresh[:, 2] > fresh[:, 1]), rows] = fresh
+        eta, floor = _least_of_both(parabolas[:, rows])
+        is_open = np.maximum(floor, 0) < (1 - ETA_RTOL) * least[rows]
+        if not len(rows := rows[is_open]):
             break
-        middle = np.where(low > 0, np.sqrt(low * high), high / 30)
-        eta = np.where(is_near | ((low * 1.1 < fresh) & (fresh * 1.1 < high)), fresh, middle)
-        eta = np.where(np.isfinite(eta), eta, fresh)
+        eta = eta[is_open]
     return best, least
 
 
-def _positive_directions(X: Array, aims: Aims) -> tuple[Array, Array]:
-    """The trace of X's positive part, and the part of the aim on which X is positive."""
+def _least_of_both(parabolas: Array) -> tuple[Array, Array]:
+    """Where the greater of two q − 2ηz + η²δ is least, and its value: at a vertex, or a crossing."""
+    (q, z, delta), (dq, dz, dd) = parabolas.transpose(2, 0, 1), (parabolas[0] - parabolas[1]).T
+    root = dz + np.copysign(np.sqrt(dz * dz - dq * dd), dz)
+    trials = np.maximum(finite_part(np.array([*(z / delta), dq / root, root / dd])), 0)[:, None]
+    values = (q - 2 * trials * z + trials * (trials * delta)).max(axis=1)
+    chosen = np.nan_to_num(values, nan=np.inf).argmin(axis=0), np.arange(len(dq))
+    return trials[:, 0][chosen], values[chosen]
+
+
+def _positive_trace(X: Array, aims: Aims) -> tuple[Array, Array]:
+    """The trace of X₊, and the part of the aim on which X is positive."""
     if len(X) == 1 and are_definite(X)[0]:
-        return aims.trace(X), aims.basis
+        return aims.trace(X), aims.moments
     values, vectors = aims.spectrum(X)
-    return np.maximum(values, 0).sum(axis=1), aims.basis @ (vectors * (values > 0)[:, None])
+    basis = aims.basis @ (vectors * (values > 0)[:, None])
+    return np.maximum(values, 0).sum(axis=1), basis @ basis.mT
