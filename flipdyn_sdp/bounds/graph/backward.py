@@ -55,7 +55,7 @@ class Backward:
                 controls = [
                     self._controls(k, i, following[i], first_new[i], aims[k]) for i in (0, 1)
                 ]
-                nodes = [self._nodes(k, i, controls, aims[k].takeovers[i]) for i in (0, 1)]
+                nodes = [self._nodes(k, i, controls, aims[k]) for i in (0, 1)]
             if known := self.known.get(k):
                 nodes = [old.joined(new) for old, new in zip(known.nodes, nodes, strict=True)]
                 first_new = [len(old) for old in known.nodes]
@@ -81,15 +81,17 @@ class Backward:
         found = replace(found, children=links, cells=np.full(len(links), cells))
         return self.known[k].controls[holder].joined(found) if k in self.known else found
 
-    def _nodes(self, k: int, alpha: int, controls: list[Controls], aims: Aims) -> Nodes:
+    def _nodes(self, k: int, alpha: int, controls: list[Controls], stage_aims: StageAims) -> Nodes:
         """The takeover move."""
         rules, side, choices = self.rules, self.side, self.choices(k, alpha)
-        mirrors = rules.is_lifted and not self.even
+        aims, mirrors = stage_aims.takeovers[alpha], rules.is_lifted and not self.even
         if frozen := self.frozen.get(k):
             links = frozen.nodes[alpha].children.copy()
             choices = Choices(frozen.nodes[alpha].multipliers)
         else:
             links = np.stack([each.best(aims.moments, mirrors)[0] for each in controls], axis=1)
+        # Over cells the opponent meets only a mean of forms, in which a curved one does no harm.
+        choices = choices._replace(is_wary=stage_aims.cells is None)
         own, other = controls[alpha], controls[1 - alpha]
         to_own, to_other = links[:, alpha], np.maximum(links[:, 1 - alpha], 0)
         is_absent = links[:, 1 - alpha] == NO_CHILD

@@ -47,7 +47,7 @@ class GivenRule(TakeoverGame):
         if multipliers is None:
             multipliers = self._best_multipliers(k, side, alpha, children, aims)
         future = first = self._future(k, side, alpha, children, aims, multipliers)
-        for factor in RETREATS if multipliers.any() else ():
+        for factor in RETREATS if choices.is_wary and multipliers.any() else ():
             if not (exploited := self.is_exploited(k, side, alpha, future.forms)).any():
                 return future
             multipliers = np.where(exploited[:, None], factor * multipliers, multipliers)
