@@ -89,7 +89,7 @@ def unaimed_chains(rules: Rules, progress: Progress | None) -> list[Chain]:
 
     def chain(side: Side) -> Chain:
         # A free player may exploit a curved form below φ, but never the form 0.
-        for choices in (no_choices, lambda k, alpha: Choices(shares=np.zeros_like)):
+        for choices in (no_choices, lambda k, alpha: Choices(is_flat=True)):
             backward = Backward(rules, side, even=True, choices=choices, progress=progress)
             layers = backward.run(aims, list(rules.terminal[:, None]))
             if not (failed := [k for k in layers if _has_failed(rules, layers[k].matrices)]):

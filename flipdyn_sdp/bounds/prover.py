@@ -198,7 +198,8 @@ class Prover:
     def _default_budget(self) -> int:
         usual, stages = settings.USUAL_STAGES, self.rules.game.horizon - self.k
         rounds = 2 * settings.LEAST_ROUNDS * round_work(self.rules.size, usual)
-        return max(settings.VALUE_BUDGET, rounds) * max(stages, usual) // usual
+        least = settings.VALUE_BUDGET * (settings.KNOWN_LAW_BUDGET if self.rules.has_cells else 1)
+        return max(least, rounds) * max(stages, usual) // usual
 
     @property
     def _has_trees(self) -> bool:

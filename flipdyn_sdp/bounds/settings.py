@@ -14,6 +14,7 @@ AIMING_ROUNDS = 8  # of `certify`
 
 # Budgets
 VALUE_BUDGET, USUAL_STAGES = 1_000_000, 20  # a few seconds; it grows with a longer horizon
+KNOWN_LAW_BUDGET = 2  # times that, since only more nodes and cells can narrow such a value
 LONG_RUN_BUDGET = 4_000_000  # each of its rounds is many passes over one stage
 LEAST_ROUNDS = 4  # that a default budget pays for, however large the plant
 CONE_BUDGET = 150_000  # of an extreme on a tiny plant
@@ -66,7 +67,7 @@ _FIRST = Phase("shared", (Round(1, 1e-2), Round(1, 1e-3), Round(4, 1e-3), Round(
 _NEAR_ZERO = Phase("near zero", tuple(Round(12, 10.0**-e) for e in (4, 9, 4, 4, 9)), _STILL_WIDE)
 _FINE = ((16, 1e-4), (16, 1e-5), (16, 1e-6), (32, 1e-6), (32, 1e-7), (64, 1e-7))
 _LAST = Phase("shared", tuple(Round(*each) for each in _FINE), patience=2)
-_CELLS = ((1, 1), (4, 4), (16, 8), (32, 16), (64, 24), (128, 32), (256, 48), (512, 64))
+_CELLS = ((1, 1), (4, 4), (16, 8), (32, 16), (64, 32), (128, 48), (192, 96), (384, 128))
 
 Search = tuple[Phase, ...]
 QUICK_SEARCH: Search = (_FIRST, _LAST._replace(widths=(0.0, WIDE)))
@@ -112,12 +113,20 @@ LEAST_STEP = 0.15  # the share of the latest play in the average
 SHARING_PERIOD = 4  # rounds, after which the other side aims at that play too
 SHRINKS = (1, 0.95, 0.8, 0.5, 0.1, 0)  # factors on the states, where zero may save a fee
 
+# Under noise, where the best input may lie far from the present one
+EXPLORED_NEAR, NEAR = 0.1, (0.6, 0.2)  # the weight of inputs that shrink the state by these factors
+TEMPTING = 0.7  # an opponent whose input's cost curves by less than this share will stray
+CHANCE_SPREADS = (1e-2, 1e-1)  # of a takeover's price, which such a stray input may cost
+
 # Aims and moves
 RIDGE = 1e-9  # of a metric's diagonal, which keeps its factor well conditioned
 OTHER_HOLDER = 1e-9  # the weight of the α that a claim is not about
 LEAST_CHANCE = 1e-3  # a branch that is never played must still be seen to be worse
 SAME_MOMENTS = 1e-13  # a merger that costs less than this share of the mass is always made
-MEANS_STEPS = 2  # of k-means, once all its centres are seeded
+LEAST_NODES = 0.25  # the share of a round's nodes that even the rarer α gets
+SEEDING_POINTS = 6  # for each centre: the sample on which k-means is seeded
+MEANS_STEPS = 2  # of k-means on all the points
+BLOCK_FLOATS = 2**15  # of a table of distances or values, which then stays in the cache
 CUT_STRETCH = 1.47  # Gaussian slabs end at this multiple of the quantiles: near the least variance
 ETA_STEPS, ETA_RTOL = 8, 1e-4  # of the trace; most searches for η end after one or two trials
 OUT_OF_REACH = 10  # a holder's price this far above Δ and the challenger's is never paid
@@ -125,7 +134,7 @@ LEAST_CAP = 1e-8  # where a takeover is free; any cap above the true one is vali
 LEAST_CURVATURE = 1e-6  # of a solver's Δ + Λ, as a share of the dearer price
 WARY = 1.001  # a node that this factor would leave unbounded counts as exploited
 RETREATS = (0.5, 0.5, 0.5, 0.25, 0.25, 0.0, 0.0)  # factors on an exploited node's multipliers
-ALARM_SCANS = ((-6, -4, -2, 0, 2, 4, 6), (-1.3, -0.65, 0, 0.65, 1.3))  # of log τ: coarse, then fine
+ALARM_WEIGHT = 10  # beside |Δ|, since the value jumps at an alarm's edge, and only bends elsewhere
 HUGE = 1e250  # a bound beyond this is given up, before it overflows
 MOST_SCALE = 100  # a state's unit changes by at most this power of two
 FAR = 1e100  # this far out fees and noise are lost in rounding, and a square could overflow

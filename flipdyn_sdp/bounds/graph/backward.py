@@ -12,6 +12,7 @@ from ...errors import numerics
 from ...game.algebra import bordered
 from .. import rounding
 from ..rules import Rules, Side
+from ..settings import CHANCE_SPREADS
 from . import chance, control
 from .aims import Aims
 from .cells import Cells
@@ -69,16 +70,29 @@ class Backward:
         self, k: int, holder: int, forms: Array, first_new: int, aims: StageAims
     ) -> Controls:
         """The chance move, and then the control move."""
-        rules, side, cells, links = self.rules, self.side, aims.cells, None
+        rules, side, cells = self.rules, self.side, aims.cells
+
+        def onto(links: Array) -> Controls:
+            found = control.backward(
+                rules, k, side, holder, chance.backward(rules, k, forms, links, cells)
+            )
+            return replace(found, children=links, cells=np.full(len(links), cells))
+
         if frozen := self.frozen.get(k):
-            links = frozen.controls[holder].children
-        elif cells is not None and aims.before_noise is not None:
-            links = chance.best_children(side, forms, aims.before_noise[holder], cells)
-        forms = forms[first_new:] if links is None else forms
-        expected = chance.backward(rules, k, forms, links, cells)
-        found = control.backward(rules, k, side, holder, expected)
-        links = found.children + 2 * first_new if links is None else links
-        found = replace(found, children=links, cells=np.full(len(links), cells))
+            return onto(frozen.controls[holder].children)
+        if cells is None or aims.before_noise is None:
+            found = onto(2 * np.arange(first_new, len(forms))[:, None])
+        else:
+            moments = aims.before_noise[holder]
+            found = latest = onto(chance.best_children(side, forms, moments, cells))
+            # Where the opponent would steer far from the aim, try children that suit a wider one.
+            for spread in CHANCE_SPREADS:
+                if not len(moments := moments[control.is_tempting(rules, k, holder, latest)]):
+                    break
+                wider = control.spread_out(rules, k, holder, moments, spread)
+                found = found.joined(
+                    latest := onto(chance.best_children(side, forms, wider, cells))
+                )
         return self.known[k].controls[holder].joined(found) if k in self.known else found
 
     def _nodes(self, k: int, alpha: int, controls: list[Controls], stage_aims: StageAims) -> Nodes:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..._types import Array
-from ...game.algebra import congruence
+from ...game.algebra import are_definite, congruence
 from ...game.loop import Branch
 from ...game.riccati import Reply
 from ..rounding import carried_error
 from ..rules import Rules, Side
-from ..settings import HUGE
+from ..settings import HUGE, TEMPTING
 from .chance import Expected
 from .nodes import Controls, linked_gains
 
@@ -71,7 +71,30 @@ def forward(
     inputs = stage.player(holder)[0]
     moved = congruence((stage.E + inputs @ linked_gains(controls.gains, links)).mT, moments)
     if spread and controls.curvatures is not None:
-        reach = inputs @ np.linalg.solve(controls.curvatures[links // 2], inputs.T[None])
-        price = np.einsum("ij,kij->k", stage.prices[1 - holder], moments)
-        moved += spread * price[:, None, None] * reach
+        return spread_out(rules, k, holder, moved, spread, controls.curvatures[links // 2], moments)
     return moved
+
+
+def spread_out(
+    rules: Rules,
+    k: int,
+    holder: int,
+    moments: Array,
+    spread: float,
+    curvatures: Array | None = None,
+    priced: Array | None = None,
+) -> Array:
+    """With a random input that costs the share `spread` of a takeover at the moments `priced`."""
+    stage = rules.stage(k, holder)
+    inputs, cost = stage.player(holder)
+    reach = inputs @ np.linalg.solve(cost if curvatures is None else curvatures, inputs.T[None])
+    price = np.einsum("ij,kij->k", stage.prices[1 - holder], moments if priced is None else priced)
+    return moments + spread * price[:, None, None] * reach
+
+
+def is_tempting(rules: Rules, k: int, holder: int, controls: Controls) -> Array:
+    """Where the next value curves so as to repay a free opponent much of its input's cost."""
+    if controls.curvatures is None:
+        return np.zeros(len(controls), dtype=bool)
+    cost = rules.stage(k).player(holder)[1]
+    return controls.useless | ~are_definite(controls.curvatures - TEMPTING * cost)

@@ -1,12 +1,14 @@
 """The forward pass: where the state goes, as a few second moments for each stage and α."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._types import Array
 from ...game.algebra import UNDERFLOW, congruence, finite_part
+from .. import settings
 from ..rules import Rules
 from ..settings import LEAST_CHANCE, RIDGE, Round
 from . import chance, control
@@ -20,6 +22,13 @@ from .takeover import takeover_game
 
 def typical_delta(guide: Guide, k: int) -> Array:
     return finite_part(guide(k, 1).T[-1] - guide(k, 0).T[-1])
+
+
+def shrunk(moments: Array, factors: tuple[float, ...]) -> Array:
+    """The moments of (x, 1), once for each factor on x."""
+    scales = np.ones((len(factors), 1, 1, moments.shape[-1]))
+    scales[..., :-1] = np.reshape(factors, (-1, 1, 1, 1))
+    return np.concatenate(scales.mT * moments * scales)
 
 
 class StageMoments(NamedTuple):
@@ -39,12 +48,26 @@ Play = dict[int, StageMoments]  # by stage
 
 @dataclass(frozen=True, eq=False)
 class Forward:
-    """A branch that is never played gets the chance `least`. `control.forward` has `spread`."""
+    """A branch that is never played gets the chance `least`. `control.forward` has `spread`.
+
+    Under noise the `explorer`'s play is followed too: each player as hopeful as its opponent's
+    bound lets it be. That finds the inputs which the guide's bounds make look too dear.
+    """
 
     rules: Rules
     guide: Guide
     spread: float = 0.0
     least: float = LEAST_CHANCE
+    explorer: Guide | None = None
+
+    @classmethod
+    def shared(cls, rules: Rules, lower: Guide, upper: Guide) -> "Forward":
+        """The upper side's defender plays the lower side's adversary."""
+        return cls(
+            rules,
+            lambda k, holder: (lower if holder else upper)(k, holder),
+            explorer=lambda k, holder: (upper if holder else lower)(k, holder),
+        )
 
     def run(
         self, metrics: CostMetrics, start: list[Array], plan: Round
@@ -55,7 +78,7 @@ class Forward:
         for k in sorted(metrics):
             weight = self._weight(k, metrics[k][0]) if rules.is_noisy and plan.cells > 1 else None
             if weight is not None:
-                present = [clustered(stack, weight, plan.nodes) for stack in present]
+                present = _clustered_pair(present, weight, plan.nodes)
             else:
                 delta = typical_delta(self.guide, k) if plan.nodes > 1 else np.empty(0)
                 present = [
@@ -63,8 +86,10 @@ class Forward:
                     for stack, metric in zip(present, metrics[k], strict=True)
                 ]
             moved, cells = self.before_noise(k, present), None
+            if weight is not None and self.explorer:
+                moved = self._explored(k, present, moved)
             if weight is not None and rules.has_cells:
-                moved = [clustered(stack, weight, plan.nodes) for stack in moved]
+                moved = _clustered_pair(moved, weight, plan.nodes)
                 cells = self._cells(k, weight, plan.cells, play.get(k - 1))
             play[k] = StageMoments(present, moved if cells else None, cells)
             present = [finite_part(chance.forward(rules, k, stack, cells)) for stack in moved]
@@ -85,6 +110,15 @@ class Forward:
                 finite_part(np.where(share > 0, share, self.least)[:, None, None] * moved)
             )
         return following
+
+    def _explored(self, k: int, present: list[Array], moved: list[Array]) -> list[Array]:
+        """With the explorer's play, and a little of the defender's steering nearer to zero."""
+        assert self.explorer is not None
+        others = replace(self, guide=self.explorer).before_noise(k, present)
+        parts = [list(both) for both in zip(moved, others, strict=True)]
+        if self.rules.is_free(0):
+            parts[0].append(settings.EXPLORED_NEAR * shrunk(moved[0], settings.NEAR))
+        return list(map(np.concatenate, parts))
 
     def takeovers(self, k: int, present: list[Array]) -> tuple[list[Array], Array]:
         """Each holder's best control node, and the chance that the adversary holds next."""
@@ -111,7 +145,7 @@ class Forward:
         if (alarm := self.rules.alarm) is not None:
             values, vectors = np.linalg.eigh(congruence(whiten, alarm[:n, :n]))
             sizes = np.abs(values) / (np.abs(values).sum() + UNDERFLOW)
-            sizes *= congruence(whiten, weight[:n, :n]).trace()
+            sizes *= settings.ALARM_WEIGHT * congruence(whiten, weight[:n, :n]).trace()
             weight[:n, :n] += congruence(vectors.T @ metric.root[:n, :n], np.diag(sizes))
         return weight
 
@@ -121,3 +155,13 @@ class Forward:
         if before and before.cells and game.noise.ndim == 2:
             return before.cells
         return None if noise is None else choose_cells(game.noise_law, noise, weight, most)
+
+
+def _clustered_pair(stacks: list[Array], weight: Array, most: int) -> list[Array]:
+    """An α that is seldom reached gets fewer moments, though more than in proportion."""
+    masses = np.array([stack[:, -1, -1].sum() for stack in stacks])
+    shares = np.maximum(finite_part(np.cbrt(masses / masses.max())), settings.LEAST_NODES)
+    return [
+        clustered(S, weight, math.ceil(most * share))
+        for S, share in zip(stacks, shares, strict=True)
+    ]

@@ -20,7 +20,7 @@ from ..settings import Round
 from .cycles import Cycle, Iteration, closed_part, start_from
 from .forward import Forward
 from .goals import for_holder, relative_width
-from .nodes import Layers, guide_of, shared_guide
+from .nodes import Layers, guide_of
 from .steady import SteadySearch
 
 
@@ -75,8 +75,8 @@ class LongRunSearch:
         metrics, period = self.steady.metrics, self.rules.period
         layers = self._turn()
         for _ in range(math.ceil(settings.PLAY_STEPS / period)):
-            guide = shared_guide(guide_of(layers[Side.UPPER]), guide_of(layers[Side.LOWER]))
-            play, self.present = Forward(self.rules, guide).run(metrics, self.present, plan)
+            forward = Forward.shared(self.rules, *map(guide_of, layers))
+            play, self.present = forward.run(metrics, self.present, plan)
             self.aims = {k: each.aims(metrics[k], plan.blur) for k, each in play.items()}
             layers = self._turn()
         for _ in range(math.ceil(settings.AIMED_STEPS / period)):

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._types import Array
 from ...game.algebra import UNDERFLOW, congruence, finite_part
-from ..settings import MEANS_STEPS, SAME_MOMENTS
+from ..settings import MEANS_STEPS, SAME_MOMENTS, SEEDING_POINTS
 from .aims import CostMetric
-from .nodes import mirrored
+from .nodes import greatest, mirrored
 
 
 def groups(moments: Array, metric: CostMetric, delta: Array, most: int) -> Array:
@@ -48,39 +48,53 @@ def clustered(moments: Array, weight: Array, most: int) -> Array:
     mass = moments[:, -1, -1]
     values, vectors = np.linalg.eigh(weight[:-1, :-1])
     points = moments[:, -1, :-1] / mass[:, None] @ (vectors * np.sqrt(np.maximum(values, 0)))
-    labels, signs = _nearest_centres(finite_part(points), mass, most)
+    points = finite_part(points)
+    labels, signs = _nearest(points, _seeds(points, mass, most))
+    for _ in range(MEANS_STEPS - 1):
+        labels, signs = _nearest(points, _means(points * signs[:, None], mass, labels))
     folded = np.where(signs[:, None, None] < 0, mirrored(moments), moments)
     return _sums(folded.reshape(len(folded), -1), labels).reshape(-1, *moments.shape[1:])
 
 
-def _nearest_centres(points: Array, mass: Array, most: int) -> tuple[Array, Array]:
-    """Each point's centre, and its sign there. The worst point of a poor cluster seeds the next."""
-    centres, squares, steps = points[[mass.argmax()]], (points**2).sum(axis=1), 0.0
-    while True:
-        nearness = np.abs(points @ centres.T)
-        nearness -= (centres**2).sum(axis=1) / 2
-        labels = nearness.argmax(axis=1)
-        errors = mass * np.maximum(squares - 2 * nearness[np.arange(len(mass)), labels], 0)
-        signs = np.where((points * centres[labels]).sum(axis=1) < 0, -1.0, 1.0)
-        labels = np.cumsum(np.bincount(labels) > 0)[labels] - 1  # without the empty clusters
-        totals = np.bincount(labels, errors)
+def _seeds(points: Array, mass: Array, most: int) -> Array:
+    """Centres that lie far apart: the worst point of each poor cluster seeds another."""
+    if len(points) > SEEDING_POINTS * most:  # an even sample, which favours the light points
+        odds = np.sqrt(mass)
+        marks = np.floor(np.cumsum(odds) * (SEEDING_POINTS * most / odds.sum()) + 0.5)
+        counts = np.diff(marks, prepend=0)
+        points, mass = points[counts > 0], (odds * counts)[counts > 0]
+    centres, squares = points[[mass.argmax()]], (points**2).sum(axis=1)
+    for _ in range(most):
+        labels, signs = _nearest(points, centres)
+        centres = _means(points * signs[:, None], mass, labels)
+        errors = mass * ((points * signs[:, None] - centres[labels]) ** 2).sum(axis=1)
+        totals, order = np.bincount(labels, errors), np.argsort(errors)
         poor = np.argsort(-totals)[: most - len(totals)]
         poor = poor[totals[poor] > max(totals.mean() / 2, SAME_MOMENTS * (mass @ squares))]
-        steps += 1 if len(poor) else most / MEANS_STEPS
-        if steps > most:
-            return labels, signs
-        centres = (
-            _sums(points * (signs * mass)[:, None], labels) / np.bincount(labels, mass)[:, None]
-        )
-        if len(poor):
-            worst, order = np.zeros(len(totals), dtype=np.intp), np.argsort(errors)
-            worst[labels[order]] = order
-            centres = np.vstack([centres, points[worst[poor]]])
+        if not len(poor):
+            break
+        worst = np.zeros(len(totals), dtype=np.intp)
+        worst[labels[order]] = order
+        centres = np.vstack([centres, points[worst[poor]]])
+    return centres
+
+
+def _nearest(points: Array, centres: Array) -> tuple[Array, Array]:
+    """Each point's centre, counting only those that have any, and its sign there."""
+    both = np.c_[np.r_[centres, -centres], np.tile((centres**2).sum(axis=1) / -2, 2)]
+    is_mirrored, labels = np.divmod(
+        greatest(np.c_[points, np.ones(len(points))], both), len(centres)
+    )
+    return np.cumsum(np.bincount(labels) > 0)[labels] - 1, 1.0 - 2 * is_mirrored
+
+
+def _means(points: Array, mass: Array, labels: Array) -> Array:
+    return _sums(points * mass[:, None], labels) / np.bincount(labels, mass)[:, None]
 
 
 def _sums(rows: Array, labels: Array) -> Array:
-    order = np.argsort(labels, kind="stable")
-    return np.add.reduceat(rows[order], np.r_[0, np.cumsum(np.bincount(labels))[:-1]])
+    places = labels[:, None] * rows.shape[1] + np.arange(rows.shape[1])
+    return np.bincount(places.ravel(), rows.ravel()).reshape(-1, rows.shape[1])
 
 
 def _distances(moments: Array, metric: CostMetric, delta: Array) -> Array:

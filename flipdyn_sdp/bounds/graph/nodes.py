@@ -19,6 +19,7 @@ from ..._types import Array
 from ...certificate.graphs import NO_CHILD
 from ...game.algebra import quadratic
 from ..rules import Side
+from ..settings import BLOCK_FLOATS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,15 +78,9 @@ class Controls(_Rows):
     cells: Array
     side: Side
 
-    def best(self, moments: Array, mirrors: bool) -> tuple[Array, Array]:
-        """For each moment, the link whose bound is the tightest there, and that bound."""
-        return best_links(self.T, self.unbounded, self.useless, self.side, moments, mirrors)
-
-    def best_at(self, z: Array, mirrors: bool) -> tuple[Array, Array]:
-        """The same for states, without a moment for each."""
-        forms = with_mirrors(self.T) if mirrors else self.T
-        values = np.stack([quadratic(z, form) for form in forms], axis=1)
-        return _tightest(values, self.unbounded, self.useless, self.side, mirrors)
+    def best(self, points: Array, mirrors: bool) -> tuple[Array, Array]:
+        """For each moment or state, the link whose bound is the tightest there, and that bound."""
+        return best_links(self.T, self.unbounded, self.useless, self.side, points, mirrors)
 
 
 class Layer(NamedTuple):
@@ -108,27 +103,34 @@ def guide_of(layers: Layers) -> Guide:
     return lambda k, holder: controls[k][holder]
 
 
-def shared_guide(defence: Guide, attack: Guide) -> Guide:
-    """The defender of one side plays the adversary of another."""
-    return lambda k, holder: (attack if holder else defence)(k, holder)
-
-
 def best_links(
-    forms: Array, unbounded: Array, useless: Array, side: Side, moments: Array, mirrors: bool
+    forms: Array, unbounded: Array, useless: Array, side: Side, points: Array, mirrors: bool
 ) -> tuple[Array, Array]:
+    useless = useless | ~np.isfinite(forms).all(axis=(1, 2))
+    if unbounded.any() or useless.all():
+        value = np.inf if unbounded.any() else side.sign * np.inf
+        return np.full(len(points), 2 * unbounded.argmax()), np.full(len(points), value)
+    rows = np.flatnonzero(~useless)
+    forms = forms[rows] if useless.any() else forms
     forms = with_mirrors(forms) if mirrors else forms
-    values = moments.reshape(len(moments), -1) @ forms.reshape(len(forms), -1).T
-    return _tightest(values, unbounded, useless, side, mirrors)
+    if points.ndim == 2:  # states, whose moments would take too much memory
+        values = np.stack([quadratic(points, form) for form in forms], axis=1)
+        chosen = (side.sign * values).argmin(axis=1)
+        values = values[np.arange(len(points)), chosen]
+    else:
+        points, forms = points.reshape(len(points), -1), forms.reshape(len(forms), -1)
+        chosen = greatest(points, -side.sign * forms)
+        values = np.einsum("ij,ij->i", points, forms[chosen])
+    return 2 * rows[chosen // (1 + mirrors)] + chosen % (1 + mirrors), values
 
 
-def _tightest(
-    values: Array, unbounded: Array, useless: Array, side: Side, mirrors: bool
-) -> tuple[Array, Array]:
-    if unbounded.any() or useless.any() or not np.isfinite(values.sum()):
-        values[np.isnan(values) | useless.repeat(1 + mirrors)] = side.sign * np.inf
-        values[:, unbounded.repeat(1 + mirrors)] = np.inf
-    chosen = values.argmin(axis=1) if side == Side.UPPER else values.argmax(axis=1)
-    return chosen * (2 - mirrors), values[np.arange(len(values)), chosen]
+def greatest(points: Array, rows: Array) -> Array:
+    """For each point, the row with the greatest product."""
+    if len(rows) == 1:
+        return np.zeros(len(points), dtype=np.intp)
+    size, columns = BLOCK_FLOATS // len(rows) + 16, np.ascontiguousarray(rows.T)
+    blocks = [(points[i : i + size] @ columns).argmax(axis=1) for i in range(0, len(points), size)]
+    return np.concatenate(blocks)
 
 
 def with_mirrors(forms: Array) -> Array:

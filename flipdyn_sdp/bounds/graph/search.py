@@ -18,10 +18,10 @@ from ..rules import Rules, Side
 from ..settings import Phase, Round
 from .aims import cost_metrics
 from .backward import Backward, StageAims
-from .forward import Forward, Play, StageMoments, typical_delta
+from .forward import Forward, Play, StageMoments, shrunk, typical_delta
 from .goals import Goal
 from .merging import groups
-from .nodes import Guide, Layers, guide_of, shared_guide
+from .nodes import Guide, Layers, guide_of
 from .takeover.forms import SHARE
 from .takeover.interface import Choices, no_choices
 
@@ -101,10 +101,10 @@ class SharedPlay:
 
     def round(self, plan: Round) -> None:
         search, latest = self.search, None
-        guide = shared_guide(search.guides[self.sides[-1]], search.guides[self.sides[0]])
+        forward = Forward.shared(search.rules, *(search.guides[self.sides[i]] for i in (0, -1)))
         for side in self.sides:
             if (starts := search.goal.starts(side)) is not latest:
-                latest, play = starts, search.forward(guide, starts, plan)
+                latest, play = starts, forward.run(search.metrics, starts, plan)[0]
                 aims = search.aims(play, plan.blur)
             search.backward(side, aims)
 
@@ -124,10 +124,8 @@ class PlayNearZero:
     def round(self, plan: Round) -> None:
         search, whose = self.search, Side(self.count >= 2)
         few = plan._replace(nodes=plan.nodes // len(settings.SHRINKS))
-        scales = np.ones((len(settings.SHRINKS), 1, 1, search.rules.size))
-        scales[..., :-1] = np.reshape(settings.SHRINKS, (-1, 1, 1, 1))
         play = {
-            k: StageMoments([np.concatenate(scales.mT * S * scales) for S in moments.takeovers])
+            k: StageMoments([shrunk(S, settings.SHRINKS) for S in moments.takeovers])
             for k, moments in search.forward(
                 search.guides[whose], search.goal.starts(Side.UPPER), few
             ).items()

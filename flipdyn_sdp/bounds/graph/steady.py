@@ -116,9 +116,9 @@ class SteadySearch:
         None is 0 or 1, as the aim prefers. A rare retaking suits a dear one: it costs little, and
         in the long run it is enough. With 0 the form cannot curve so far as to leave V1 unbounded.
         """
-        if side == Side.LOWER or self.rules.takeovers is not None:
+        if side == Side.LOWER or (self.rules.takeovers and self.rules.alarm is None):
             return [None]
-        if not self.rules.is_lifted:
+        if self.rules.takeovers or not self.rules.is_lifted:
             return [None, 0.0]
         stage = self.rules.stage(0)
         worth = (self.unguarded + stage.G1).trace() / (stage.prices[1].trace() + UNDERFLOW)
@@ -153,7 +153,11 @@ class SteadySearch:
         """With leaps. They can overshoot into unbounded harm, so it may insist on plain turns."""
 
         def choices(k: int, alpha: int) -> Choices:
-            return Choices() if share is None else Choices(shares=lambda best: 0 * best + share)
+            return (
+                Choices(shares=lambda best: 0 * best + share)
+                if share
+                else Choices(is_flat=share == 0)
+            )
 
         rows = finite_rows(first)
         for leaps in (True, False)[: 1 + (insists and self.rules.size <= settings.LARGE_PLANT)]:

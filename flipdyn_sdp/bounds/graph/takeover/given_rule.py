@@ -14,13 +14,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ...._types import Array
-from ....game.algebra import UNDERFLOW
 from ....game.takeover import Takeovers
 from ... import rounding
 from ...rules import Side
-from ...settings import ALARM_SCANS, RETREATS
+from ...settings import RETREATS
 from ..aims import Aims
 from .interface import Children, Choices, Future, TakeoverGame
+from .traces import best_eta
 
 SHARES, TAUS = slice(0, 2), slice(2, 4)  # the columns of the multipliers: quiet, and ringing
 
@@ -46,6 +46,8 @@ class GivenRule(TakeoverGame):
         multipliers = choices.frozen
         if multipliers is None:
             multipliers = self._best_multipliers(k, side, alpha, children, aims)
+        if choices.is_flat:
+            multipliers = multipliers * [alpha, alpha, 0, 0]
         future = first = self._future(k, side, alpha, children, aims, multipliers)
         for factor in RETREATS if choices.is_wary and multipliers.any() else ():
             if not (exploited := self.is_exploited(k, side, alpha, future.forms)).any():
@@ -135,15 +137,8 @@ def _lacks_lead(children: Children) -> Array:
 
 
 def _best_tau(excess: Array, alarm: Array, rings: Array, aims: Aims) -> Array:
-    """The τ ≥ 0 with the least trace of (excess + τA)₊, less τ·tr A where the alarm rings."""
-    X, A = aims.seen(excess), aims.seen(alarm)
-    credit = np.where(rings, A.trace(axis1=1, axis2=2), 0.0)
-    tau = np.linalg.norm(X, axis=(1, 2)) / (np.linalg.norm(A, axis=(1, 2)) + UNDERFLOW)
-    for logarithms in ALARM_SCANS:
-        trials = np.exp(logarithms)[:, None] * tau
-        values = np.linalg.eigvalsh(
-            np.nan_to_num(X + trials[..., None, None] * A, posinf=0, neginf=0)
-        )
-        traces = np.maximum(values, 0).sum(axis=-1) - trials * credit
-        tau = trials[traces.argmin(axis=0), np.arange(len(tau))]
-    return tau
+    """The τ ≥ 0 with the least trace of (excess + τA)₊, or of its negative where A is positive."""
+    sign = np.where(rings, -1.0, 1.0)[:, None, None]
+    return best_eta(
+        [sign * excess, -sign * alarm / 2, 0 * alarm], [aims.moments, 0 * excess], aims
+    )[0]

@@ -31,6 +31,7 @@ class Choices(NamedTuple):
     frozen: Array | None = None  # the multipliers of an earlier step
     shares: Callable[[Array], Array] | None = None  # from the best λ below φ, the λ to take
     near: tuple[Array, Array | None] | None = None  # a solver's S and couplings, to be repaired
+    is_flat: bool = False  # whether to take only forms that curve no more than the children do
     is_wary: bool = True  # whether to flatten a form that a free opponent could exploit
 
 

@@ -74,8 +74,8 @@ class TheoremOne(TakeoverGame):
         """λ on each form below φ: 1 if it is positive at its aim, and less if it is exploited."""
         shares = 1.0 * (aims.trace(S) > 0) if choices.frozen is None else choices.frozen[:, SHARE]
         trial = shares = choices.shares(shares) if choices.shares else shares
-        if not choices.is_wary:
-            return shares
+        if choices.is_flat or not choices.is_wary:
+            return shares * (not choices.is_flat)
         for factor in RETREATS:
             futures = T + trial[:, None, None] * (-S if alpha else S)
             if not (exploited := self.is_exploited(k, side, alpha, futures)).any():
