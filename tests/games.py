@@ -142,3 +142,14 @@ def output_weighted(horizon=15):
     """One state of three is weighted, and the input is strong, so the lines' gain is poor."""
     E, B = [[0.8, -0.1, 0.1], [0, 1, 0.3], [0, 0, 1]], [-3.3, -0.2, -2.2]
     return base(E=E, B=B, H=B, G0=[1, 0, 0], G1=[2, 0, 0], N=1e6, horizon=horizon)
+
+
+def in_units(game, units):
+    """The same game, in the state units·x."""
+    T, forms = np.asarray(units, dtype=float), {}
+    for name in ("G0", "G1", "a", "d", "G0_final", "G1_final"):
+        if (X := getattr(game, name)) is not None:
+            forms[name] = (X if np.ndim(X) > 1 else X * np.eye(game.n)) / np.outer(T, T)
+    plant = {"E": T[:, None] * game.E / T, "B": T[:, None] * game.B, "H": T[:, None] * game.H}
+    noise = game.noise * np.outer(T, T)
+    return game.replace(**forms, **plant, noise=noise, x0=T * game.initial_state())

@@ -183,7 +183,7 @@ class Player:
         """The tightest node at each state, and its value. With no node, it is the worst."""
         if controls is None:
             return np.zeros(len(z), dtype=np.intp), np.full(len(z), self._side.sign * np.inf)
-        return controls.best_at(z, rules.is_lifted)
+        return controls.best(z, rules.is_lifted)
 
     def __repr__(self) -> str:
         return f"Player({'defender' if self._side else 'adversary'}, k={self.k})"

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
@@ -40,13 +41,29 @@ def linearised_lemma(
     model = delta + (u - at[0]) * slopes[0] + (o - at[1]) * slopes[1]
     floor, ceiling = s / at[0] * (2 - u / at[0]), s / at[1] * (2 - o / at[1])
     return [
-        model >> floor * S,
-        model << ceiling * S,
+        _in_even_units(model - floor * S, S, dearer_price),
+        _in_even_units(ceiling * S - model, S, dearer_price),
         o >= 0,
         o <= u,
         u <= limit,
-        model >> dearer_price * S,
+        _in_even_units(model - dearer_price * S, S, dearer_price),
     ]
+
+
+def _in_even_units(matrix: Any, S: Array, price: float) -> Any:
+    """matrix ⪰ 0, scaled by powers of two to where each state's price is near 1.
+
+    A solver's tolerance would otherwise swallow the states that are measured in small units.
+    """
+    root = 16.0 ** -np.round(np.log2(price * S.diagonal()) / 8)  # usual units stay as they are
+    constraint = cp.multiply(factors := np.outer(root, root), matrix) >> 0
+    # CVXPY hands the dual to this method, which takes it back to the game's own units.
+    constraint.save_dual_value = partial(_save_dual, constraint.dual_variables[0], factors)
+    return constraint
+
+
+def _save_dual(variable: Any, factors: Array, value: Any) -> None:
+    variable.save_value(None if value is None else np.reshape(value, factors.shape) * factors)
 
 
 class Aim:

@@ -117,8 +117,8 @@ class StageProblem:
 
         Returns:
             In order: Δ ⪰ (s/u)·I, Δ ⪯ (s/o)·I, o ≥ 0, o ≤ u, u ≤ cap (Remark 4), and
-            Δ ⪰ max(a, d)·I (Remark 6). They are not rescaled, so each `dual_value` is a
-            sensitivity in the game's own units.
+            Δ ⪰ max(a, d)·I (Remark 6). The solver sees them in units that suit it, but each
+            `dual_value` is a sensitivity in the game's own.
         """
         from ..lmi.pairs import linearised_lemma
 

@@ -6,7 +6,7 @@ from scipy.io import loadmat
 
 import flipdyn_sdp as fd
 from tests import oracles
-from tests.games import planar, random_stage, scalar, slow
+from tests.games import in_units, planar, random_stage, scalar, slow
 
 
 @pytest.fixture
@@ -65,6 +65,19 @@ def test_the_tightest_pair_solves_its_own_lmis_and_their_duals_are_sensitivities
     change = moved.delta(*stage.tightest) - stage.delta(*stage.tightest)
     predicted = np.trace((constraints[1].dual_value - constraints[0].dual_value) @ change)
     assert moved.tightest.width - stage.tightest.width == pytest.approx(predicted, rel=1e-2)
+
+
+@pytest.mark.parametrize("units", [(1e-3, 1e3), (1e4, 1e-4), (1e6, 1e6), (1e-6, 1e-5)])
+def test_the_lmis_have_one_optimum_and_one_sensitivity_in_any_units(stage, units):
+    def solved(problem):
+        u, o = cp.Variable(), cp.Variable()
+        lmis = problem.constraints(u, o)
+        return cp.Problem(cp.Minimize(u - o), lmis).solve("CLARABEL"), lmis[0].dual_value
+
+    form = np.diag(np.power(units, -2.0))
+    gap, dual = solved(fd.stage_problem(in_units(planar(), units), form, 1.67 * form))
+    assert gap == pytest.approx(stage.tightest.width, abs=1e-6)
+    np.testing.assert_allclose(dual / np.outer(units, units), solved(stage)[1], atol=1e-3)
 
 
 def test_the_lmis_agree_with_the_margins_to_second_order(stage):

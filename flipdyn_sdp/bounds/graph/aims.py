@@ -110,9 +110,17 @@ def guarded_cost(rules: Rules, stage: Stage, value: Array) -> Array:
     cost = stage.G0 + prices_in_reach(stage, stage.G1 + value)
     if stage.noise is not None:
         cost[-1, -1] += np.vdot(value, stage.noise)
-    if rules.alarm is not None:  # its threshold gives states a size, as a fee would
+    if (alarm := rules.alarm) is not None:  # what it reads matters, even if that costs nothing
+        size = abs(alarm[-1, -1]) or np.abs(alarm).max() + UNDERFLOW
+        cost += rules.cost_unit / size * absolute(alarm)
         cost[-1, -1] += rules.cost_unit
     return cost
+
+
+def absolute(form: Array) -> Array:
+    """|form|, with the same eigenvectors."""
+    values, vectors = np.linalg.eigh(finite_part(form))
+    return congruence(vectors.T, np.diag(np.abs(values)))
 
 
 def prices_in_reach(stage: Stage, stake: Array) -> Array:

@@ -12,7 +12,7 @@ from .. import settings
 from ..rules import Rules
 from ..settings import LEAST_CHANCE, RIDGE, Round
 from . import chance, control
-from .aims import CostMetric, CostMetrics, prices_in_reach
+from .aims import CostMetric, CostMetrics, absolute, prices_in_reach
 from .backward import StageAims
 from .cells import Cells, choose_cells
 from .merging import clustered, groups
@@ -136,17 +136,16 @@ class Forward:
         """How far a takeover tells two states apart: by |Δ| + P + Q, and by any alarm."""
         n, controls = self.rules.moving, [self.guide(k, holder) for holder in (0, 1)]
         T = [each.T[~(each.useless | each.unbounded)] for each in controls]
-        whiten, weight = np.linalg.inv(metric.root[:n, :n]), RIDGE**0.5 * metric.matrix
+        root, weight = metric.root[:n, :n], RIDGE**0.5 * metric.matrix
+        whiten = np.linalg.inv(root)
         if len(T[0]) and len(T[1]):
-            delta = finite_part(np.median(T[1], axis=0) - np.median(T[0], axis=0))
-            values, vectors = np.linalg.eigh(congruence(whiten, delta[:n, :n]))
-            weight[:n, :n] += congruence(vectors.T @ metric.root[:n, :n], np.diag(np.abs(values)))
+            delta = np.median(T[1], axis=0) - np.median(T[0], axis=0)
+            weight[:n, :n] += congruence(root, absolute(congruence(whiten, delta[:n, :n])))
         weight += prices_in_reach(self.rules.stage(k), weight)
         if (alarm := self.rules.alarm) is not None:
-            values, vectors = np.linalg.eigh(congruence(whiten, alarm[:n, :n]))
-            sizes = np.abs(values) / (np.abs(values).sum() + UNDERFLOW)
-            sizes *= settings.ALARM_WEIGHT * congruence(whiten, weight[:n, :n]).trace()
-            weight[:n, :n] += congruence(vectors.T @ metric.root[:n, :n], np.diag(sizes))
+            edge = absolute(congruence(whiten, alarm[:n, :n]))
+            share = congruence(whiten, weight[:n, :n]).trace() / (edge.trace() + UNDERFLOW)
+            weight[:n, :n] += settings.ALARM_WEIGHT * share * congruence(root, edge)
         return weight
 
     def _cells(self, k: int, weight: Array, most: int, before: StageMoments | None) -> Cells | None:

@@ -38,7 +38,7 @@ def best_eta(terms: list[Array], parts: list[Array], aims: Aims) -> tuple[Array,
 
 
 def _least_of_both(parabolas: Array) -> tuple[Array, Array]:
-    """Where the greater of two q − 2ηz + η²δ is least, and its value: at a vertex, or a crossing."""
+    """Where the greater of two q − 2ηz + η²δ is least, and its value: a vertex, or a crossing."""
     (q, z, delta), (dq, dz, dd) = parabolas.transpose(2, 0, 1), (parabolas[0] - parabolas[1]).T
     root = dz + np.copysign(np.sqrt(dz * dz - dq * dd), dz)
     trials = np.maximum(finite_part(np.array([*(z / delta), dq / root, root / dd])), 0)[:, None]
