@@ -14,8 +14,8 @@ AIMING_ROUNDS = 8  # of `certify`
 
 # Budgets
 VALUE_BUDGET, USUAL_STAGES = 1_000_000, 20  # a few seconds; it grows with a longer horizon
-KNOWN_LAW_BUDGET = 2  # times that, since only more nodes and cells can narrow such a value
-LONG_RUN_BUDGET = 4_000_000  # each of its rounds is many passes over one stage
+KNOWN_LAW_BUDGET = 3  # times that, since only more nodes and cells can narrow such a value
+LONG_RUN_BUDGET = 6_000_000  # each of its rounds is many passes over one stage
 LEAST_ROUNDS = 4  # that a default budget pays for, however large the plant
 CONE_BUDGET = 150_000  # of an extreme on a tiny plant
 GRAPH_DISCOUNT = 4  # an extreme's graph gets this many times its budget, being the cheaper
@@ -29,7 +29,7 @@ TREE_FLOATS, LOOP_FLOATS, CONE_FLOATS = 2**26, 2**25, 2**23  # caps on memory
 
 def round_work(size: int, stages: int, nodes: int = 1, cells: int = 1) -> int:
     """Of one side's backward pass. Each cell of a chance node chooses among all the next nodes."""
-    a_node = 15 + size + size**2 // 25 + (cells - 1) * (size**2 + nodes // 4) // 100
+    a_node = 15 + size + size**2 // 25 + (cells - 1) * (size**2 + nodes) // 100
     return 2 * stages * (LAYER_WORK + nodes * a_node)
 
 
@@ -67,7 +67,7 @@ _FIRST = Phase("shared", (Round(1, 1e-2), Round(1, 1e-3), Round(4, 1e-3), Round(
 _NEAR_ZERO = Phase("near zero", tuple(Round(12, 10.0**-e) for e in (4, 9, 4, 4, 9)), _STILL_WIDE)
 _FINE = ((16, 1e-4), (16, 1e-5), (16, 1e-6), (32, 1e-6), (32, 1e-7), (64, 1e-7))
 _LAST = Phase("shared", tuple(Round(*each) for each in _FINE), patience=2)
-_CELLS = ((1, 1), (4, 4), (16, 8), (32, 16), (64, 32), (128, 48), (192, 96), (384, 128))
+_CELLS = ((1, 1), (4, 4), (16, 16), (32, 48), (64, 96), (96, 192), (192, 384), (384, 512))
 
 Search = tuple[Phase, ...]
 QUICK_SEARCH: Search = (_FIRST, _LAST._replace(widths=(0.0, WIDE)))
@@ -134,7 +134,7 @@ LEAST_CAP = 1e-8  # where a takeover is free; any cap above the true one is vali
 LEAST_CURVATURE = 1e-6  # of a solver's Δ + Λ, as a share of the dearer price
 WARY = 1.001  # a node that this factor would leave unbounded counts as exploited
 RETREATS = (0.5, 0.5, 0.5, 0.25, 0.25, 0.0, 0.0)  # factors on an exploited node's multipliers
-ALARM_WEIGHT = 10  # beside |Δ|, since the value jumps at an alarm's edge, and only bends elsewhere
+ALARM_WEIGHT = 0.5  # beside |Δ|: much more leaves no cells for the directions that carry the cost
 HUGE = 1e250  # a bound beyond this is given up, before it overflows
 MOST_SCALE = 100  # a state's unit changes by at most this power of two
 FAR = 1e100  # this far out fees and noise are lost in rounding, and a square could overflow
