@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _LIFTS = (4, 4e3, 4e6)  # in units of an eigenvalue's rounding; each is tried if the last fell short
 _FILLING = 1e-16  # of the other price, where one has a row of zeros
-_CELL_ERROR = 1e-12  # covers erf, and a sum over any number of cells that a round may ask for
+_SLAB_ERROR = 1e-12  # of a thin slab's moments, which are differences of erf and exp
 _CAP_ROOMS = (1e-9, 1e-5, 1e-2)  # the last is for prices that are singular off the axes
 
 
@@ -149,9 +149,9 @@ def carried_error(branch: Branch, error: Array) -> Array:
     return times(loop.mT, error * loop.sum(axis=-1))
 
 
-def cell_error(sizes: Array) -> Array:
+def cell_error(sizes: Array, cells: int) -> Array:
     """Of an expectation over cells, from the same sum over the sizes of its terms."""
-    return _CELL_ERROR * row_sums(sizes)
+    return (_SLAB_ERROR + 2 * cells * sizes[0].size * EPS) * row_sums(sizes)
 
 
 def cycle_gains(before: Array, after: Array, side: Side, is_lifted: bool) -> Array:

@@ -33,7 +33,7 @@ def backward(
         assert links is not None
         P = linked(forms, links[:, : len(cells.moments)])
         R = _expectation(P, cells.moments)
-        error = rounding.cell_error(_expectation(np.abs(P), cells.sizes))
+        error = rounding.cell_error(_expectation(np.abs(P), cells.sizes), len(cells.sizes))
     R[(P[..., 0, 0] == np.inf).reshape(len(P), -1).all(axis=1)] = np.inf
     return Expected(R, finite_part(error))
 
