@@ -14,7 +14,7 @@ AIMING_ROUNDS = 8  # of `certify`
 
 # Budgets
 VALUE_BUDGET, USUAL_STAGES = 1_000_000, 20  # a few seconds; it grows with a longer horizon
-KNOWN_LAW_BUDGET = 3  # times that, since only more nodes and cells can narrow such a value
+KNOWN_LAW_BUDGET = 4  # times that, since only more nodes and cells can narrow such a value
 LONG_RUN_BUDGET = 6_000_000  # each of its rounds is many passes over one stage
 LEAST_ROUNDS = 4  # that a default budget pays for, however large the plant
 CONE_BUDGET = 150_000  # of an extreme on a tiny plant
@@ -67,7 +67,7 @@ _FIRST = Phase("shared", (Round(1, 1e-2), Round(1, 1e-3), Round(4, 1e-3), Round(
 _NEAR_ZERO = Phase("near zero", tuple(Round(12, 10.0**-e) for e in (4, 9, 4, 4, 9)), _STILL_WIDE)
 _FINE = ((16, 1e-4), (16, 1e-5), (16, 1e-6), (32, 1e-6), (32, 1e-7), (64, 1e-7))
 _LAST = Phase("shared", tuple(Round(*each) for each in _FINE), patience=2)
-_CELLS = ((1, 1), (4, 4), (16, 16), (32, 48), (64, 96), (96, 192), (192, 384), (384, 512))
+_CELLS = ((1, 1), (4, 4), (16, 16), (32, 48), (64, 96), (128, 192), (192, 384), (384, 512))
 
 Search = tuple[Phase, ...]
 QUICK_SEARCH: Search = (_FIRST, _LAST._replace(widths=(0.0, WIDE)))
@@ -145,9 +145,10 @@ MARGIN_SHARE = 2e-3  # of the width asked for, which is the margin of a cycle wi
 CYCLE_STEPS, PLAIN_STEPS = 150, 600  # with leaps, and without them
 THAWED_STEPS = 30  # after which a cycle's choices are frozen, lest they swing for ever
 PLAY_STEPS, AIMED_STEPS = 12, 3  # of a long run's round: with the aims moving, and then fixed
-TURNS_A_ROUND, FEW_NODES = 100, 32  # roughly, for both sides; with fewer nodes it may not stall
+TURNS_A_ROUND, FEW_NODES = 100, 16  # roughly, for both sides; with fewer nodes it may not stall
 SPREAD_SHARE = 0.03  # of the width asked for, by which the gains of a cycle's nodes may differ
 NO_COST = 1e-9  # of what a usual state costs: a cost per stage this small has no relative width
+IDLE_STEPS = 20  # in a row that hardly move the gain, after which an iteration ends
 BALANCED = 1e-6  # the same for one node, as a share of the gain
 CORNER_STEP = 0.8  # damps the constants, which swing where the plant changes hands at every stage
 METRIC_DOUBLINGS = 7  # the steady metric sums the cost of a lost plant over 2⁷ stages

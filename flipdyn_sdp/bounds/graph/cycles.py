@@ -39,12 +39,13 @@ class Cycle:
     layers: Layers
     gains: list[Array]
 
+    def of(self, rows: list[Array]) -> Array:
+        """The gains of these rows for each α."""
+        return np.concatenate([each[r] for each, r in zip(self.gains, rows, strict=True)])
+
     def gain(self, rows: list[Array]) -> float:
-        """That of these rows for each α together."""
-        gains = np.concatenate(
-            [each[chosen] for each, chosen in zip(self.gains, rows, strict=True)]
-        )
-        return float(gains.max() if self.side == Side.UPPER else gains.min())
+        """That of these rows together."""
+        return float(self.side.sign * (self.side.sign * self.of(rows)).max())
 
     def closed_part(self, alpha: int, root: int = 0) -> list[Array]:
         return closed_part(self.layers, alpha, root)
@@ -103,9 +104,10 @@ class Iteration:
     ) -> tuple[Cycle | None, list[Array] | None]:
         """The best cycle on these rows; and the last matrices, unless they ceased to be finite.
 
-        It ends once the forms stand still, and the nodes' gains are within `rtol` of each other.
+        It ends once the forms stand still, and the nodes' gains agree to `rtol` or have stalled.
         """
-        side, best, strides = self.side, None, [_Stride() for _ in range(3)]
+        side, idle, strides = self.side, 0, [_Stride() for _ in range(3)]
+        best: Cycle | None = None
         for count in range(settings.CYCLE_STEPS if leaps else settings.PLAIN_STEPS):
             if (cycle := self._cycle(first, rows, allows_ruin=not leaps)) is None:
                 return best, None
@@ -122,19 +124,11 @@ class Iteration:
             gain, gap = cycle.gain(rows), self._gap_change(cycle, changes)
             # A leap can land above the true value, where a lower form grows of itself for ever.
             if np.isfinite(gain) and (is_still or side == Side.UPPER or not leaps):
-                best = (
-                    cycle
-                    if best is None or side.sign * gain <= side.sign * best.gain(rows)
-                    else best
-                )
-                spread = (
-                    abs(gap)
-                    if self.even
-                    else np.ptp(
-                        np.concatenate([g[r] for g, r in zip(cycle.gains, rows, strict=True)])
-                    )
-                )
-                if is_still and spread <= rtol * abs(gain):
+                progress = side.sign * (best.gain(rows) - gain) if best else np.inf
+                best = cycle if progress >= 0 else best
+                idle = 0 if progress > rtol * abs(gain) / settings.IDLE_STEPS else idle + 1
+                spread = abs(gap) if self.even else np.ptp(cycle.of(rows))
+                if is_still and (spread <= rtol * abs(gain) or idle > settings.IDLE_STEPS):
                     break
             first = self._advanced(cycle, rows, changes, margin, strides if leaps else None)
             if self.even and self.rules.is_lifted:

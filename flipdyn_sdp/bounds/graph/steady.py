@@ -92,23 +92,26 @@ class SteadySearch:
         for share in self._shares(side):
             if share is not None and found and not self.rules.is_lifted:
                 break
-            starts = [self._from_below()]
-            if side == Side.UPPER:  # the plant comes back at once, so that Δ is not negative
-                starts.insert(0, [self.unguarded, self.unguarded + self.rules.stage(0).G1])
-            firsts = (
-                self._solve(
-                    side, start_from(self.rules, side, s), self.unaimed, share, s is starts[-1]
-                )
-                for s in starts
-            )
-            if first := next(filter(None, firsts), None):
-                found += [
-                    (cycle, share) for cycle in (first, *self._aimed(first, share, self.blurs[:1]))
-                ]
+            if first := next(filter(None, self._first_cycles(side, share)), None):
+                found += [(c, share) for c in (first, *self._aimed(first, share, self.blurs[:1]))]
         if found and self.rules.size <= settings.LARGE_PLANT:
             best, share = min(found, key=lambda each: self._score(each[0]))
             found += [(cycle, share) for cycle in self._aimed(best, share, self.blurs[1:])]
         return [cycle for cycle, _ in found]
+
+    def _first_cycles(self, side: Side, share: float | None) -> Iterator[Cycle | None]:
+        """From one start after another, until one leads to a cycle."""
+        rules, is_small = self.rules, self.rules.size <= settings.LARGE_PLANT
+        retaken = start_from(rules, side, [self.unguarded, self.unguarded + rules.stage(0).G1])
+        if side == Side.UPPER:  # the plant comes back at once, so that Δ is not negative
+            yield self._solve(side, retaken, self.unaimed, share)
+        below = start_from(rules, side, self._from_below())
+        yield self._solve(side, below, self.unaimed, share, insists=is_small)
+        # Unaimed forms can overshoot so far that V1 has no bound, though aimed ones have one.
+        if side == Side.UPPER and is_small:
+            turn = Iteration(rules, side, self.unaimed, None).turn(retaken)
+            for blur in settings.STEADY_BLURS:
+                yield from self._aimed(Cycle(side, retaken, turn, []), share, (blur,))
 
     def _shares(self, side: Side) -> list[float | None]:
         """The λ to try on V1's form below φ, which is how often the defender retakes the plant.
@@ -160,7 +163,7 @@ class SteadySearch:
             )
 
         rows = finite_rows(first)
-        for leaps in (True, False)[: 1 + (insists and self.rules.size <= settings.LARGE_PLANT)]:
+        for leaps in (True, False)[: 1 + insists]:
             iteration, latest = Iteration(self.rules, side, aims, self.progress, choices), first
             for margin in settings.MARGINS:
                 found, ended = iteration.settle(latest, rows, margin, settings.BALANCED, leaps)

@@ -40,11 +40,10 @@ def inequalities(move: TakeoverMove) -> Inequalities:
                     "c = 0, which it needs without the other holder's node",
                     np.all(is_kept, axis=(1, 2)),
                 )
+            # As floats, or a row with little to spare would magnify its neighbours' radii.
+            spare = (margin - gained.signed(move.sign)).loewner_bound(-1)
             order = ">=" if move.sign > 0 else "<="
-            yield (
-                f"U {order} F(beta, lambda){case}",
-                (margin - gained.signed(move.sign)).is_positive(),
-            )
+            yield f"U {order} F(beta, lambda){case}", exact(spare).is_positive()
 
 
 def without_adversary(move: TakeoverMove) -> Inequalities:
