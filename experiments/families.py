@@ -6,6 +6,12 @@ import flipdyn_sdp as fd
 from flipdyn_sdp._types import Array
 from flipdyn_sdp.game.exponential import zero_order_hold
 
+PASTEURISER_GAIN = np.array([[-4.94, -9.33]])  # its LQR gain, rounded
+
+
+def pasteuriser() -> fd.Game:
+    return fd.example("pasteuriser", noise_law="gaussian")
+
 
 def mixed(n: int, horizon: int = 20) -> fd.Game:
     """E is near 0.9 times an orthogonal matrix, which makes every stage mixed."""

@@ -37,8 +37,8 @@ def allocated_bytes(job: Job) -> int:
         tracemalloc.stop()
 
 
-def resident_bytes(function: Callable[..., object], *arguments: Any) -> int:
-    """The peak resident size of a new process that makes this call."""
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, int]:
+    """What the call returns, and the peak resident size in bytes of a process that makes it."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_call_and_gauge, function, arguments).result()
 
@@ -52,10 +52,13 @@ def machine() -> str:
     )
 
 
-def _call_and_gauge(function: Callable[..., object], arguments: tuple[Any, ...]) -> int:
+def _call_and_gauge(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, int]:
+    return function(*arguments), _peak_bytes()
+
+
+def _peak_bytes() -> int:
     import resource
 
-    function(*arguments)
     # On Linux, getrusage would report the parent's peak if that is higher.
     if peak := _proc_field("self/status", "VmHWM"):
         return int(peak.split()[0]) * 1024

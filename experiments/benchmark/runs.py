@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ import flipdyn_sdp as fd
 
 from .. import families, processes
 from . import meters, references
+
+Result = TypeVar("Result", bound=fd.Bounds)
 
 SOLVERS = ("eigen", "clarabel", "scs")
 RTOL = 1e-4
@@ -99,6 +102,15 @@ def commands(folder: Path, rounds: int) -> dict[str, Ratio]:
     return {name: Ratio(seconds, reference) for name, seconds in times.items()}
 
 
+def steady_pasteuriser(rounds: int) -> Ratio:
+    """The whole process `flipdyn saddle --example pasteuriser --steady`, over `flipdyn solve`."""
+    lines = {"saddle": ["--example", "pasteuriser", "--steady"], "solve": []}
+    jobs = {
+        word: partial(processes.run, processes.flipdyn(word, *line)) for word, line in lines.items()
+    }
+    return Ratio(*meters.best_times(jobs, rounds).values())
+
+
 def steady_rod(folder: Path, cells: int, rounds: int) -> Ratio:
     """The whole process `flipdyn saddle --steady`, over one call of SciPy's Riccati solver."""
     path = write_rod(folder, cells)
@@ -117,10 +129,14 @@ def write_rod(folder: Path, cells: int) -> Path:
     return path
 
 
+def verified(bounds: Result) -> Result:
+    if not (report := fd.verify(bounds)):
+        raise SystemExit(str(report))
+    return bounds
+
+
 def _with_proved_value(bounds: fd.Bounds) -> fd.Bounds:
     value = bounds.at(None, 0, RTOL)
     if not value.upper - value.lower <= RTOL * value.upper:
         raise SystemExit(f"{bounds}: {value} is wider than {RTOL}, so its time would mislead.")
-    if not (report := fd.verify(bounds := bounds.with_claims(value))):
-        raise SystemExit(str(report))
-    return bounds
+    return verified(bounds.with_claims(value))

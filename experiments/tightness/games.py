@@ -34,6 +34,9 @@ class Plants:
         """The whole game files in a subfolder."""
         return self._paths(f"{group}/*.json") + self._paths(f"{group}/*.toml")
 
+    def file(self, name: str) -> Path | None:
+        return next(iter(self._paths(name)), None)
+
     def _paths(self, pattern: str) -> list[Path]:
         return sorted(self.folder.glob(pattern)) if self.folder else []
 
@@ -44,12 +47,15 @@ def variants(game: fd.Game) -> dict[str, fd.Game]:
     A, D = (R @ R.T * game.n / np.sum(R**2) for R in rng.standard_normal((2, game.n, game.n)))
     fees = {"a_fee": game.a * (x @ x), "d_fee": game.d * (x @ x)}
     noise = _NOISE**2 * (x @ x) / game.n
+    alone = game.replace(a=0, d=0, **fees)
     return {
-        "unrelated price matrices": game.replace(a=game.a * A, d=game.d * D),
-        "fees beside the prices": game.replace(**fees),
-        "fees alone": game.replace(a=0, d=0, **fees),
+        "matrices": game.replace(a=game.a * A, d=game.d * D),
+        "fees": game.replace(**fees),
+        "fees-alone": alone,
         "noise": game.replace(noise=noise),
-        "noise, with fees alone": game.replace(a=0, d=0, noise=noise, **fees),
+        "noise-fees": alone.replace(noise=noise),
+        "gaussian": alone.replace(noise=noise, noise_law="gaussian"),
+        "clock": game,
     }
 
 

@@ -1,17 +1,22 @@
 """The tables. Each stands alone, so that it can be measured and rewritten without the others."""
 
 import statistics
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 import flipdyn_sdp as fd
+from flipdyn_sdp._text import interval
+from flipdyn_sdp.bounds.settings import KNOWN_LAW_RTOL
 from flipdyn_sdp.errors import collect_warnings
 
 from ..processes import cpu_seconds, flipdyn
+from .defences import Case, cases
 from .games import Plants, variants
-from .widths import Measured, values, worst_cases
+from .widths import Measured, require_verified, show_progress, values, worst_cases
 
 FINE, COARSE = 1e-6, 1e-4  # the widths that are asked for
 _SUMMARY = ["asked", "reached", "median", "widest", "seconds"]
@@ -19,12 +24,27 @@ _SUMMARY = ["asked", "reached", "median", "widest", "seconds"]
 _STIFF, _SMALL = ("j100-engine", "b767-flutter"), 12
 _WEIGHTED_TARGETS = {"AC1": 1e-3, "HE3": 1e-3, "NN5": 1e-3, "REA1": 0.05, "WEC1": 0.05}
 _LARGE_TARGETS = {"building": COARSE, "heat": COARSE}
-_VARIANT_TARGETS = {
-    "unrelated price matrices": 0.06,
-    "fees beside the prices": 1e-3,
-    "fees alone": 0.1,
-    "noise": 0.02,
-    "noise, with fees alone": 0.1,
+
+
+class Variant(NamedTuple):
+    """A row of the table `prices`, and its targets."""
+
+    label: str
+    widest: float | None = None
+    median: float | None = None
+    missed: float | None = None  # the share that is wider than was asked
+    rtol: float | None = COARSE  # None leaves it to `at`
+    takeovers: Any = None
+
+
+VARIANTS = {
+    "matrices": Variant("unrelated price matrices", 0.06),
+    "fees": Variant("fees beside the prices", 1e-3),
+    "fees-alone": Variant("fees alone", 0.1),
+    "noise": Variant("noise", 0.02),
+    "noise-fees": Variant("noise, with fees alone", 0.1),
+    "gaussian": Variant("Gaussian noise, with fees alone", 0.05, median=0.005, rtol=None),
+    "clock": Variant("a clock, with no fee or noise", missed=0.1, takeovers=fd.RandomClock(0.3)),
 }
 
 
@@ -33,6 +53,10 @@ class Table:
     header: list[str]
     rows: list[list[Any]] = field(default_factory=list)
     targets: list[tuple[str, float, float]] = field(default_factory=list)
+
+    def aim(self, measure: str, limit: float | None, value: float) -> None:
+        if limit is not None:
+            self.targets.append((measure, limit, value))
 
 
 def saddle_values(plants: Plants) -> Table:
@@ -97,20 +121,61 @@ def large_commands(plants: Plants) -> Table:
     for path in plants.files("large"):
         times = {word: cpu_seconds(flipdyn(word, str(path))) for word in ("solve", "saddle")}
         table.rows.append([path.stem, *(f"{seconds:.0f}" for seconds in times.values())])
-        table.targets += [(f"seconds, {word} {path.stem}", 60, s) for word, s in times.items()]
+        for word, limit in (("solve", 60), ("saddle", 30)):
+            table.aim(f"seconds, {word} {path.stem}", limit, times[word])
     return table
 
 
-def prices_and_noise(plants: Plants) -> Table:
-    found: dict[str, list[Measured]] = defaultdict(list)
-    for name, game in plants.standard.items():
-        for kind, variant in variants(game).items():
-            found[kind] += values(name, _saddle(variant), COARSE)
+def prices_and_noise(plants: Plants, keys: Iterable[str] = VARIANTS) -> Table:
     table = Table(["variant", *_SUMMARY])
-    for kind, each in found.items():
-        table.rows.append([kind, *summary(each, COARSE)])
-        table.targets.append((f"widest, {kind}", _VARIANT_TARGETS[kind], _widest(each)))
+    for key in keys:
+        variant, found = VARIANTS[key], []
+        for name, game in plants.standard.items():
+            bounds = _saddle(variants(game)[key], takeovers=variant.takeovers)
+            found += values(name, bounds, variant.rtol)
+        asked = variant.rtol or KNOWN_LAW_RTOL
+        table.rows.append([variant.label, *summary(found, asked)])
+        widths = [each.width for each in found if not each.is_infinite]
+        table.aim(f"widest, {key}", variant.widest, max(widths))
+        table.aim(f"median, {key}", variant.median, statistics.median(widths))
+        missed = statistics.fmean(width > asked for width in widths)
+        table.aim(f"share wider than {asked:g}, {key}", variant.missed, missed)
     return table
+
+
+def deployed(plants: Plants) -> Table:
+    table = Table(["plant", "defence", "figure", "interval", "width", "seconds"])
+    for case in cases(plants):
+        add_case(table, case)
+    return table
+
+
+def add_case(table: Table, case: Case) -> None:
+    """Its seconds are those of `saddle`, the claim and `verify` together."""
+    start, name = time.process_time(), f"{case.plant}, {case.defence}, {case.figure}"
+    with collect_warnings():
+        claim = case.claim(result := case.saddle())
+    require_verified(name, result.with_claims(claim))
+    found = Measured(name, claim.lower, claim.upper, time.process_time() - start)
+    show_progress(name, [found])
+    figures = [(case.figure, found, case.width)]
+    if case.excess:
+        figures.append(
+            ("the attack's part", Measured(name, *claim.excess, found.seconds), case.excess)
+        )
+    for figure, each, limit in figures:
+        cells = [interval((each.lower, each.upper), 4), f"{each.width:.2%}", _slowest([each])]
+        table.rows.append([case.plant, case.defence, figure, *cells])
+        table.aim(f"width, {case.plant}, {case.defence}, {figure}", limit, each.width)
+    table.aim(f"upper end, {name}", case.upper, found.upper)
+    table.aim(f"seconds, {name}", case.seconds, found.seconds)
+    if case.computed:
+        computed, rounding = (
+            float(case.computed),
+            10 ** Decimal(case.computed).as_tuple().exponent / 2,
+        )
+        outside = max(found.lower - computed, computed - found.upper, 0.0)
+        table.aim(f"distance from {case.computed}, {name}", rounding, outside)
 
 
 def summary(found: list[Measured], rtol: float) -> list[str]:
@@ -118,7 +183,7 @@ def summary(found: list[Measured], rtol: float) -> list[str]:
     finite = [each for each in found if not each.is_infinite]
     widest = max(finite, key=lambda each: each.width)
     return [
-        f"{rtol:.0e}",
+        f"{rtol:.1e}".replace(".0e", "e"),
         f"{sum(each.width <= rtol for each in finite)}/{len(finite)}",
         f"{statistics.median(each.width for each in finite):.1e}",
         f"{widest} ({widest.plant})" if widest.width > rtol else str(widest),
@@ -134,9 +199,9 @@ def _slowest(found: list[Measured]) -> str:
     return f"{max(each.seconds for each in found):.1f}"
 
 
-def _saddle(game: fd.Game, K: Any = None) -> fd.Saddle:
+def _saddle(game: fd.Game, K: Any = None, takeovers: Any = None) -> fd.Saddle:
     with collect_warnings():
-        return fd.saddle(game, K)
+        return fd.saddle(game, K, takeovers=takeovers)
 
 
 def _certified(game: fd.Game) -> fd.Bounds:
@@ -148,6 +213,7 @@ TABLES: dict[str, Callable[[Plants], Table]] = {
     "saddle": saddle_values,
     "output-weighted": output_weighted,
     "prices": prices_and_noise,
+    "defences": deployed,
     "claims": other_claims,
     "large": large,
     "commands": large_commands,

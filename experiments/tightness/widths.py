@@ -35,7 +35,7 @@ class Measured:
 def values(
     plant: str,
     bounds: fd.Bounds,
-    rtol: float,
+    rtol: float | None,
     alphas: Sequence[int] = (0, 1),
 ) -> list[Measured]:
     """At the game's x0."""
@@ -58,7 +58,15 @@ def measure(
         with collect_warnings():  # a missed tolerance shows in the width
             claims.append(claim := search())
         found.append(Measured(plant, claim.lower, claim.upper, time.process_time() - start))
-    if not (report := fd.verify(bounds.with_claims(*claims))):
-        raise SystemExit(f"{plant}: a claim was not verified.\n{report}")
-    print(f"{plant}:", ", ".join(f"{m} in {m.seconds:.1f} s" for m in found), file=sys.stderr)
+    require_verified(plant, bounds.with_claims(*claims))
+    show_progress(plant, found)
     return found
+
+
+def require_verified(plant: str, bounds: fd.Bounds) -> None:
+    if not (report := fd.verify(bounds)):
+        raise SystemExit(f"{plant}: a claim was not verified.\n{report}")
+
+
+def show_progress(plant: str, found: Sequence[Measured]) -> None:
+    print(f"{plant}:", ", ".join(f"{m} in {m.seconds:.1f} s" for m in found), file=sys.stderr)
