@@ -14,11 +14,11 @@ from .certify import second_moment
 from .claims import ROOT_ONLY, CostPerStage
 from .ends import warn_if_wide
 from .graph.long_run import LongRunSearch
+from .graph.ruin import time_to_ruin
 from .graph.steady import SteadySearch
 from .prover import ANY_LAW, STALLED
 from .result import Bounds
 from .rules import Rules, Side
-from .unending import time_to_ruin
 
 
 def cost_per_stage(

@@ -15,7 +15,7 @@ AIMING_ROUNDS = 8  # of `certify`
 # Budgets
 VALUE_BUDGET, USUAL_STAGES = 1_000_000, 20  # a few seconds; it grows with a longer horizon
 KNOWN_LAW_BUDGET = 4  # times that, since only more nodes and cells can narrow such a value
-LONG_RUN_BUDGET = 6_000_000  # each of its rounds is many passes over one stage
+LONG_RUN_BUDGET = 7_000_000  # each of its rounds is many passes over one stage
 LEAST_ROUNDS = 4  # that a default budget pays for, however large the plant
 CONE_BUDGET = 150_000  # of an extreme on a tiny plant
 GRAPH_DISCOUNT = 4  # an extreme's graph gets this many times its budget, being the cheaper
@@ -67,7 +67,7 @@ _FIRST = Phase("shared", (Round(1, 1e-2), Round(1, 1e-3), Round(4, 1e-3), Round(
 _NEAR_ZERO = Phase("near zero", tuple(Round(12, 10.0**-e) for e in (4, 9, 4, 4, 9)), _STILL_WIDE)
 _FINE = ((16, 1e-4), (16, 1e-5), (16, 1e-6), (32, 1e-6), (32, 1e-7), (64, 1e-7))
 _LAST = Phase("shared", tuple(Round(*each) for each in _FINE), patience=2)
-_CELLS = ((1, 1), (4, 4), (16, 16), (32, 48), (64, 96), (128, 192), (192, 384), (384, 512))
+_CELLS = ((1, 1), (4, 4), (16, 16), (32, 48), (48, 128), (96, 384), (192, 768), (384, 1024))
 
 Search = tuple[Phase, ...]
 QUICK_SEARCH: Search = (_FIRST, _LAST._replace(widths=(0.0, WIDE)))
@@ -123,7 +123,7 @@ RIDGE = 1e-9  # of a metric's diagonal, which keeps its factor well conditioned
 OTHER_HOLDER = 1e-9  # the weight of the α that a claim is not about
 LEAST_CHANCE = 1e-3  # a branch that is never played must still be seen to be worse
 SAME_MOMENTS = 1e-13  # a merger that costs less than this share of the mass is always made
-LEAST_NODES = 0.25  # the share of a round's nodes that even the rarer α gets
+LEAST_NODES = 0.25  # the share of a round's nodes that V1 gets, however rare an attack is
 SEEDING_POINTS = 6  # for each centre: the sample on which k-means is seeded
 MEANS_STEPS = 2  # of k-means on all the points
 BLOCK_FLOATS = 2**15  # of a table of distances or values, which then stays in the cache
@@ -145,7 +145,7 @@ MARGIN_SHARE = 2e-3  # of the width asked for, which is the margin of a cycle wi
 CYCLE_STEPS, PLAIN_STEPS = 150, 600  # with leaps, and without them
 THAWED_STEPS = 30  # after which a cycle's choices are frozen, lest they swing for ever
 PLAY_STEPS, AIMED_STEPS = 12, 3  # of a long run's round: with the aims moving, and then fixed
-TURNS_A_ROUND, FEW_NODES = 100, 16  # roughly, for both sides; with fewer nodes it may not stall
+TURNS_A_ROUND, FEW_NODES = 40, 16  # roughly, for both sides; with fewer nodes it may not stall
 SPREAD_SHARE = 0.03  # of the width asked for, by which the gains of a cycle's nodes may differ
 NO_COST = 1e-9  # of what a usual state costs: a cost per stage this small has no relative width
 IDLE_STEPS = 20  # in a row that hardly move the gain, after which an iteration ends

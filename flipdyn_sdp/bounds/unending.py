@@ -11,6 +11,7 @@ from .graph.backward import control_onto
 from .graph.forward import Forward
 from .graph.goals import mean_values
 from .graph.nodes import Guide
+from .graph.ruin import time_to_ruin
 from .rules import Rules, Side
 from .settings import TAIL_SHARE
 
@@ -40,14 +41,3 @@ def horizon(
     if len(finite) == 1:  # the lower side must see the unbounded harm, while the state matters
         stages = min(stages + (time_to_ruin(rules, most) or stages), most)
     return stages, to_come() / whole
-
-
-def time_to_ruin(rules: Rules, most: int) -> int | None:
-    """Over how many stages an adversary who always guards the plant can do unbounded harm."""
-    stage = rules.stage(0, 1)
-    P = stage.G1
-    for stages in range(1, most):
-        if (control := control_onto(rules, 0, Side.LOWER, 1, P)).unbounded[0]:
-            return stages
-        P = stage.G1 - stage.prices[0] + control.T[0]
-    return None

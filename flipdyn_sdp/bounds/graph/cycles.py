@@ -144,7 +144,7 @@ class Iteration:
         for alpha, (before, after) in enumerate(zip(first, layers[0].matrices, strict=True)):
             corner, r = after[rows[alpha], 0, 0], rows[alpha]
             is_ruin = (corner == np.inf) & (self.side == Side.LOWER and allows_ruin and alpha == 1)
-            if not (np.isfinite(corner) | is_ruin).all():
+            if not ((np.isfinite(corner) | is_ruin).all() and np.isfinite(before[r]).all()):
                 return None
             gains[alpha][r[is_ruin]], r = np.inf, r[~is_ruin]
             if len(r):

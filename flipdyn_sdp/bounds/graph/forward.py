@@ -78,7 +78,7 @@ class Forward:
         for k in sorted(metrics):
             weight = self._weight(k, metrics[k][0]) if rules.is_noisy and plan.cells > 1 else None
             if weight is not None:
-                present = _clustered_pair(present, weight, plan.nodes)
+                present = self._clustered(present, weight, plan.nodes)
             else:
                 delta = typical_delta(self.guide, k) if plan.nodes > 1 else np.empty(0)
                 present = [
@@ -89,7 +89,7 @@ class Forward:
             if weight is not None and self.explorer:
                 moved = self._explored(k, present, moved)
             if weight is not None and rules.has_cells:
-                moved = _clustered_pair(moved, weight, plan.nodes)
+                moved = self._clustered(moved, weight, plan.nodes)
                 cells = self._cells(k, weight, plan.cells, play.get(k - 1))
             play[k] = StageMoments(present, moved if cells else None, cells)
             present = [finite_part(chance.forward(rules, k, stack, cells)) for stack in moved]
@@ -110,6 +110,13 @@ class Forward:
                 finite_part(np.where(share > 0, share, self.least)[:, None, None] * moved)
             )
         return following
+
+    def _clustered(self, stacks: list[Array], weight: Array, most: int) -> list[Array]:
+        """Where attacks are rare V1 gets fewer moments, though more than in proportion."""
+        held, lost = (stack[:, -1, -1].sum() for stack in stacks)
+        share = np.clip(np.nan_to_num(np.cbrt(lost / held), nan=1.0), settings.LEAST_NODES, 1)
+        counts = most, math.ceil(most * share)
+        return [clustered(S, weight, count) for S, count in zip(stacks, counts, strict=True)]
 
     def _explored(self, k: int, present: list[Array], moved: list[Array]) -> list[Array]:
         """With the explorer's play, and a little of the defender's steering nearer to zero."""
@@ -154,13 +161,3 @@ class Forward:
         if before and before.cells and game.noise.ndim == 2:
             return before.cells
         return None if noise is None else choose_cells(game.noise_law, noise, weight, most)
-
-
-def _clustered_pair(stacks: list[Array], weight: Array, most: int) -> list[Array]:
-    """An α that is seldom reached gets fewer moments, though more than in proportion."""
-    masses = np.array([stack[:, -1, -1].sum() for stack in stacks])
-    shares = np.maximum(finite_part(np.cbrt(masses / masses.max())), settings.LEAST_NODES)
-    return [
-        clustered(S, weight, math.ceil(most * share))
-        for S, share in zip(stacks, shares, strict=True)
-    ]

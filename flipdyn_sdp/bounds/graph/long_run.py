@@ -91,7 +91,10 @@ class LongRunSearch:
 
     def _turn(self) -> list[Layers]:
         layers = [self._iteration(side).turn(self.firsts[side]) for side in Side]
-        self.firsts = {side: layers[side][0].matrices for side in Side}
+        before, self.firsts = self.firsts[Side.LOWER][1], {s: layers[s][0].matrices for s in Side}
+        # A root must stay finite. The form that led to unbounded harm will lead there again.
+        lost = self.firsts[Side.LOWER][1]
+        lost[lost[:, 0, 0] == np.inf] = before[np.nan_to_num(before.trace(0, 1, 2)).argmax()]
         return layers
 
     def _iteration(self, side: Side) -> Iteration:

@@ -21,6 +21,7 @@ from .goals import mean_values
 from .held import held_for_ever, summed
 from .nodes import guide_of
 from .records import as_graph
+from .ruin import constant_attack_pays, time_to_ruin
 from .takeover.interface import Choices
 
 
@@ -87,7 +88,7 @@ class SteadySearch:
     def _contested(self, side: Side) -> list[Cycle]:
         """A first cycle for each λ, aimed once; and then the best of those, aimed more sharply."""
         found: list[tuple[Cycle, float | None]] = []
-        if side == Side.UPPER and _constant_attack_pays(self.rules):
+        if side == Side.UPPER and self._is_ruined():
             return []
         for share in self._shares(side):
             if share is not None and found and not self.rules.is_lifted:
@@ -98,6 +99,10 @@ class SteadySearch:
             best, share = min(found, key=lambda each: self._score(each[0]))
             found += [(cycle, share) for cycle in self._aimed(best, share, self.blurs[1:])]
         return [cycle for cycle, _ in found]
+
+    def _is_ruined(self) -> bool:
+        stages = settings.FEW_STAGES * (self.rules.size <= settings.LARGE_PLANT)
+        return constant_attack_pays(self.rules) or time_to_ruin(self.rules, stages) is not None
 
     def _first_cycles(self, side: Side, share: float | None) -> Iterator[Cycle | None]:
         """From one start after another, until one leads to a cycle."""
@@ -134,6 +139,7 @@ class SteadySearch:
     def _aimed(
         self, cycle: Cycle, share: float | None, blurs: tuple[float, ...]
     ) -> Iterator[Cycle]:
+        insists = cycle.side == Side.LOWER and self.rules.size <= settings.LARGE_PLANT
         for blur in blurs:
             with suppress(np.linalg.LinAlgError):
                 aims = {
@@ -142,7 +148,7 @@ class SteadySearch:
                     )
                     for k, pair in enumerate(self._moments(cycle))
                 }
-                if found := self._solve(cycle.side, cycle.first, aims, share):
+                if found := self._solve(cycle.side, cycle.first, aims, share, insists):
                     yield (cycle := found)
 
     def _solve(
@@ -212,17 +218,3 @@ def _above_both(first: Array, second: Array) -> Array:
     scale = np.outer(*[np.where(scale > 0, scale, 1.0)] * 2)
     values, vectors = np.linalg.eigh((second - first) / scale)
     return first + scale * congruence(vectors.T, np.diag(np.maximum(values, 0)))
-
-
-def _constant_attack_pays(rules: Rules) -> bool:
-    """Whether some constant w, at its resting state, gains more at each stage than guarding costs.
-
-    Then no bound on V1 holds for every horizon.
-    """
-    n, stage = rules.moving, rules.stage(0, 1)
-    try:
-        rest = np.linalg.solve(np.eye(n) - stage.E[:n, :n], stage.H[:n])
-    except np.linalg.LinAlgError:
-        return False
-    gain = congruence(rest, (stage.G1 - stage.prices[0])[:n, :n])
-    return bool(np.isfinite(gain).all()) and not is_definite(stage.N - gain)
