@@ -29,7 +29,7 @@ TREE_FLOATS, LOOP_FLOATS, CONE_FLOATS = 2**26, 2**25, 2**23  # caps on memory
 
 def round_work(size: int, stages: int, nodes: int = 1, cells: int = 1) -> int:
     """Of one side's backward pass. Each cell of a chance node chooses among all the next nodes."""
-    a_node = 15 + size + size**2 // 25 + (cells - 1) * (size**2 + nodes) // 100
+    a_node = 15 + size + size**2 // 25 + (cells - 1) * (40 + size**2 + nodes // 8) // 80
     return 2 * stages * (LAYER_WORK + nodes * a_node)
 
 
@@ -67,7 +67,7 @@ _FIRST = Phase("shared", (Round(1, 1e-2), Round(1, 1e-3), Round(4, 1e-3), Round(
 _NEAR_ZERO = Phase("near zero", tuple(Round(12, 10.0**-e) for e in (4, 9, 4, 4, 9)), _STILL_WIDE)
 _FINE = ((16, 1e-4), (16, 1e-5), (16, 1e-6), (32, 1e-6), (32, 1e-7), (64, 1e-7))
 _LAST = Phase("shared", tuple(Round(*each) for each in _FINE), patience=2)
-_CELLS = ((1, 1), (4, 4), (16, 16), (32, 48), (48, 128), (96, 384), (192, 768), (384, 1024))
+_CELLS = ((1, 1), (4, 4), (16, 16), (32, 48), (64, 128), (160, 256), (256, 512), (512, 768))
 
 Search = tuple[Phase, ...]
 QUICK_SEARCH: Search = (_FIRST, _LAST._replace(widths=(0.0, WIDE)))
