@@ -89,14 +89,14 @@ ANY_LAW_SEARCH: Search = (
     _LAST,
 )
 KNOWN_LAW_SEARCH: Search = (
-    Phase("shared", tuple(Round(m, 1e-2 / m, cells) for m, cells in _CELLS), patience=2),
+    Phase("shared", tuple(Round(m, 1e-2 / m**2, cells) for m, cells in _CELLS), patience=2),
 )
 CHAIN_SEARCH: Search = (
     Phase("shared", (Round(1, 1e-2), *[Round(1, 1e-3)] * 4), patience=2),
     Phase("lower's own", _OWN[:SINGLE_ROUNDS], _STILL_WIDE),
     Phase("upper's own", _OWN[:SINGLE_ROUNDS], _STILL_WIDE),
 )
-LONG_RUN_ROUNDS = tuple(Round(m, 1e-2 / m, cells) for m, cells in _CELLS[1:])
+LONG_RUN_ROUNDS = tuple(Round(m, 1e-2 / m**2, cells) for m, cells in _CELLS[1:])
 FIT_PROBES, FIT_RESAMPLED = 4000, 96  # states at which a fit is tried, and the widest of those
 FIT_NODES, FIT_BUDGET = 256, 2  # the most roots of a round; and its budget, in those of a value
 
