@@ -42,7 +42,7 @@ def cost_per_stage(
     spent = f"the budget of {budget:,} nodes" if ran_out and not is_any else None
     if cost.upper == math.inf:
         warn(f"no upper end was found for the cost per stage. {_about_ruin(rules)}", 4)
-    elif cost.upper - cost.lower > settings.NO_COST * rules.cost_unit:
+    elif search.width:
         warn_if_wide(cost, rtol, spent, "max_nodes", ANY_LAW if is_any else STALLED)
     return cost
 

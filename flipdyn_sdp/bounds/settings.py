@@ -110,6 +110,7 @@ def fit_search(samples: int, has_cells: bool) -> Search:
 # A side's own play
 SPREAD, SPREAD_DECAY = 0.2, 0.8  # of the free player's input, so that aims cover its near rivals
 LEAST_STEP = 0.15  # the share of the latest play in the average
+CEILING = 1e5  # on the lower V1, in V0's metric: it costs V0 about 1/CEILING of a price
 SHARING_PERIOD = 4  # rounds, after which the other side aims at that play too
 SHRINKS = (1, 0.95, 0.8, 0.5, 0.1, 0)  # factors on the states, where zero may save a fee
 

@@ -126,3 +126,13 @@ def test_a_better_gain_replaces_the_lines_own_and_memory_is_better_still(horizon
     assert free.upper < 7.57 and fd.verify(best.with_claims(free))
     runs = fd.simulate(best.strategy(free), runs=4000)
     assert runs.mean <= free.upper + 4 * runs.standard_error < ours.lower
+
+
+@pytest.mark.filterwarnings("ignore:the (budget|search)")
+@pytest.mark.parametrize("horizon", [slow(36)])
+def test_a_huge_bound_on_the_lost_plant_does_not_sink_the_lower_end(horizon):
+    """The adversary has no input, and lets an unstable mode run. The value grows with L."""
+    game = base(E=[[1.6, 1], [0, 0.4]], B=[0.5, 0.4], H=[0, 0], a=0.3, d=0.5, x0=[1, 1], horizon=8)
+    short, long = fd.saddle(game).at(None), fd.saddle(game.replace(horizon=horizon))
+    assert (claim := long.at(None)).lower >= 0.999 * short.lower  # without the ceiling, 0.94
+    assert fd.verify(long.with_claims(claim))

@@ -12,9 +12,9 @@ from ...errors import numerics
 from ...game.algebra import bordered
 from .. import rounding
 from ..rules import Rules, Side
-from ..settings import CHANCE_SPREADS
+from ..settings import CEILING, CHANCE_SPREADS
 from . import chance, control
-from .aims import Aims
+from .aims import Aims, CostMetric, CostMetrics
 from .cells import Cells
 from .nodes import Controls, Layer, Layers, Nodes, linked
 from .takeover import Children, takeover_game
@@ -38,6 +38,8 @@ class Backward:
         known: nodes that stay, ahead of the new ones, which may take them as children.
         frozen: an earlier pass for the same aims, whose links and multipliers are kept.
         choices: from the stage and α, what the caller decides in place of the takeover game.
+        ceilings: V0's metrics, of which no lower bound on V1 may exceed a large multiple. To V0 it
+            is then as good as infinite, and the rounding of a greater one would swamp Δ.
     """
 
     rules: Rules
@@ -47,6 +49,7 @@ class Backward:
     frozen: Layers = field(default_factory=dict)
     choices: Callable[[int, int], Choices] = no_choices
     progress: Progress | None = None
+    ceilings: CostMetrics = field(default_factory=dict)
 
     def run(self, aims: Mapping[int, StageAims], last: list[Array]) -> Layers:
         """`last` has a stack of matrices for each α, which follow the last stage that has aims."""
@@ -130,8 +133,18 @@ class Backward:
             matrices[own.unbounded[to_own // 2] | (is_infinite & ~own.useless[to_own // 2])] = (
                 np.inf
             )
+        if alpha == 1 and k in self.ceilings:
+            matrices = _held_down(matrices, self.ceilings[k][0])
         links[~future.needs_other | own.unbounded[to_own // 2], 1 - alpha] = NO_CHILD
         return Nodes(links, matrices, future.multipliers, couplings, future.slack)
+
+
+def _held_down(matrices: Array, metric: CostMetric) -> Array:
+    sizes = (matrices * (metric.inverse @ metric.inverse.T)).sum(axis=(1, 2))
+    if (rows := np.isfinite(sizes) & (sizes > CEILING)).any():
+        evenly = metric.aims(np.zeros_like(matrices[rows]), 1.0)
+        matrices[rows] = rounding.beyond_both(matrices[rows], CEILING * metric.matrix, -1, evenly)
+    return matrices
 
 
 def control_onto(

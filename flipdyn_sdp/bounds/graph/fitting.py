@@ -16,6 +16,8 @@ class FitGoal(Goal):
     `known` has each side's bound on all states.
     """
 
+    alpha: int
+
     def __init__(self, alpha: int, z: Array, known: list[Array], is_lifted: bool) -> None:
         super().__init__()
         self.alpha, self.states = alpha, np.vstack([z, _like(z, is_lifted)])

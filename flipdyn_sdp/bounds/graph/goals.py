@@ -31,6 +31,7 @@ def relative_width(lower: float, upper: float) -> float:
 class Goal(ABC):
     """`ends` are the best so far, and `best` has the nodes behind those that a graph has given."""
 
+    alpha: int | None = None  # the one holder that it is about, if there is one
     is_chain = False  # whether it wants one even node for each stage and α, made afresh each round
 
     def __init__(self, lower: float = -math.inf, upper: float = math.inf) -> None:
@@ -66,6 +67,8 @@ def for_holder(alpha: int, moments: Array) -> list[Array]:
 
 class ValueGoal(Goal):
     """Vα at the state z."""
+
+    alpha: int
 
     def __init__(self, alpha: int, z: Array, lower: float, upper: float) -> None:
         super().__init__(lower, upper)
@@ -113,6 +116,8 @@ class ExtremeGoal(Goal):
     The outer side must be tight at every state that comes near, so it aims at their average.
     `roots` are in the user's units. `inner`, if given, values a state in place of a graph.
     """
+
+    alpha: int
 
     def __init__(
         self,

@@ -36,7 +36,8 @@ class LongRunSearch:
 
     @property
     def width(self) -> float:
-        return relative_width(*self.gains)
+        is_nothing = self.gains[1] - self.gains[0] <= settings.NO_COST * self.rules.cost_unit
+        return 0.0 if is_nothing else relative_width(*self.gains)
 
     def offer(self, cycle: Cycle, root: int = 0) -> None:
         if not np.isfinite(cycle.first[self.alpha][root]).all():

@@ -81,7 +81,10 @@ class GraphSearch:
     ) -> Layers | None:
         """One pass, whose root is offered to the goal. None if it leaves a stage with no bound."""
         known = {} if afresh or self.goal.is_chain else self.goal.best.get(side, {})
-        backward = Backward(self.rules, side, self.goal.is_chain, known, {}, choices, self.progress)
+        is_held_down = side == Side.LOWER and self.goal.alpha == 0 and choices is not no_choices
+        ceilings = self.metrics if is_held_down else {}  # only once the shared play has stalled
+        even = self.goal.is_chain
+        backward = Backward(self.rules, side, even, known, {}, choices, self.progress, ceilings)
         try:
             layers = backward.run(aims, list(self.last[side][:, None]))
         except NumericalError:
