@@ -117,7 +117,7 @@ SHRINKS = (1, 0.95, 0.8, 0.5, 0.1, 0)  # factors on the states, where zero may s
 # Under noise, where the best input may lie far from the present one
 EXPLORED_NEAR, NEAR = 0.1, (0.6, 0.2)  # the weight of inputs that shrink the state by these factors
 TEMPTING = 0.7  # an opponent whose input's cost curves by less than this share will stray
-CHANCE_SPREADS = (1e-2, 1e-1)  # of a takeover's price, which such a stray input may cost
+CHANCE_SPREADS = (1e-2, 1e-1, 1, 10)  # of a takeover's price, which such a stray input may cost
 
 # Aims and moves
 RIDGE = 1e-9  # of a metric's diagonal, which keeps its factor well conditioned
