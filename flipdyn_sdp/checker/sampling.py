@@ -24,7 +24,15 @@ n + 1 products of one sign, which err by less than (n + 2)·2⁻⁵³: `_MARGIN`
 terms, or 4e-14 at 350 states, and each doubling can double it or more: 1e-9 leaves room for a
 dozen. The claim is about the data: the bounds are proved for the stored E, B and H, not for F(1).
 
-docs/guarantees.md derives the scales for a discrete plant's mass, and for a noise intensity.
+**A discrete plant's mass.** The stored [E, B, H] stand for mass⁻¹·[A, B, H]. The scale is the terms
+|mass⁻¹|·|[A, B, H]|, which go with every unit as the entry does, with the same cap and floor. The
+cap keeps a nearly singular mass, whose terms are huge, from buying slack.
+
+**A noise intensity** Q builds up the covariance W = ∫₀¹ exp(tX)·Z·exp(tX)ᵀ dt, where Z is
+dt·mass⁻¹·Q·mass⁻ᵀ. The scale of Wᵢⱼ is σᵢσⱼ with σᵢ = √Wᵢᵢ, so the tolerance is on a variance or a
+correlation, in any units. Each σ counts as at least 1e-12 of the largest, and at least 1e-140.
+Once ‖X‖∞ ≤ 1/16, W = Σ Tⱼ with T₀ = Z and Tⱼ = (XTⱼ₋₁ + Tⱼ₋₁Xᵀ)/(j + 1). Each term's largest entry
+is at most 1/8 of the one before, so it bounds the tail. A step twice as long has W + EWEᵀ.
 """
 
 from collections.abc import Callable, Iterable

@@ -1,8 +1,38 @@
-"""How closely an equation between stored floats must hold. docs/guarantees.md derives each line.
+"""How closely an equation between stored floats must hold.
 
 An entry may miss by a small share of its *terms*, which is what rounding can do. A `sharp` test
 also holds it to a share of its *size*, which cancellation cannot inflate. A stage that passes only
 without that is named as not proved.
+
+The share is t = max(1e-12, 4·q·2⁻⁵³), since no sum has more than q = n + max(m, p) products. Below,
+|X| is entrywise, P is the next P̄0, A = E + BK and Ā = |E| + |B||K|. The adversary has P̄1, H, W, N.
+
+θ·BᵀPA + MK = 0, with θ = 1 − η²
+    terms  θ·|B|ᵀ|P|Ā + |M||K|, since rounding K moves A by a share of Ā
+    size   the column's largest of θ·|B|ᵀ|P||E|, with inputs scaled to unit curvature
+P̄ = G + KᵀMK + T + c·I, for n > 1
+    terms  |G| + |K|ᵀ|M||K| + T̃, and on the diagonal twice the price in c. Only the label's T takes
+           part. T̃ is the symmetric part of (|A| + tĀ)ᵀ|P|Ā, since an error in A meets A itself.
+    size   max(|P̄ᵢⱼ|, √|P̄ᵢᵢP̄ⱼⱼ|)
+P̄ = G + KᵀMK + Theorem 1's value, for n = 1
+    terms  T̃ for each T, which lends slack only as far as it moves the value; and
+           |G| + |K|ᵀ|M||K| + |value| for the sum
+    size   |P̄|/2 for each
+Δ against a price, in a label's condition
+    terms  on the diagonal, Āᵀ|P|Ā for both players, since a tie is decided before gains are rounded
+    size   that price, or the other if it is 0
+η·Δ = s
+    terms  η times those of Δ
+    size   s
+
+With prices a·S and d·S, the price's terms in P̄'s step are 2·price·√(SᵢᵢSⱼⱼ), the scale of Sᵢⱼ's
+rounding, and its size in a label's condition is price·Sᵢᵢ.
+
+An entry with no terms is held to its size too, unless that is 0: its terms may have underflowed
+beside a size that did not.
+
+No number in the file can buy itself slack. η enters only once 0 ≤ η ≤ 1 is proved. The gains enter
+no size. The stage's own P̄ enters no terms, and the next stage's must pass its own step.
 """
 
 from typing import Any

@@ -4,7 +4,7 @@ With p, q and δ the forms of P, Q and Δ at a state, the threat of a takeover c
 
     φ = q − pq/δ  if δ > max(p, q),      max(δ − p, 0)  otherwise.
 
-docs/guarantees.md has the LMIs. X₊ is the form of least trace at the aim that is above X and 0.
+docs/graph-proofs.md has the LMIs. X₊ is the form of least trace at the aim that is above X and 0.
 """
 
 from typing import NamedTuple
