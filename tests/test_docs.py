@@ -66,6 +66,16 @@ def test_examples_run_and_print_what_is_shown(page, flipdyn, capsys):
         else:
             assert language == "bash"
     pyplot.close("all")
+    if page == "docs/tutorial.md":
+        agrees_with_the_audit(PAGES[page], names["audit"])
+
+
+def agrees_with_the_audit(text, audit):
+    """Widths vary with the search, but two true intervals around one cost must meet."""
+    rows = re.findall(r"^\| ([\w -]+) \|[^|]+\| \[([\d.]+), ([\d.]+)\]", text, re.MULTILINE)
+    assert [name for name, _, _ in rows] == list(audit)
+    for name, lower, upper in rows:
+        assert float(lower) <= audit[name].cost.upper and audit[name].cost.lower <= float(upper)
 
 
 EXAMPLES = {
@@ -134,6 +144,10 @@ def test_the_readme_s_error_of_p_bar_is_the_worst_over_states_and_holders():
     ratios = [bounds.extreme("max", alpha, 1e-3, bounds.solution.P[alpha, 0]) for alpha in (0, 1)]
     assert fd.verify(bounds.with_claims(*ratios))
     assert int(shown) == math.ceil(100 * (max(ratio.upper for ratio in ratios) - 1))
+
+
+def test_the_citation_has_the_package_s_version():
+    assert f"\nversion: {fd.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_the_readme_lists_every_page():
