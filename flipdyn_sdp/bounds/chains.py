@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
+from .._parallel import side_by_side
 from .._types import Array, Progress
 from ..certificate.graphs import GraphRecord
 from ..errors import overflow
@@ -79,7 +80,8 @@ def chains(
 ) -> list[Chain]:
     """By lines where they can serve, and else by graphs, aimed for at most so many rounds."""
     if rules.is_plain:
-        return [Chain(*aimed_lines(rules, side, moment, rounds, progress)) for side in sides]
+        jobs = [partial(aimed_lines, rules, side, moment, rounds, progress) for side in sides]
+        return [Chain(*lines) for lines in side_by_side(jobs, rules.size)]
     both = aimed_chains(rules, unaimed_chains(rules, progress), moment, rounds, progress)
     return [both[side] for side in sides]
 
@@ -96,7 +98,7 @@ def unaimed_chains(rules: Rules, progress: Progress | None) -> list[Chain]:
                 return as_chain(rules, layers)
         raise overflow(max(failed), "the bounds")
 
-    return [chain(side) for side in Side]
+    return side_by_side([partial(chain, side) for side in Side], rules.size)
 
 
 def aimed_chains(

@@ -23,7 +23,7 @@ from .ends import between, scaled, unscaled, warn_if_wide
 from .graph.fitting import FitGoal
 from .graph.goals import ExtremeGoal, Goal, ValueGoal
 from .graph.nodes import Guide
-from .graph.records import as_graph
+from .graph.records import as_graph, without_replies
 from .graph.search import GraphSearch
 from .rules import Rules, Side
 from .settings import GRAPH_SHARE, TREE_SHARE, Phase, round_work
@@ -186,7 +186,7 @@ class Prover:
         for side, layers in graphs.goal.best.items():
             closing = upper_closing if side == Side.UPPER else "terminal"
             graph = as_graph(graphs.rules, layers, closing, graphs.last[side])
-            proof[f"{side.name.lower()}_graph"] = graph
+            proof[f"{side.name.lower()}_graph"] = without_replies(graph, side)
             forms[side] = self.rules.plant_forms(graph.nodes[self.alpha].matrices[0])
         return Roots(forms, proof, ran_out)
 

@@ -133,9 +133,9 @@ class Rules:
     def kept(self, name: Any, k: int, make: Callable[[], _Kept]) -> _Kept:
         """What `make` derives from a stage's data, made only once if they do not vary."""
         key = k if self._varies else 0
-        if self._kept.get(name, (None,))[0] != key:
-            self._kept[name] = key, make()
-        return self._kept[name][1]
+        if (latest := self._kept.get(name, (None, None)))[0] != key:
+            self._kept[name] = latest = key, make()
+        return latest[1]
 
     # Between the user's coordinates and the search's
 

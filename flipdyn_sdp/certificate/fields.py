@@ -9,7 +9,10 @@ import numpy as np
 from .._types import Array
 from ..errors import ResultFileError
 
-HALF = "upper_triangles"  # the one key of a table that stands for a stack of symmetric matrices
+# A table with one of these keys stands for a stack of matrices. Each entry below the diagonal is
+# this multiple of its mirror image.
+HALF = "upper_triangles"
+HALVES = {HALF: 1, "skew_triangles": -1}
 Shape = tuple[int | None, ...]  # None is any length
 
 
@@ -70,8 +73,11 @@ class Fields:
 
     def floats(self, key: str, *shapes: Shape, null: float = np.nan) -> Array:
         """An array in one of the shapes. JSON has no NaN or ∞, so `null` says what null means."""
-        is_halved = isinstance(self[key], Mapping) and list(self[key]) == [HALF]
-        array = _symmetric(_as_floats(self[key][HALF])) if is_halved else _as_floats(self[key])
+        value = self[key]
+        half = next(iter(value)) if isinstance(value, Mapping) and len(value) == 1 else None
+        array = (
+            _whole(_as_floats(value[half]), HALVES[half]) if half in HALVES else _as_floats(value)
+        )
         if array is None:
             raise self.fault(key, "is not a rectangular array of numbers")
         if array.shape == (0,) and shapes and shapes[0][:1] in ((0,), (None,)):
@@ -95,14 +101,16 @@ class Fields:
 
 
 def halved(matrices: Array) -> Any:
-    """What `Fields.floats` reads back as these matrices: half of each, if they are symmetric."""
-    if not (matrices.size and np.array_equal(matrices, matrices.mT)):
-        return matrices
+    """What `Fields.floats` reads back as these matrices: half of each, if that says it all."""
     rows, columns = np.triu_indices(matrices.shape[-1])
-    return {HALF: matrices[..., rows, columns]}
+    upper, lower = matrices[..., rows, columns], matrices[..., columns, rows]
+    for key, sign in HALVES.items() if matrices.size else ():
+        if np.array_equal(upper, np.where(rows == columns, lower, sign * lower)):
+            return {key: upper}
+    return matrices
 
 
-def _symmetric(triangles: Array | None) -> Array | None:
+def _whole(triangles: Array | None, sign: int) -> Array | None:
     if triangles is None or not triangles.ndim:
         return None
     n = math.isqrt(2 * triangles.shape[-1])
@@ -110,7 +118,8 @@ def _symmetric(triangles: Array | None) -> Array | None:
         return None
     places = np.zeros((n, n), dtype=np.intp)
     places[np.triu_indices(n)] = np.arange(triangles.shape[-1])
-    return triangles.take(np.maximum(places, places.T), axis=-1)
+    matrices = triangles.take(np.maximum(places, places.T), axis=-1)
+    return matrices if sign > 0 else np.where(np.tri(n, k=-1, dtype=bool), 0.0 - matrices, matrices)
 
 
 def _fits(actual: tuple[int, ...], shape: Shape) -> bool:

@@ -11,7 +11,7 @@ signs       a ≥ 0 and d ≥ 0, for Theorem 1's h; every multiplier τ ≥ 0, f
 plain       lines, trees and cones need prices that are numbers, sure takeovers, and no fee, noise
             or given defence. P̄ may have matrices for prices, each zero or with a positive first
             entry.
-gains       a graph has them just for the players whom the game leaves free
+gains       a graph has none for a player whose gains the game fixes, and else needs its own
 steady      the game does not vary in time, and nor do K and the upper side, but by a timer's phase
 """
 
@@ -195,8 +195,12 @@ def _graph_faults(place: str, graph: GraphRecord, result: Certificate) -> Iterat
             yield f"{at}multipliers or slack has a negative entry"
         if (nodes.multipliers[:, : 2 if result.game.rule else 1] > 1).any():
             yield f"{at}multipliers has a lambda above 1"
-        if (controls.gains is None) != result.has_given_gain(alpha):
-            yield f"{place} must have gains of its own just if the game leaves {'KW'[alpha]} free"
+        # A claim may leave out its opponent's best gains, which `proofs.control` can find.
+        is_found = place.startswith("claims") and place.endswith(f"{SIDES[alpha]}_graph")
+        if controls.gains is not None and result.has_given_gain(alpha):
+            yield f"{place} has gains of its own, but the game fixes {'KW'[alpha]}"
+        if controls.gains is None and not (result.has_given_gain(alpha) or is_found):
+            yield f"{place} needs gains of its own, since the game leaves {'KW'[alpha]} free"
 
 
 def _claim_faults(place: str, claim: ClaimRecord, charging: str) -> Iterator[str]:

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from .._parallel import pays_to_share, side_by_side
 from .._types import Array, Progress
 from ..certificate.records import SIDES, Certificate, ClaimRecord, GameRecord
 from . import price
@@ -68,10 +70,31 @@ def _check_bounds(
     failures, sampling = list(data_failures(result, judge)), _sampling(result.game, arithmetic)
     for part in sampling.parts if sampling else ():
         failures += [part.sentence] * (part.verdict == SamplingVerdict.DISPROVED)
-    stage_pass = _StagePass(result, judge, has_failed=bool(failures))
-    failures += stage_pass.run(progress or (lambda: None))
-    failures = failures or [f for side in SIDES if (f := chain_failure(result, judge, side))]
-    return failures, Passed(stage_pass.caveats, sampling, claims=0)
+    found, caveats = _check_stages(result, judge, bool(failures), progress or (lambda: None))
+    if not (failures := failures + found):
+        chains = [partial(chain_failure, result, judge, side) for side in SIDES]
+        failures = list(filter(None, side_by_side(chains, result.game.size)))
+    return failures, Passed(caveats, sampling, claims=0)
+
+
+def _check_stages(
+    result: Certificate, judge: Judge, has_failed: bool, tick: Progress
+) -> tuple[list[str], Caveats]:
+    """The failures, from the last stage to the first."""
+    game, solution, caveats = result.game, result.solution, Caveats(set(), set())
+    misplaced = misplaced_labels(game, solution) if solution else {}
+    failures = [(k, sentence) for sentence, stages in misplaced.items() for k in stages.tolist()]
+    if not failures:
+        kinds, parts = _kinds(result), 1 + pays_to_share(game.size)
+        passes = [
+            _StagePass(result, judge if parts == 1 else copy(judge), caveats, has_failed)
+            for _ in range(parts)
+        ]
+        jobs = [
+            partial(p.run, [kind[i::parts] for kind in kinds], tick) for i, p in enumerate(passes)
+        ]
+        failures = [failure for part in side_by_side(jobs, game.size) for failure in part]
+    return [f"stage {k}: {text}" for k, text in sorted(failures, key=lambda f: -f[0])], caveats
 
 
 def _sampling(game: GameRecord, arithmetic: str) -> SamplingCheck | None:
@@ -96,25 +119,24 @@ def _keep_heap_warm() -> None:
 class _StagePass:
     """The claims about single stages, tested a batch of like stages at a time."""
 
-    def __init__(self, result: Certificate, judge: Judge, has_failed: bool) -> None:
-        self.result, self.judge, self.caveats = result, judge, Caveats(set(), set())
+    def __init__(
+        self, result: Certificate, judge: Judge, caveats: Caveats, has_failed: bool
+    ) -> None:
+        self.result, self.judge, self.caveats = result, judge, caveats
         self.has_failed = has_failed
         self.failures: list[tuple[int, str]] = []
         self._latest: dict[Arithmetic, Stages] = {}
 
-    def run(self, tick: Progress) -> list[str]:
-        """The failures, from the last stage to the first."""
-        game, solution = self.result.game, self.result.solution
-        for sentence, stages in misplaced_labels(game, solution).items() if solution else ():
-            self.failures += [(k, sentence) for k in stages.tolist()]
+    def run(self, kinds: list[Array], tick: Progress) -> list[tuple[int, str]]:
+        game = self.result.game
         size = min(_BATCH_FLOATS // max(game.n, game.m, game.p) ** 2 + 1, _BATCH_STAGES)
-        for kind in () if self.failures else _kinds(self.result):
+        for kind in filter(len, kinds):
             self._test(line_claims(self.result, kind[0]), kind, price.Work(entries=30))
             for batch in np.split(kind, range(size, len(kind), size)):
                 self._test_batch(batch)
                 for _ in batch:
                     tick()
-        return [f"stage {k}: {text}" for k, text in sorted(self.failures, key=lambda f: -f[0])]
+        return self.failures
 
     def _test_batch(self, batch: Array) -> None:
         game, solution, k = self.result.game, self.result.solution, int(batch[0])
@@ -179,11 +201,11 @@ def _claim_failures(result: Certificate, judge: Judge, first: int) -> Iterator[s
 def _claim_failure(forest: Forest, subject: str, claim: ClaimRecord) -> str | None:
     if claim.kind == "long_run":
         return long_run_failure(forest.result, forest.judge, claim)
-    for side in SIDES:
-        graph = claim.graph(side)
-        if graph and (
-            failure := GraphProof(forest.result, forest.judge, side, graph, claim.k).failure()
-        ):
+    graphs = {side: graph for side in SIDES if (graph := claim.graph(side))}
+    proofs = [GraphProof(forest.result, forest.judge, *each, claim.k) for each in graphs.items()]
+    found = side_by_side([proof.failure for proof in proofs], forest.result.game.size)
+    for side, failure in zip(graphs, found, strict=True):
+        if failure:
             return f"its {side} graph fails: {failure}"
     if claim.is_extreme:
         return extreme_failure(forest, subject, claim)

@@ -37,7 +37,8 @@ from .break_even import BreakEven
 
 SUFFIXES = (".json", ".npz")
 _GRAPHS = ("lower_graph", "upper_graph")
-_SYMMETRIC = ("matrices", "lower", "upper", "P")  # JSON, which people read, halves only the first
+_PROOFS = ("matrices", "couplings")
+_HALVED = {".json": _PROOFS, ".npz": (*_PROOFS, "lower", "upper", "P")}  # people read JSON
 _CLAIMS = {kind.kind: kind for kind in (Value, Fit, CostPerStage)}
 
 
@@ -56,7 +57,7 @@ def save(result: Bounds | Policy | Defence | BreakEven, path: PathLike) -> None:
     '20 mixed'
     """
     suffix = check_target(path, SUFFIXES).suffix.lower()
-    document = _with_halves(to_document(result), _SYMMETRIC if suffix == ".npz" else _SYMMETRIC[:1])
+    document = _with_halves(to_document(result), _HALVED[suffix])
     with atomic_write(path) as stream:
         if suffix == ".npz":
             np.savez(stream, **flatten(document))

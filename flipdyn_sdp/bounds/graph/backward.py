@@ -152,4 +152,4 @@ def control_onto(
 ) -> Controls:
     """The one control node that leads to this matrix of the next stage."""
     expected = chance.backward(rules, k, form[None], None, None)
-    return control.backward(rules, k, side, holder, expected, gains)
+    return control.backward(rules, k, side, holder, expected, gains, gains is not None)

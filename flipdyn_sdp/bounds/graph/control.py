@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._types import Array
-from ...game.algebra import are_definite, congruence
+from ...game.algebra import are_definite, congruence, finite_part
 from ...game.loop import Branch
 from ...game.riccati import Reply
 from ..rounding import carried_error
@@ -14,17 +14,23 @@ from .nodes import Controls, linked_gains
 
 
 def backward(
-    rules: Rules, k: int, side: Side, holder: int, expected: Expected, gains: Array | None = None
+    rules: Rules,
+    k: int,
+    side: Side,
+    holder: int,
+    expected: Expected,
+    gains: Array | None = None,
+    is_proved: bool = False,
 ) -> Controls:
     """A control node for each chance node.
 
-    `gains` are a certificate's. They replace the best ones of the player who secures this side.
-    For its opponent they serve only where rounding hides a best input that the checker has proved.
+    `gains` are a certificate's, and replace the best ones of the player who secures this side.
+    `is_proved` says that its opponent has a best input, even where rounding hides that.
     """
     P = expected.forms
     stage, size = rules.stage(k, holder), np.abs(P).max(axis=(1, 2))
     unbounded = (size == np.inf) & (side == Side.LOWER)
-    may_give_up = rules.is_free(holder) and holder == side and gains is None
+    may_give_up = rules.is_free(holder) and holder == side and not is_proved
     useless = ~(size < (HUGE if may_give_up else np.inf)) & ~unbounded
     if (unbounded | useless).any():
         P = np.where((unbounded | useless)[:, None, None], 0.0, P)
@@ -33,10 +39,15 @@ def backward(
         gains = np.broadcast_to(given, (len(P), *given.shape))
     elif holder == side:  # the bound must hold against every input
         opponent = Reply(stage, holder, P)
-        if gains is None:
-            gains, useless = opponent.gain(), useless | ~opponent.is_bounded
-        else:
-            gains = np.where(opponent.is_bounded[:, None, None], opponent.gain(), gains)
+        stored, gains = gains, opponent.gain()
+        if not is_proved:
+            useless |= ~opponent.is_bounded
+        elif (hidden := ~opponent.is_bounded).any():
+            gains[hidden] = (
+                -np.linalg.pinv(finite_part(opponent.curvature)) @ opponent.cross
+                if stored is None
+                else stored
+            )[hidden]
     elif holder == 1:  # any one attack gives a lower bound
         attack = Reply(stage, 1, P)
         gains = attack.gain() if gains is None else gains

@@ -32,6 +32,7 @@ class Goal(ABC):
     """`ends` are the best so far, and `best` has the nodes behind those that a graph has given."""
 
     alpha: int | None = None  # the one holder that it is about, if there is one
+    has_one_start = True  # for both sides
     is_chain = False  # whether it wants one even node for each stage and α, made afresh each round
 
     def __init__(self, lower: float = -math.inf, upper: float = math.inf) -> None:
@@ -118,6 +119,7 @@ class ExtremeGoal(Goal):
     """
 
     alpha: int
+    has_one_start = False
 
     def __init__(
         self,

@@ -1,6 +1,7 @@
 """A graph as a certificate holds it, and the way back to its control nodes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -67,6 +68,13 @@ def as_graph(
     return GraphRecord(stages, closing, rules.scale, *both, tuple(c.record for c in cells), gain)
 
 
+def without_replies(graph: GraphRecord, side: Side) -> GraphRecord:
+    """Less the opponent's best gains, which the checker and a player can find again."""
+    controls = list(graph.controls)
+    controls[side] = replace(controls[side], gains=None)
+    return replace(graph, controls=(controls[0], controls[1]))
+
+
 def controls_in(
     rules: Rules, side: Side, graph: GraphRecord, depth: int, k: int, holder: int
 ) -> Controls | None:
@@ -85,7 +93,7 @@ def controls_in(
             cells = cells_of(rules.game.noise_law, noise, graph.cells[index])
         expected = chance.backward(rules, k, forms, stored.children[chosen], cells)
         gains = None if stored.gains is None else stored.gains[chosen]
-        found.append(control.backward(rules, k, side, holder, expected, gains))
+        found.append(control.backward(rules, k, side, holder, expected, gains, is_proved=True))
     return reduce(Controls.joined, found) if found else None
 
 

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._parallel import side_by_side
 from ..._types import Array, Progress
 from ...errors import NumericalError
 from ...game.algebra import UNDERFLOW
@@ -70,7 +71,12 @@ class GraphSearch:
         return Forward(self.rules, guide, spread).run(self.metrics, starts, plan)[0]
 
     def aims(self, play: Play, blur: float) -> dict[int, StageAims]:
-        return {k: moments.aims(self.metrics[k], blur) for k, moments in play.items()}
+        def of(stages: list[int]) -> dict[int, StageAims]:
+            return {k: play[k].aims(self.metrics[k], blur) for k in stages}
+
+        halves = [partial(of, list(play)[first::2]) for first in (0, 1)]
+        even, odd = side_by_side(halves, self.rules.size)
+        return even | odd
 
     def backward(
         self,
@@ -79,15 +85,20 @@ class GraphSearch:
         afresh: bool = False,
         choices: Callable[[int, int], Choices] = no_choices,
     ) -> Layers | None:
-        """One pass, whose root is offered to the goal. None if it leaves a stage with no bound."""
+        """One pass, or None if its numbers fail."""
         known = {} if afresh or self.goal.is_chain else self.goal.best.get(side, {})
         is_held_down = side == Side.LOWER and self.goal.alpha == 0 and choices is not no_choices
         ceilings = self.metrics if is_held_down else {}  # only once the shared play has stalled
         even = self.goal.is_chain
         backward = Backward(self.rules, side, even, known, {}, choices, self.progress, ceilings)
         try:
-            layers = backward.run(aims, list(self.last[side][:, None]))
+            return backward.run(aims, list(self.last[side][:, None]))
         except NumericalError:
+            return None
+
+    def offer(self, side: Side, layers: Layers | None) -> Layers | None:
+        """To the goal, and as the side's next guide. None if it leaves a stage with no bound."""
+        if layers is None:
             return None
         self.goal.offer(side, layers)
         if not all(np.isfinite(layer.matrices[0][:, 0, 0]).any() for layer in layers.values()):
@@ -103,13 +114,16 @@ class SharedPlay:
         self.search, self.sides = search, sorted(search.guides)
 
     def round(self, plan: Round) -> None:
-        search, latest = self.search, None
+        search, goal = self.search, self.search.goal
         forward = Forward.shared(search.rules, *(search.guides[self.sides[i]] for i in (0, -1)))
-        for side in self.sides:
-            if (starts := search.goal.starts(side)) is not latest:
-                latest, play = starts, forward.run(search.metrics, starts, plan)[0]
-                aims = search.aims(play, plan.blur)
-            search.backward(side, aims)
+        # Both sides of an extreme have a start of their own, and the first's result moves the next.
+        for sides in [self.sides] if goal.has_one_start else [[side] for side in self.sides]:
+            aims = search.aims(
+                forward.run(search.metrics, goal.starts(sides[0]), plan)[0], plan.blur
+            )
+            jobs = [partial(search.backward, side, aims) for side in sides]
+            for side, layers in zip(sides, side_by_side(jobs, search.rules.size), strict=True):
+                search.offer(side, layers)
 
 
 class PlayNearZero:
@@ -133,7 +147,7 @@ class PlayNearZero:
                 search.guides[whose], search.goal.starts(Side.UPPER), few
             ).items()
         }
-        search.backward(Side.UPPER, search.aims(play, plan.blur))
+        search.offer(Side.UPPER, search.backward(Side.UPPER, search.aims(play, plan.blur)))
         self.count += 1
 
 
@@ -162,9 +176,8 @@ class OwnPlay:
         fresh = search.forward(guide, search.goal.starts(side), plan, spread)
         step = self.damping * max(2 / (count + 3), settings.LEAST_STEP)
         mixed, choices = self._averaged(fresh, guide, step, plan.nodes)
-        if not (
-            layers := search.backward(side, search.aims(mixed, plan.blur), plan.nodes == 1, choices)
-        ):
+        found = search.backward(side, search.aims(mixed, plan.blur), plan.nodes == 1, choices)
+        if not (layers := search.offer(side, found)):
             self.damping /= 2
             return
         self.average, self.guide, self.damping = (
@@ -175,7 +188,7 @@ class OwnPlay:
         for k, layer in layers.items():
             self.shares[k] = layer.nodes[side].multipliers[-len(mixed[k].takeovers[side]) :, SHARE]
         if self.count % settings.SHARING_PERIOD == 0 and side.other in search.guides:
-            search.backward(side.other, search.aims(fresh, plan.blur))
+            search.offer(side.other, search.backward(side.other, search.aims(fresh, plan.blur)))
 
     def _averaged(
         self, fresh: Play, guide: Guide, step: float, most: int

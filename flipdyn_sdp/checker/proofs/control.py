@@ -21,8 +21,10 @@ class ControlMove:
     def entering(self, gains: Array | None, is_free: bool) -> Ball:
         """Under these gains or the game's. If `is_free`, under the best input instead."""
         exact, game = self.exact, self.game
+        E = game.dynamics(exact, self.holder, self.k)
+        gains = self._nearly_best(E) if gains is None and is_free else gains
         gain = game.given_gain(exact, self.holder, self.k) if gains is None else exact(gains)
-        loop = game.dynamics(exact, self.holder, self.k) + self.inputs @ gain
+        loop = E + self.inputs @ gain
         T = loop.sandwich(self.P)
         if game.result.charging != "paper":
             T = T + gain.sandwich(self.cost.signed(self.sign))
@@ -31,6 +33,12 @@ class ControlMove:
         return T + remainder(
             self.curvature, self._pull @ loop + (self.cost @ gain).signed(self.sign)
         )
+
+    def _nearly_best(self, E: Ball) -> Array:
+        """A guess in floats. `remainder` accounts for what it misses."""
+        system, load = self.curvature.centre(), -self.sign * self._pull.centre() @ E.centre()
+        gains = np.linalg.solve(system, load)
+        return gains + np.linalg.solve(system, load - system @ gains)
 
     @cached_property
     def curvature(self) -> Ball:
