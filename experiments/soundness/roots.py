@@ -59,7 +59,11 @@ class Root:
         """Even where the game fixes that player's gains."""
         controls = list(self.graph.controls)
         if (own := controls[holder]).gains is None:
-            given = self.game.given_gain(Fast, holder, self.k[0] + own.depths).centre()
+            if self.stored.has_given_gain(holder):
+                given = self.game.given_gain(Fast, holder, self.k[0] + own.depths).centre()
+            else:  # the claim left its opponent's best gains for the checker to find
+                every = self._proof()._control_move(Fast, holder, np.arange(len(own.depths)))
+                given = every._nearly_best(self.game.dynamics(Fast, holder, every.k))
             gains = np.broadcast_to(given, (len(own.depths), *gain.shape)).copy()
             controls[holder] = replace(own, gains=gains)
         controls[holder].gains[self.control(holder)] = gain
@@ -97,6 +101,8 @@ class Root:
         if not len(self.children(holder)) or controls.unbounded[row]:
             return np.full_like(self.prices[0], np.nan)
         gains = None if controls.gains is None else controls.gains[[row]]
+        if gains is None and not self.stored.has_given_gain(holder):
+            gains = self.best_gain(holder)[None]
         T = self._move(holder).entering(gains, is_free=False).centre()[0]
         signs = np.append(np.ones(len(T) - 1), 1 - 2 * (self.nodes.children[0, holder] % 2))
         return T * signs * signs[:, None]

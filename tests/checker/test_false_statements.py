@@ -118,7 +118,10 @@ def in_other_units(graph, power):
         )
         for each in graph.nodes
     )
-    controls = tuple(replace(each, gains=np.ldexp(each.gains, power)) for each in graph.controls)
+    controls = tuple(
+        each if each.gains is None else replace(each, gains=np.ldexp(each.gains, power))
+        for each in graph.controls
+    )
     return replace(graph, scale=graph.scale + power, nodes=nodes, controls=controls)
 
 

@@ -185,7 +185,7 @@ NODES, FULL = "upper_graph.nodes.0.", [[1, 0.5], [0.5, 1]]
         (documents.changed(alarm(), NODES + "multipliers.0.1", 1.01), "a lambda above 1"),
         (edit("upper_graph.controls.1.gains.0", np.nan), "gains has entries"),
         (edit("upper_graph.controls.1.gains", None), "leaves W free"),
-        (edit("upper_graph.controls.0.gains", np.zeros((1, 1, 1))), "leaves K free"),
+        (edit("upper_graph.controls.0.gains", np.zeros((1, 1, 1))), "the game fixes K"),
         (edit("upper_graph.gain", np.inf, d_fee=1, period=1), "gain has entries"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -99,13 +99,14 @@ def is_true(result):
     if result.charging == "paper":
         fresh = fd.certify(fd.Policy(result.game, result.K, result.W))
     else:
-        fresh = fd.saddle(result.game, None if result.K_reply is not None else result.K)
+        K = None if result.K_reply is not None else result.K
+        fresh = fd.saddle(result.game, K, takeovers=result.takeovers)
     pairs = [(c, c.x, c.alpha, c.k) for c in result.claims if c.kind == "value"]
     for (i, x), alpha in itertools.product(enumerate(np.eye(result.game.n)), (0, 1)):
         lower = result.lower[alpha, 0, i, i] + result.lower_constant[alpha, 0]
         upper = result.upper[alpha, 0, i, i] + result.upper_constant[alpha, 0]
         pairs.append(((lower, upper), x, alpha, 0))
-    intervals = [(*own, *fresh.at(x, alpha, k=k)) for own, x, alpha, k in pairs]
+    intervals = [(*own, *fresh.at(x, alpha, k=k, max_nodes=30_000)) for own, x, alpha, k in pairs]
     return all(lower <= above and below <= upper for lower, upper, below, above in intervals)
 
 
