@@ -22,6 +22,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+study: $(VENV)/.study
 paper study benchmark tightness soundness: $(VENV)/.run
 	$(BIN)/python -m experiments.$@ $(ARGS)
 
@@ -33,7 +34,7 @@ $(BIN)/pip:
 		"flipdyn_sdp needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
 	@$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.run $(VENV)/.test $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+$(VENV)/.run $(VENV)/.study $(VENV)/.test $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	@echo "Installing into $(VENV). This takes a minute, once." >&2
 	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(if $(filter run,$*),,[$*])' >&2
 	@touch $@

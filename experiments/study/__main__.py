@@ -1,9 +1,24 @@
-"""How the gaps vary with the game, where they come from, and what an SDP gains on them."""
+"""How the gaps vary with the game, where they come from, and what an SDP or learning gains."""
 
-from ..output import Output
-from . import factors, feasibility, sdp, sources, stiff, summed
+from ..output import Output, command_line
+from . import factors, feasibility, fits, learned, sdp, sources, stiff, summed
 
-output = Output.from_command_line("gap-study.md", __doc__)
-for part in (factors, sources, feasibility, stiff, summed):
-    part.report(output)
-sdp.report(Output(output.folder, output.page and output.page.with_name("lmis.md")))
+PARTS = {
+    "factors": factors.report,
+    "sources": sources.report,
+    "feasibility": feasibility.report,
+    "stiff": stiff.report,
+    "summed": summed.report,
+    "learned": learned.report,
+    "fits": fits.report,
+    "sdp": lambda to: sdp.report(Output(to.folder, to.page and to.page.with_name("lmis.md"))),
+}
+
+parser = command_line("gap-study.md", __doc__)
+parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
+arguments = parser.parse_args()
+if unknown := [name for name in arguments.parts if name not in PARTS]:
+    parser.error(f"there is no part {unknown[0]}. Choose from {', '.join(PARTS)}.")
+output = Output.from_arguments(arguments)
+for name in arguments.parts or PARTS:
+    PARTS[name](output)

@@ -38,7 +38,7 @@ def measure(solution: fd.Solution) -> Gaps:
 
 def proved_headline(bounds: fd.Bounds) -> Headline:
     found = headline(bounds, 1e-4, extremes=True, budget=_BUDGET)
-    _prove(bounds, found.claims)
+    prove(bounds, found.claims)
     return found
 
 
@@ -58,7 +58,7 @@ def shortfall(solution: fd.Solution) -> fd.Interval:
             upper = min(upper, lower + max(ratio.upper - 1, 0) * np.linalg.eigvalsh(R)[-1])
             lower += max(ratio.lower - 1, 0) * (ratio.x @ R @ ratio.x)
         ends.append((lower, upper))
-    _prove(bounds, claims)
+    prove(bounds, claims)
     return fd.Interval(*np.max(ends, axis=0).tolist())
 
 
@@ -78,6 +78,6 @@ def weighted_gap(solution: fd.Solution) -> float:
     return float(np.nansum(solution.gap * weights))
 
 
-def _prove(bounds: fd.Bounds, claims: list[Claim]) -> None:
+def prove(bounds: fd.Bounds, claims: list[Claim]) -> None:
     if not (report := fd.verify(bounds.with_claims(*claims))):
         raise SystemExit(str(report))

@@ -98,13 +98,15 @@ CHAIN_SEARCH: Search = (
 )
 LONG_RUN_ROUNDS = tuple(Round(m, 1e-2 / m**2, cells) for m, cells in _CELLS[1:])
 FIT_PROBES, FIT_RESAMPLED = 4000, 96  # states at which a fit is tried, and the widest of those
-FIT_NODES, FIT_BUDGET = 256, 2  # the most roots of a round; and its budget, in those of a value
+FIT_BUDGET = 2  # in the budgets of a value
+# The most roots of each round, and its blur, which falls so that sharp features are resolved too.
+FIT_ROUNDS = ((256, 1e-3), *((FIT_RESAMPLED, blur) for blur in (1e-3, 1e-4, 1e-5)))
 
 
 def fit_search(samples: int, has_cells: bool) -> Search:
     """A round on the samples, and then some on the states that it leaves widest."""
-    nodes = [min(samples, FIT_NODES), *[min(samples, FIT_RESAMPLED)] * 3]
-    return (Phase("shared", tuple(Round(m, 1e-3, 24 if has_cells else 1) for m in nodes)),)
+    cells = 24 if has_cells else 1
+    return (Phase("shared", tuple(Round(min(samples, m), blur, cells) for m, blur in FIT_ROUNDS)),)
 
 
 # A side's own play
