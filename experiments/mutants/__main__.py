@@ -4,7 +4,7 @@ Exits with 1 unless redundant.toml gives a reason for each of those, and for no 
 """
 
 import argparse
-import time
+import os
 from pathlib import Path
 
 from ..output import ROOT
@@ -34,13 +34,14 @@ parser.add_argument(
 chosen = parser.parse_args().files
 files = sorted({file for group in chosen or [modules("."), READERS] for file in group})
 
-start, switch = time.monotonic(), Switch(files, PACKAGE)
+switch = Switch(files, PACKAGE)
 names = [file.relative_to(PACKAGE).as_posix() for file in files]
 reasons = read_reasons(REASONS, names if chosen else None)
-explained, faults = account(left := survivors(switch, TESTS), reasons)
+excused = {check for check in switch.checks if check.key in reasons}
+explained, faults = account(left := survivors(switch, TESTS, excused), reasons)
 print(*explained, *faults, sep="\n")
 print(
-    f"{len(switch.checks)} mutants in {time.monotonic() - start:.0f} s: {len(left)} survived, "
+    f"{len(switch.checks)} mutants in {sum(os.times()[:4]):.0f} s of CPU: {len(left)} survived, "
     f"{len(left) - len(explained)} of them with no reason."
 )
 if faults:

@@ -37,6 +37,11 @@ class Check:
     text: str
     forced: float | None  # None skips what is yielded
 
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """What names it in redundant.toml, wherever its line moves."""
+        return self.file, self.function, self.text
+
     def __str__(self) -> str:
         change = "skipped" if self.forced is None else f"forced {self.forced}"
         return f"{self.file}:{self.line} {self.function}: {self.text}  [{change}]"

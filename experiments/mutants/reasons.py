@@ -23,7 +23,7 @@ def account(survivors: Sequence[Check], reasons: Reasons) -> tuple[list[str], li
     """The survivors that have a reason, and the faults: any other, and any reason left over."""
     explained, faults, unused = [], [], dict(reasons)
     for check in survivors:
-        if reason := unused.pop((check.file, check.function, check.text), None):
+        if reason := unused.pop(check.key, None):
             explained.append(f"redundant  {check}\n           {reason}")
         else:
             faults.append(f"SURVIVED   {check}")

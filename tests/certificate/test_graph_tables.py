@@ -7,7 +7,16 @@ import pytest
 
 from flipdyn_sdp.certificate.fields import Malformed
 from flipdyn_sdp.certificate.reading import read_certificate
-from tests.documents import FAR, changed, claiming, graphed, halved_noise, report, saddle
+from tests.documents import (
+    FAR,
+    changed,
+    claiming,
+    graphed,
+    halved_noise,
+    report,
+    saddle,
+    sole_failure,
+)
 
 RANGE = "has an index that is out of range"
 
@@ -102,3 +111,25 @@ def earlier_claim():
 def test_one_fault_in_an_earlier_graph(where, value, complaint):
     assert report(earlier_claim())
     assert_refused(earlier_claim(), f"claims.0.upper_graph.{where}", value, complaint)
+
+
+@pytest.mark.parametrize(
+    ("d", "proof", "bound"),
+    [(10, {"weights": [1.0]}, 5.01), (1, {"rates": [0.25], "couplings": [0.99 * np.eye(2)]}, 2.76)],
+    ids=["lambda", "eta"],
+)
+def test_an_earlier_chain_keeps_the_other_holder_s_child_where_it_uses_it(d, proof, bound):
+    """With Δ = 4 and a = 1, V0 is 5 or 2.75. Guarding at every stage would cost 2 + d."""
+    document = saddle(delta=(4, 4), a=np.eye(2), d=d)
+    alone = document["upper_envelopes"][0] | {"slack": np.zeros((1, 2))}
+    document["upper"][0, 0] = bound * np.eye(2)
+    assert report(changed(document, "upper_envelopes.0", alone | proof))
+    assert not report(changed(document, "upper_envelopes.0", alone))
+
+
+def test_an_earlier_chain_s_infinite_lower_bound_is_read_as_unbounded_harm():
+    def harmed(N):
+        return saddle(("lower", "upper"), a=np.eye(2), H=[[1], [0]], N=[[N]])
+
+    assert report(harmed(2.9))
+    assert "is not shown to be unbounded" in sole_failure(harmed(3.1))

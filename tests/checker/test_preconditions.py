@@ -65,6 +65,7 @@ NEGATIVE = CloseRecord(np.array([[0, -1]]), np.array([-1.0]))
         ("saddle", ("lower", "spectrum", 0), 0, "lower_spectrum must be"),
         ("saddle", ("claims", 0, "lower"), -np.inf, "claims[0].lower has entries"),
         ("steady", ("game", "a"), np.full(3, 0.25), "does not vary in time"),
+        ("steady", ("K", 0), 1.0, "one K for all stages"),
         ("steady", ("upper", "matrices", (0, 0, 0, 0)), 1e9, "one upper bound for all"),
     ],
 )
@@ -101,6 +102,7 @@ def without_envelopes(side):
         (documents.bounds() | plant(noise_intensity=np.eye(2)), "needs a game.noise"),
         (documents.bounds(d_fee=1) | {"lower_constant": np.full((2, 2), np.nan)}, "lower_constant"),
         (with_lines("upper", documents.bounds(d_fee=1)), "both lines and a graph"),
+        (documents.solution("idle", a=9 * np.eye(2), a_success=0.5), "with sure takeovers"),
         (without_envelopes("lower"), "lines need the paper's prices"),
         (without_envelopes("upper"), "lines need the paper's prices"),
         (documents.solution("idle", d_fee=1), "no fee and no noise"),
@@ -135,6 +137,13 @@ def looped(sensor_noise, **game):
 def with_claim(document, last=1.0, closing="terminal", side="lower", **claim):
     graph = documents.graph([[[[documents.SIGNS[side] * 9.0]], [[last]]], []], closing)
     return documents.claiming(document, x=[1], upper=np.inf, **{f"{side}_graph": graph} | claim)
+
+
+def last_node_first():
+    document = documents.changed(documents.graphed(), "upper_graph.controls.0.children.0", 0)
+    nodes = document["upper_graph"]["nodes"]
+    nodes[0] = {name: column[::-1] for name, column in nodes[0].items()}
+    return document
 
 
 def two_roots():
@@ -176,6 +185,7 @@ NODES, FULL = "upper_graph.nodes.0.", [[1, 0.5], [0.5, 1]]
             "horizon needs a lower graph",
         ),
         (two_roots(), "one node of each kind"),
+        (last_node_first(), "one node of each kind"),
         (edit(NODES + "matrices.0.0.1", 1, delta=(4, 4)), "matrices is not symmetric"),
         (edit(NODES + "matrices.0.0.0", np.inf, delta=(4, 4)), "matrices has entries"),
         (edit(NODES + "couplings.0", np.nan), "couplings has entries"),

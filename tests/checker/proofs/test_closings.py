@@ -160,3 +160,5 @@ def test_unbounded_harm_may_rest_on_infinite_children_but_not_on_some_of_them():
     assert report(document).failures == ()
     mixed = changed(document, "claims.0.lower_graph.controls.1.children.0", [2, 6])
     assert "or infinite children" in sole_failure(mixed)
+    uncut = lower["controls"][1] | {"children": [[2, -1], [4, 4]], "cells": [-1, 0]}
+    assert report(changed(document, "claims.0.lower_graph.controls.1", uncut)).failures == ()
