@@ -153,3 +153,16 @@ def in_units(game, units):
     plant = {"E": T[:, None] * game.E / T, "B": T[:, None] * game.B, "H": T[:, None] * game.H}
     noise = game.noise * np.outer(T, T)
     return game.replace(**forms, **plant, noise=noise, x0=T * game.initial_state())
+
+
+def with_fees(**changes):
+    """A scalar game in which both players' fees are about what a stage is worth."""
+    plant = {"E": 0.9, "B": 0.5, "H": 0.5, "G1": 1.8, "N": 12, "horizon": 5, "x0": [0.8]}
+    prices = {"a": 0.05, "d": 0, "a_fee": 0.3, "d_fee": 0.2}
+    return base(**plant | prices | {"noise": 0.09, "noise_law": "gaussian"} | changes)
+
+
+def spiral(**changes):
+    """A planar game whose state turns, so that no direction is special."""
+    plant = {"E": [[0.8, 0.25], [-0.2, 0.7]], "B": [0.5, 0.2], "H": [0.4, -0.1]}
+    return base(**plant | {"G1": [2, 1.4], "N": 9, "horizon": 4, "x0": [1, -0.5]} | changes)

@@ -1,6 +1,9 @@
 """Reference computations, written from the paper's formulas. They use none of the package."""
 
+import itertools
+
 import numpy as np
+from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
 from scipy.optimize import linprog
 
 
@@ -88,10 +91,12 @@ def lp_tree(policy, x, k=0):
     stage, u, w = game.stage(k), policy.K[k] @ x, policy.W[k] @ x
     v0 = lp_tree(policy, stage.E @ x + stage.B @ u, k + 1)[0]
     v1 = lp_tree(policy, stage.E @ x + stage.H @ w, k + 1)[1]
-    a, d = stage.a * x @ x, stage.d * x @ x
+    a, d = stage.a * x @ x + stage.a_fee, stage.d * x @ x + stage.d_fee
+    # What a lone attempt leads to, on average.
+    seized, regained = v0 + game.a_success * (v1 - v0), v1 + game.d_success * (v0 - v1)
     return (
-        x @ stage.G0 @ x + u @ stage.M @ u + lp_value(takeover_matrix(v0, v1, a, d, 0)),
-        x @ stage.G1 @ x - w @ stage.N @ w + lp_value(takeover_matrix(v0, v1, a, d, 1)),
+        x @ stage.G0 @ x + u @ stage.M @ u + lp_value(takeover_matrix(v0, seized, a, d, 0)),
+        x @ stage.G1 @ x - w @ stage.N @ w + lp_value(takeover_matrix(regained, v1, a, d, 1)),
     )
 
 
@@ -174,3 +179,52 @@ def squared_h_infinity_norm(E, H, G):
     z = np.exp(1j * np.linspace(0, np.pi, 20_001))[:, None, None]
     response = np.linalg.solve(z * np.eye(len(E)) - E, H)
     return np.linalg.eigvalsh(response.conj().mT @ G @ response).max()
+
+
+def lqr(game):
+    """The steady cost matrix and gain with no adversary."""
+    P = solve_discrete_are(game.E, game.B, game.G0, game.M)
+    return P, -np.linalg.solve(game.M + game.B.T @ P @ game.B, game.B.T @ P @ game.E)
+
+
+def rate_of_gain(game, K):
+    """The cost per stage of u = Kx with no adversary."""
+    K = np.atleast_2d(K)
+    spread = solve_discrete_lyapunov(game.E + game.B @ K, game.noise)
+    return np.trace((game.G0 + K.T @ game.M @ K) @ spread)
+
+
+def rate_of_lqg(game, C, sensor_noise):
+    """The textbook cost per stage: LQR's, and that of the filtered estimate's error."""
+    (P, K), C, R = lqr(game), np.atleast_2d(C), np.atleast_2d(sensor_noise)
+    prior = solve_discrete_are(game.E.T, C.T, game.noise, R)
+    error = prior - prior @ C.T @ np.linalg.solve(C @ prior @ C.T + R, C @ prior)
+    return np.trace(P @ game.noise) + np.trace(K.T @ (game.M + game.B.T @ P @ game.B) @ K @ error)
+
+
+def worst_case_of_loop(game, loop, attempts, alpha):
+    """Vα at x0 for a loop whose takeovers are attempted at known stages, with fees alone.
+
+    Without noise nothing is random, so it tries each sequence of the adversary's attempts, and
+    finds the best inputs for each by a Riccati recursion in (x, s).
+    """
+    n, memory = game.n, len(loop.Ac)
+    K = np.hstack([loop.Dc @ loop.C, loop.Cc])
+    running_on = np.block([[game.E, np.zeros((n, memory))], [loop.Bc @ loop.C, loop.Ac]])
+    seized = block_diag(game.E, 0 * loop.Ac) if loop.restart else running_on
+    B, H = (np.pad(X, ((0, memory), (0, 0))) for X in (game.B, game.H))
+    held, G = running_on + B @ K, [np.pad(X, (0, memory)) for X in (game.G0, game.G1)]
+    z, costs = np.pad(game.x0, (0, memory)), []
+    for attacks in itertools.product((0, 1), repeat=game.horizon):
+        holders = [alpha]
+        for defends, attack in zip(attempts, attacks, strict=True):
+            holders.append(holders[-1] if defends == attack else attack)
+        P = G[holders[-1]]
+        for before, after in reversed(list(itertools.pairwise(holders))):
+            if after:
+                P = P + P @ H @ np.linalg.solve(game.N - H.T @ P @ H, H.T @ P)
+            P = G[before] + (
+                seized.T @ P @ seized if after else held.T @ P @ held + K.T @ game.M @ K
+            )
+        costs.append(z @ P @ z + game.d_fee * sum(attempts) - game.a_fee * sum(attacks))
+    return max(costs)
