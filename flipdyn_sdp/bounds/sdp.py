@@ -28,6 +28,7 @@ from .graph.goals import mean_values
 from .graph.takeover.forms import ETA, SHARE, TAU
 from .graph.takeover.interface import Choices
 from .graph.takeover.prices import Prices
+from .graph.takeover.theorem_one import TheoremOne
 from .rules import Rules, Side
 from .settings import SDP_BLUR, SDP_CLOSED, SDP_ROOM_OF_VALUE, SDP_ROOM_OF_WIDTH
 
@@ -113,7 +114,7 @@ class _Program:
         noises = None if stage.noise is None else [congruence(F.T, stage.noise) for F in roots]
         blur = self.side.sign * SDP_BLUR * np.eye(self.rules.size) / self.rules.size
         for alpha, metric in enumerate(metrics[k]):
-            basis, prices = metric.inverse, Prices(stage, alpha)
+            basis, prices = metric.inverse, TheoremOne(self.rules).prices(k, alpha)
             cost = branches[alpha].cost.reshape(basis.shape)
             premium = (bounds[alpha, k] - cost - controls[alpha].T[0]) * (-1 if alpha else 1)
             forms = premium, controls[1].T[0] - controls[0].T[0], prices.P, prices.Q
@@ -156,7 +157,7 @@ class _Program:
 
     def _repaired(self, points: list[list[BoundPoint]], tick: Progress) -> Chain | None:
         def choices(k: int, alpha: int) -> Choices:
-            return self._choices(k, alpha, points[k][alpha], Prices(self.rules.stage(k), alpha))
+            return self._choices(k, alpha, points[k][alpha], TheoremOne(self.rules).prices(k, alpha))
 
         aims = {k: StageAims([m.unaimed() for m in pair]) for k, pair in self.metrics.items()}
         backward = Backward(self.rules, self.side, even=True, choices=choices, progress=tick)

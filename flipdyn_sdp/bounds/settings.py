@@ -70,6 +70,7 @@ _LAST = Phase("shared", tuple(Round(*each) for each in _FINE), patience=2)
 _CELLS = ((1, 1), (4, 4), (16, 16), (32, 48), (64, 128), (160, 256), (256, 512), (512, 768))
 
 Search = tuple[Phase, ...]
+LEAST_CELLS = 4  # to which a round is cut, where the budget cannot pay for more
 QUICK_SEARCH: Search = (_FIRST, _LAST._replace(widths=(0.0, WIDE)))
 FULL_SEARCH: Search = (
     _FIRST,

@@ -13,7 +13,7 @@ from ...game.game import Stage
 from ...game.loop import Branch
 from ...game.riccati import Reply
 from ..rules import Rules
-from ..settings import HUGE, RIDGE
+from ..settings import HUGE, OUT_OF_REACH, RIDGE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,5 +125,5 @@ def absolute(form: Array) -> Array:
 
 def prices_in_reach(stage: Stage, stake: Array) -> Array:
     """a + d, with a price that is far above the stake cut down to it, since it is never paid."""
-    most = abs(stake.trace()) or np.inf
+    most = OUT_OF_REACH * abs(stake.trace()) or np.inf
     return sum(X * (most / X.trace()) if X.trace() > most else X for X in stage.prices)  # type: ignore[return-value]

@@ -58,14 +58,19 @@ class GraphSearch:
             for plan in phase.rounds:
                 if (before := self.goal.width) <= rtol or idle == phase.patience:
                     break
-                work = settings.round_work(
-                    self.rules.size, len(self.metrics), plan.nodes, plan.cells
-                )
+                plan, work = self._within(plan, budget // len(play.sides))
                 if (budget := budget - len(play.sides) * work) < 0:
                     return False
                 play.round(plan)
                 idle = 0 if self.goal.width < (1 - settings.STALL) * before else idle + 1
         return True
+
+    def _within(self, plan: Round, budget: int) -> tuple[Round, int]:
+        """The round and its work, with fewer cells if only that lets the budget pay for it."""
+        work = settings.round_work(self.rules.size, len(self.metrics), plan.nodes, plan.cells)
+        if work > budget and plan.cells >= 2 * settings.LEAST_CELLS:
+            return self._within(plan._replace(cells=plan.cells // 2), budget)
+        return plan, work
 
     def forward(self, guide: Guide, starts: list[Array], plan: Round, spread: float = 0) -> Play:
         return Forward(self.rules, guide, spread).run(self.metrics, starts, plan)[0]

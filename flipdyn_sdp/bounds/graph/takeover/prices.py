@@ -16,7 +16,8 @@ from ..aims import Aims
 class Prices:
     """Unless they are multiples of I, the rows of `slack` are added to make them definite."""
 
-    def __init__(self, stage: Stage, alpha: int) -> None:
+    def __init__(self, stage: Stage, alpha: int, is_lifted: bool = False) -> None:
+        self.is_lifted = is_lifted
         P, Q = stage.prices[::-1] if alpha else stage.prices
         self.is_plain, self.slack = stage.has_plain_prices, np.zeros((2, len(P)))
         self.ratio: float | None = None  # of Q to P, if they are proportional
@@ -72,8 +73,8 @@ class Prices:
 
     @cached_property
     def _least_cap(self) -> float | None:
-        """The paper's cap, which proportional prices allow."""
-        if self.ratio is None:
+        """The paper's cap, for the paper's prices in other units. With fees it does no better."""
+        if self.ratio is None or self.is_lifted:
             return None
         tau = math.sqrt(self.ratio)
         R = (tau * self.P + self.Q / tau) / 2

@@ -22,7 +22,8 @@ from .prices import Prices
 
 class TheoremOne(TakeoverGame):
     def prices(self, k: int, alpha: int) -> Prices:
-        return self.rules.kept(("prices", alpha), k, lambda: Prices(self.rules.stage(k), alpha))
+        rules = self.rules
+        return rules.kept(("prices", alpha), k, lambda: Prices(rules.stage(k), alpha, rules.is_lifted))
 
     def attempts(
         self, k: int, alpha: Array, lead: Array, at: Callable[[Array], Array]
