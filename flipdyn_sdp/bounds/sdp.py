@@ -157,7 +157,9 @@ class _Program:
 
     def _repaired(self, points: list[list[BoundPoint]], tick: Progress) -> Chain | None:
         def choices(k: int, alpha: int) -> Choices:
-            return self._choices(k, alpha, points[k][alpha], TheoremOne(self.rules).prices(k, alpha))
+            return self._choices(
+                k, alpha, points[k][alpha], TheoremOne(self.rules).prices(k, alpha)
+            )
 
         aims = {k: StageAims([m.unaimed() for m in pair]) for k, pair in self.metrics.items()}
         backward = Backward(self.rules, self.side, even=True, choices=choices, progress=tick)

@@ -72,12 +72,15 @@ _CELLS = ((1, 1), (4, 4), (16, 16), (32, 48), (64, 128), (160, 256), (256, 512),
 Search = tuple[Phase, ...]
 LEAST_CELLS = 4  # to which a round is cut, where the budget cannot pay for more
 QUICK_SEARCH: Search = (_FIRST, _LAST._replace(widths=(0.0, WIDE)))
-FULL_SEARCH: Search = (
-    _FIRST,
+_AGAINST_STALLS = (
     _NEAR_ZERO,
     Phase("lower's own", _OWN, _STILL_WIDE),
     _NEAR_ZERO,
     Phase("upper's own", _OWN, _STILL_WIDE),
+)
+FULL_SEARCH: Search = (
+    _FIRST,
+    *_AGAINST_STALLS * 2,  # the second time, each side starts from what the other has found
     _LAST,
     Phase("lower's own", _OWN[SINGLE_ROUNDS:], (0.0, WIDE)),
     Phase("shared", (Round(16, 1e-6),), (0.0, WIDE)),

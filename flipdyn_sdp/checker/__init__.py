@@ -15,6 +15,6 @@ Then there is one module for each kind of claim:
     extremes   the greatest or least value over all states, with `trees`
     break_even that two results differ in one price, and lie on either side of a target
 
-`run` puts each to the test once `price` allows it, `judge` chooses the arithmetic, `memory`
+`run` puts each to the test once `effort` allows it, `judge` chooses the arithmetic, `memory`
 spares a second test of the same numbers, and `report` lists the `statements` that were proved.
 """

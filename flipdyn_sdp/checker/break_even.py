@@ -17,8 +17,8 @@ import numpy as np
 from .._types import Array, Progress
 from ..certificate.break_even import ENDS, PAID_BY_ADVERSARY, BreakEvenRecord
 from .arithmetic import Arithmetic
+from .effort import definiteness_work
 from .judge import Judge
-from .price import definiteness_work
 from .report import Findings
 from .run import check
 from .statements import Crossing, Enclosure, Horizons

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._types import Array
 from ..certificate.records import Certificate
+from .effort import definiteness_work
 from .judge import Judge
 from .lifting import terminal_cost
-from .price import definiteness_work
 
 # A singular G is semidefinite only up to rounding, so no conclusion may rest on this test. It may
 # miss by this share of n times its largest entry, which is twice what `Game` allows.

@@ -22,8 +22,8 @@ from .._types import Array
 from ..certificate.records import ClaimRecord, CloseRecord, CutRecord, NarrowRecord
 from .arithmetic import Ball
 from .bounds import line_step
+from .effort import claim_work, definiteness_work, step_work
 from .lines import intercept
-from .price import claim_work, definiteness_work, step_work
 from .trees import ClaimedLevel, Forest, Paths, levels
 from .values import enclose, is_refuted, root_form
 

@@ -13,7 +13,7 @@ from .._types import Array, Progress
 from ..errors import warn
 from .arithmetic import Arithmetic, Fast, flints
 from .arithmetic.hopeful import Hopeful, OutOfRange
-from .price import Work, require_seconds
+from .effort import Work, require_seconds
 
 _NOTICEABLE_SECONDS = 2  # of flint. Past it the user is told why, and no mere caveat is worth more.
 _BITS_A_LEVEL = 6  # that flint's radii may lose at each level of a tree

@@ -11,7 +11,7 @@ import numpy as np
 from .._parallel import pays_to_share, side_by_side
 from .._types import Array, Progress
 from ..certificate.records import SIDES, Certificate, ClaimRecord, GameRecord
-from . import price
+from . import effort
 from .arithmetic import Arithmetic, ladder, require_conforming_machine
 from .bounds import bound_claims, line_claims
 from .data import data_failures, grows_with_horizon
@@ -48,7 +48,7 @@ def check(
     require_conforming_machine()
     if fault := broken_precondition(result):
         return Findings((fault,))
-    price.require_affordable(result)
+    effort.require_affordable(result)
     _keep_heap_warm()
     judge = Judge(arithmetic == "fast", result.game.n, proof_progress or (lambda: None))
     with np.errstate(all="ignore"):
@@ -131,7 +131,7 @@ class _StagePass:
         game = self.result.game
         size = min(_BATCH_FLOATS // max(game.n, game.m, game.p) ** 2 + 1, _BATCH_STAGES)
         for kind in filter(len, kinds):
-            self._test(line_claims(self.result, kind[0]), kind, price.Work(entries=30))
+            self._test(line_claims(self.result, kind[0]), kind, effort.Work(entries=30))
             for batch in np.split(kind, range(size, len(kind), size)):
                 self._test_batch(batch)
                 for _ in batch:
@@ -140,7 +140,7 @@ class _StagePass:
 
     def _test_batch(self, batch: Array) -> None:
         game, solution, k = self.result.game, self.result.solution, int(batch[0])
-        work = price.stage_work(game) * (1 / _TESTS_A_STAGE)
+        work = effort.stage_work(game) * (1 / _TESTS_A_STAGE)
         self._test(bound_claims(self.result, k), batch, work)
         if solution is None:
             return
@@ -151,10 +151,10 @@ class _StagePass:
             self.caveats.borrowing.update(borrowing.tolist())
         if k in solution.floor_proofs:
             for j in batch.tolist():
-                work += price.floor_work(game, solution.floor_proofs[j]) * (1 / len(batch))
+                work += effort.floor_work(game, solution.floor_proofs[j]) * (1 / len(batch))
         self._test(floor_claims(solution, k), batch, work)
 
-    def _test(self, claims: Claims, batch: Array, work: price.Work) -> None:
+    def _test(self, claims: Claims, batch: Array, work: effort.Work) -> None:
         for sentence, test in claims:
             left = batch
             if isinstance(test, Tolerant):

@@ -13,8 +13,8 @@ import numpy as np
 from .._types import Array, Progress
 from ..certificate.records import Certificate
 from .arithmetic import Arithmetic, Ball, Fast
+from .effort import Work
 from .judge import Judge
-from .price import Work
 from .stages import Stages
 
 _CACHED_FLOATS, _CACHED_STAGES, _CACHED_ARITHMETICS = 2**25, 1000, 4

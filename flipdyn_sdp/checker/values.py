@@ -13,9 +13,9 @@ import numpy as np
 from .._types import Array
 from ..certificate.records import Certificate, ClaimRecord
 from .arithmetic import Ball, Fast
+from .effort import claim_work
 from .lifting import plant_forms
 from .lines import stage_value
-from .price import claim_work
 from .stages import PLAYERS, SIDES, Stages, is_free
 from .trees import ClaimedLevel, Forest, Paths, levels
 

@@ -13,9 +13,9 @@ from ..._types import Array
 from ...certificate.graphs import GraphRecord
 from ...certificate.records import Certificate
 from ..arithmetic import Arithmetic
+from ..effort import Work, definiteness_work
 from ..judge import Judge
 from ..lifting import plant_forms, rescaled
-from ..price import Work, definiteness_work
 from ..stages import is_free
 from .graphs import GraphProof
 from .long_run import rate_failures

@@ -16,9 +16,9 @@ from ..._types import Array
 from ...certificate.graphs import NO_CHILD, ONE_CELL, GraphRecord
 from ...certificate.records import Certificate
 from ..arithmetic import Arithmetic, Ball, Fast
+from ..effort import definiteness_work, node_work
 from ..judge import Judge
 from ..lifting import Lifted, plant_forms
-from ..price import definiteness_work, node_work
 from ..stages import SIDES, is_free
 from . import chance, given_rule, theorem_one
 from .control import ControlMove, running_cost

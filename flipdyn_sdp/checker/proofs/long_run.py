@@ -24,9 +24,9 @@ from ...certificate.graphs import GraphRecord
 from ...certificate.records import Certificate, ClaimRecord
 from ..arithmetic import Arithmetic
 from ..data import ends_in_running_costs
+from ..effort import definiteness_work
 from ..judge import Judge
 from ..lifting import rescaled
-from ..price import definiteness_work
 from ..stages import SIDES
 from .graphs import GraphProof
 

@@ -19,10 +19,10 @@ _SHARE, _ETA, _TAU, _CAP = range(4)
 
 
 def inequalities(move: TakeoverMove) -> Inequalities:
-    exact, turn = move.exact, -1 if move.alpha else 1
+    exact, sign_of_phi = move.exact, -1 if move.alpha else 1
     P, Q = (move.price(name) for name in ("da" if move.alpha else "ad"))
     # Rounding always goes against the claim: S towards φ, and Δ so that φ moves towards S.
-    outward, form = turn * move.sign, (move.matrices - move.kept).signed(turn)
+    outward, form = sign_of_phi * move.sign, (move.matrices - move.kept).signed(sign_of_phi)
     if move.slack is None:
         yield (
             "prices that are multiples of I, or else a slack",
@@ -39,7 +39,7 @@ def inequalities(move: TakeoverMove) -> Inequalities:
         yield "S >= 0" if outward > 0 else "S <= 0", exact(outward * S).is_positive()
     elif move.lead is not None:
         lead = move.lead if move.success == 1 else move.lead * move.success
-        delta = lead.signed(turn).loewner_bound(outward)
+        delta = lead.signed(sign_of_phi).loewner_bound(outward)
         yield from (_above if outward > 0 else _below)(move, S, delta, P, Q)
     elif outward > 0:  # the holder always guards
         yield "S >= Q", (exact(S) - Q).is_positive()

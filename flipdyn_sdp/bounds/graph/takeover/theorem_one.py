@@ -23,7 +23,9 @@ from .prices import Prices
 class TheoremOne(TakeoverGame):
     def prices(self, k: int, alpha: int) -> Prices:
         rules = self.rules
-        return rules.kept(("prices", alpha), k, lambda: Prices(rules.stage(k), alpha, rules.is_lifted))
+        return rules.kept(
+            ("prices", alpha), k, lambda: Prices(rules.stage(k), alpha, rules.is_lifted)
+        )
 
     def attempts(
         self, k: int, alpha: Array, lead: Array, at: Callable[[Array], Array]

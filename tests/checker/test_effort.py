@@ -149,7 +149,7 @@ def tied():
 
 def test_a_slow_fall_back_says_why_and_shows_progress(tied, monkeypatch):
     assert steps_taken(tied)[1] == 4
-    monkeypatch.setattr("flipdyn_sdp.checker.price._FLINT_RATES", (1, 1, 1))
+    monkeypatch.setattr("flipdyn_sdp.checker.effort._FLINT_RATES", (1, 1, 1))
     with pytest.warns(
         fd.FlipDynWarning, match=r"hides the answer for the test \"lower\[0\]"
     ) as seen:
