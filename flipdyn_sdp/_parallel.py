@@ -23,7 +23,8 @@ def side_by_side(jobs: Sequence[Callable[[], _Result]], size: int) -> list[_Resu
     if len(jobs) != 2 or not pays_to_share(size):
         return [job() for job in jobs]
     blas = _blas()
-    threads = min((library["num_threads"] for library in blas.info()), default=1)
+    # A solver may bring a BLAS of its own that has no threads.
+    threads = max((library["num_threads"] for library in blas.info()), default=1)
     if threads < 2:
         return [job() for job in jobs]
     with blas.limit(limits=threads // 2), ThreadPoolExecutor(1) as pool:
