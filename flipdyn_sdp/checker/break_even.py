@@ -21,7 +21,7 @@ from .effort import definiteness_work
 from .judge import Judge
 from .report import Findings
 from .run import check
-from .statements import Crossing, Enclosure, Horizons
+from .statements import Crossing, Enclosure, Horizons, crossing_horizons
 
 
 def check_break_even(
@@ -41,12 +41,14 @@ def check_break_even(
     if failures:
         return Findings(tuple(failures))
     harsh, mild = (each.statements[0] for each in _harsh_first(pair, found))
+    low, high = (result.claims[0] for result in pair.ends)
+    at_low, at_high = (low.lower, low.upper), (high.lower, high.upper)
     horizons: Horizons | None = None
     if isinstance(harsh, Enclosure) and isinstance(mild, Enclosure):
-        horizons = harsh.lower_horizons.meet(mild.upper_horizons)
+        horizons = crossing_horizons(harsh, mild)
         if horizons is None:
             return Findings(("the two claims hold for no common horizon",))
-    low, high = (result.claims[0] for result in pair.ends)
+        at_low, at_high = _harsh_first(pair, (harsh.ends_for(horizons), mild.ends_for(horizons)))
     crossing = Crossing(
         harsh.scope,
         pair.name,
@@ -57,8 +59,8 @@ def check_break_even(
         alpha=low.alpha,
         x=tuple(low.x.tolist()) if horizons else None,
         horizons=horizons,
-        at_low=(low.lower, low.upper),
-        at_high=(high.lower, high.upper),
+        at_low=at_low,
+        at_high=at_high,
     )
     doubts = dict.fromkeys(doubt for each in found for doubt in each.doubts)
     unread = [f"{end}.{key}" for end, each in named for key in each.unread]

@@ -137,6 +137,13 @@ class Enclosure:
         """Those for which both ends hold."""
         return self.lower_horizons.meet(self.upper_horizons)
 
+    def ends_for(self, horizons: Horizons) -> tuple[float, float]:
+        """The interval, open at an end that does not hold for all of these."""
+        return (
+            self.lower if self.lower_horizons.meet(horizons) == horizons else -math.inf,
+            self.upper if self.upper_horizons.meet(horizons) == horizons else math.inf,
+        )
+
     def meets(self, other: "Enclosure") -> Horizons | None:
         """Where this upper end may be set against the other's lower end, or None if nowhere."""
         if self._question != other._question:
@@ -270,7 +277,7 @@ class Crossing:
         falls: whether the cost is at least the target up to `low`, and below it from `high`.
         x, horizons: those of Vα(0, x); or None for the long-run cost per stage, which is at least
             the target only in the sense of a `LongRun`.
-        at_low, at_high: intervals around the cost in the two stored games.
+        at_low, at_high: intervals around the cost in the two stored games, for all of `horizons`.
     """
 
     scope: Scope
@@ -285,6 +292,12 @@ class Crossing:
     horizons: Horizons | None
     at_low: tuple[float, float]
     at_high: tuple[float, float]
+
+
+def crossing_horizons(harsh: Enclosure, mild: Enclosure) -> Horizons | None:
+    """Those of both whole intervals, or else of the two ends that face the target."""
+    whole = harsh.horizons and mild.horizons and harsh.horizons.meet(mild.horizons)
+    return whole or harsh.lower_horizons.meet(mild.upper_horizons)
 
 
 Statement: TypeAlias = (

@@ -115,10 +115,14 @@ def crossing(found: BreakEven) -> said.Crossing:
     """As computed."""
     results, falls = (found.at_low, found.at_high), PAID_BY_ADVERSARY[found.name]
     low, high = (result.claims[0] for result in results)
+    ends = [(low.lower, low.upper), (high.lower, high.upper)]
     x = horizons = None
     if low.kind == "value":
-        harsh, mild = (enclosures(result)[0] for result in results[:: 1 if falls else -1])
-        x, horizons = harsh.x, harsh.lower_horizons.meet(mild.upper_horizons) or mild.horizons
+        both = [enclosures(result)[0] for result in results]
+        harsh, mild = both[:: 1 if falls else -1]
+        x, horizons = harsh.x, said.crossing_horizons(harsh, mild) or mild.upper_horizons
+        ends = [each.ends_for(horizons) for each in both]
     question = found.name, found.target, found.low, found.high, found.shape is not None, falls
-    ends = (low.lower, low.upper), (high.lower, high.upper)
-    return said.Crossing(scope_of(found.at_low), *question, low.alpha, x, horizons, *ends)
+    return said.Crossing(
+        scope_of(found.at_low), *question, low.alpha, x, horizons, ends[0], ends[1]
+    )

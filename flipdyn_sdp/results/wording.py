@@ -25,6 +25,7 @@ ABOUT_COSTS = (
     "is the rest. The lower ends of these costs per stage, and both ends of the attack's cost, "
     f"hold unless {GROWTH}."
 )
+ABOUT_LOWER_ENDS = f"The lower end of each cost per stage holds unless {GROWTH}."
 ABOUT_FITS = "A fit's forms enclose the value at every state: call the claim on any states."
 GAMES = {
     "paper": "the paper's game, which charges an input by who holds the plant before the takeovers",
@@ -309,18 +310,20 @@ def _crossing(of: said.Crossing) -> str:
             f"else {GROWTH}"
         )
     return (
-        f"the value V{of.alpha}(x) {whose}, at x = {vector(of.x, entries=_WHOLE_STATE)}, is "
+        f"the value V{of.alpha}(x) {whose}, at x = {_state(of.x, 'low.claims[0]')}, is "
         f"{above} for every {harsh}, and {below} for every {mild}; this holds for "
         f"{span(of.horizons)}"
     )
 
 
+def _state(x: Sequence[float], place: str) -> str:
+    return f"{place}.x = {vector(x)}" if len(x) > _WHOLE_STATE else vector(x, entries=len(x))
+
+
 def _subject(claim: Enclosure) -> str:
     V = f"V{claim.alpha}(x)"
     if claim.is_value:
-        state = vector(claim.x, entries=_WHOLE_STATE)
-        if len(claim.x) > _WHOLE_STATE:
-            state = f"claims[{claim.number}].x = {vector(claim.x)}"
+        state = _state(claim.x, f"claims[{claim.number}]")
         return f"{V} at x = {state}" + f", stage {claim.k}" * bool(claim.k)
     unit = "x'x" if claim.R is None else f"x'Rx (R = claims[{claim.number}].reference)"
     unit = f"x'P{claim.alpha}x (the stored P-bar)" if claim.of_p_bar else unit
@@ -375,7 +378,9 @@ def _rule(scope: Scope, rule: said.StatedRule) -> str:
 
 def _conditions(scope: Scope) -> Iterator[str]:
     if scope.noise:
-        sensors = ", and for uncorrelated sensor noise of that kind with the loop's covariance"
+        # Cells of a named law rest on the joint law of the two noises.
+        relation = "uncorrelated" if scope.noise == "any" else "independent"
+        sensors = f", and for {relation} sensor noise of that kind with the loop's covariance"
         yield (
             f"for {_NOISES[scope.noise]} with mean 0 and the game's covariance, drawn afresh at "
             f"each stage after the inputs{sensors * scope.sensor_noise}"
@@ -388,8 +393,8 @@ def _conditions(scope: Scope) -> Iterator[str]:
         yield (
             f"when the defender's controller reads only its sensors, starts with {start} at 0, "
             f"and {lost} while the adversary holds the plant"
-            + "; its takeovers still read the true state and the holder"
-            * (not scope.takeover_rule)
+            + f"; the adversary sees {'s and v' if scope.sensor_noise else 's'}"
+            + "; its takeovers still read the true state and the holder" * (not scope.takeover_rule)
         )
     for player, chance in zip(HOLDERS, scope.success, strict=True):
         if chance < 1:

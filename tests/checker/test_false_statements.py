@@ -8,7 +8,22 @@ import numpy as np
 import pytest
 
 import flipdyn_sdp as fd
-from flipdyn_sdp.certificate.graphs import NO_CHILD, ONE_CELL, ControlsRecord, NodesRecord
+from flipdyn_sdp.certificate.break_even import read_break_even
+from flipdyn_sdp.certificate.fields import Fields, halved
+from flipdyn_sdp.certificate.graphs import (
+    NO_CHILD,
+    ONE_CELL,
+    ControlsRecord,
+    GraphRecord,
+    NodesRecord,
+)
+from flipdyn_sdp.checker import break_even
+from flipdyn_sdp.checker.report import Caveats, success
+from flipdyn_sdp.checker.statements import Horizons, Scope
+from flipdyn_sdp.report.tables.break_even import crossing_table
+from flipdyn_sdp.results import wording
+from tests import documents
+from tests.checker.test_break_even import changed, pair
 
 NOISE = 0.01
 
@@ -136,3 +151,104 @@ def test_a_verified_controller_plays_the_same_in_any_units(tmp_path, power):
     assert (chance := own.takeover_probability(claim.x)) < 1
     assert loaded.takeover_probability(claim.x) == pytest.approx(chance)
     assert loaded.step(claim.x, 0) == pytest.approx(own.step(claim.x, 0))
+
+
+@pytest.mark.parametrize(
+    ("grows", "own", "horizons", "at_high"),
+    [
+        (False, (3, 2), Horizons(3, 3), (-np.inf, 4)),  # the high end's 3 is for L = 2 alone
+        (True, (2, 3), Horizons(3, None, True), (3, 4)),
+        (True, (2, None), Horizons(5, None, True), (3, 4)),  # the game's own L is 5
+    ],
+)
+def test_a_break_even_shows_only_ends_that_hold_for_its_horizons(
+    monkeypatch, grows, own, horizons, at_high
+):
+    def trusting(result, *_):
+        result = replace(result, game=replace(result.game, horizon=5))
+        return success(result, Caveats(set(), set()), None, grows)
+
+    monkeypatch.setattr(break_even, "check", trusting)
+    changes = dict(zip(("low.claims.0.horizon", "high.claims.0.horizon"), own, strict=True))
+    stored = read_break_even(changed(pair(make=documents.steady), changes))
+    (said,) = break_even.check_break_even(stored).statements
+    assert (said.horizons, said.at_low, said.at_high) == (horizons, (5, 6), at_high)
+    assert f"[{at_high[0]}, 4]" in str(crossing_table(said, "", 3))
+
+
+@pytest.mark.parametrize(
+    ("law", "relation"),
+    [("any", "uncorrelated"), ("gaussian", "independent"), ("uniform", "independent")],
+)
+def test_a_loop_s_scope_names_what_its_proof_assumes(law, relation):
+    """Cells multiply the chances of the two noises, and a lower graph's attack reads all of z."""
+    scope = Scope("applied", "adversary", noise=law, feedback="output", sensor_noise=True)
+    assert f"for {relation} sensor noise" in wording.game(scope)
+    assert "the adversary sees s and v" in wording.game(scope)
+
+
+def test_skew_triangles_stand_for_what_was_saved():
+    matrices = np.array([[[1.0, 2], [-2, 3]]])
+    assert halved(matrices)["skew_triangles"].tolist() == [[1, 2, 3]]
+    read = Fields({"Z": {"skew_triangles": [[1, 2, 3]]}}).floats("Z", (1, 2, 2))
+    assert np.array_equal(read, matrices)
+
+
+def test_a_bound_in_skew_triangles_is_not_taken_for_symmetric():
+    document = documents.bounds()
+    triangles = document["upper"][..., [0, 0, 1], [0, 1, 1]]
+    triangles[0, 0, 1] = 1
+    assert documents.report(document | {"upper": {"upper_triangles": triangles}})
+    failure = documents.sole_failure(document | {"upper": {"skew_triangles": triangles}})
+    assert "upper is not symmetric" in failure
+
+
+def without_gains(N, root, share=0.0):
+    """One stage from x = 1 under K = −1/2, where keeping the plant costs 1.5. No node has gains."""
+    costs = {"G0": 1, "G1": 1, "M": 1, "N": np.diag([N, 1e3]), "a": 0.1, "d": 0.2}
+    result = fd.saddle(fd.Game(E=1, B=1, H=[[1, 0]], horizon=1, **costs), K=-0.5)
+    leaf, zero = [NO_CHILD] * 2, np.zeros(1, int)
+    held = NodesRecord(
+        np.arange(2), np.array([[[root]], [[1]]]), np.array([[0, 0], leaf]), np.eye(2, 4) * share
+    )
+    lost = NodesRecord(zero + 1, np.ones((1, 1, 1)), np.array([leaf]), np.zeros((1, 4)))
+    controls = tuple(
+        ControlsRecord(zero, np.array([[link]]), zero + ONE_CELL, None, zero > 0) for link in (2, 0)
+    )
+    graph = GraphRecord(1, "terminal", zero, (held, lost), controls)
+    return result, result.quadratic([1])._replace(upper=root + 1e-9, upper_graph=graph)
+
+
+@pytest.mark.parametrize(("root", "holds"), [(2.901, True), (2.899, False)])
+def test_an_omitted_attack_is_the_best_one(root, holds):
+    """A defender who never guards pays 1 + N/(N − 1) − a."""
+    result, claim = without_gains(2, root, share=1.0)
+    assert fd.verify(result.with_claims(claim)).ok == holds
+
+
+@pytest.mark.parametrize("W", [None, np.zeros((1, 2, 1))])
+@pytest.mark.parametrize("spare", [2.0**-52, 2.0**-45, 1e-3])
+def test_a_controller_keeps_its_bound_where_rounding_hides_the_best_attack(tmp_path, spare, W):
+    result, claim = without_gains(1 + spare, 1.701)
+    held, lost = claim.upper_graph.controls
+    graph = replace(claim.upper_graph, controls=(held, replace(lost, gains=W)))
+    claim = claim._replace(upper_graph=graph)
+    fd.save(result.with_claims(claim), path := tmp_path / "defence.json")
+    assert fd.verify(path)
+    guard = fd.load(path).strategy().start().takeover_probability([1])
+    harm = (1 + spare) / spare - 0.5
+    assert 1.5 + 0.2 * guard + max(0, (1 - guard) * harm - 0.1) <= claim.upper
+
+
+@pytest.mark.parametrize(("side", "alpha"), [("lower", 1), ("upper", 0)])
+@pytest.mark.parametrize("holder", ["claim", "bounds"])
+def test_only_a_claim_s_opponent_may_lack_gains(tmp_path, holder, side, alpha):
+    game = fd.example("paper-scalar", N=5, horizon=2, a_fee=0.1)
+    result, path = fd.saddle(game, aim=0), tmp_path / "gains.json"
+    document = saved(result.with_claims(result.at([1], 0, 1e-4)), path)
+    if holder == "claim":
+        del document["claims"][0][f"{side}_graph"]["controls"][alpha]["gains"]
+    else:
+        del document[f"{side}_graph"]["controls"][1 - alpha]["gains"]
+    path.write_text(json.dumps(document))
+    assert "needs gains of its own" in "".join(fd.verify(path).failures)

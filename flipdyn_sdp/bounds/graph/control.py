@@ -25,7 +25,7 @@ def backward(
     """A control node for each chance node.
 
     `gains` are a certificate's, and replace the best ones of the player who secures this side.
-    `is_proved` says that its opponent has a best input, even where rounding hides that.
+    `is_proved` says that an opposing defender has a best input, even where rounding hides that.
     """
     P = expected.forms
     stage, size = rules.stage(k, holder), np.abs(P).max(axis=(1, 2))
@@ -40,7 +40,8 @@ def backward(
     elif holder == side:  # the bound must hold against every input
         opponent = Reply(stage, holder, P)
         stored, gains = gains, opponent.gain()
-        if not is_proved:
+        # An attack that rounding hides may do any harm, so the defender must not guess at it.
+        if not is_proved or holder == 1:
             useless |= ~opponent.is_bounded
         elif (hidden := ~opponent.is_bounded).any():
             gains[hidden] = (

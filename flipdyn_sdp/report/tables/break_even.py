@@ -19,5 +19,6 @@ def crossing_table(crossing: Crossing, title: str, digits: int) -> ResultTable:
     ]
     scope, text = crossing.scope, wording.sentence(crossing)
     notes = [f"{text[0].upper()}{text[1:]}.", *wording.about_players(scope)]
-    notes += wording.about_conditions(scope) + [wording.RATE_READING] * (crossing.x is None)
+    notes += wording.about_conditions(scope)
+    notes += [wording.ABOUT_LOWER_ENDS, wording.RATE_READING] * (crossing.x is None)
     return ResultTable(title, words("end", price, cost), rows, words(*notes))
