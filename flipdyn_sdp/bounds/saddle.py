@@ -194,7 +194,7 @@ def saddle(
         if K is None and rules.is_plain and rounds:
             upper = better_upper(rules, [lower, upper], x, progress)
     if upper.forms[0, 0, 0, 0] == np.inf:
-        warn(_about_unbounded_harm(rules, is_proved=lower.forms[0, 0, 0, 0] == np.inf))
+        warn(_about_unbounded_harm(rules, lower.forms[0, 0, 0, 0] == np.inf, steady))
     replies = {"W_reply": upper.W, "K_reply": lower.K if rules.is_free(0) else None}
     gains = AppliedPolicy(game, upper.K if K is None else K, lower.W)
     return Saddle.of(rules, gains, lower, upper, steady=bool(steady), rate=rate, **replies)
@@ -225,14 +225,15 @@ def _steady_upper(
     return Chain.of(rules, graph), graph.rate(up=True) if cycle else math.inf
 
 
-def _about_unbounded_harm(rules: Rules, is_proved: bool) -> str:
+def _about_unbounded_harm(rules: Rules, is_proved: bool, steady: bool) -> str:
     finding = "this defence lets the adversary do unbounded harm"
     if not is_proved:
         finding = "no bound was found on the harm that this defence lets the adversary do"
     remedies = ["a dearer attack (N or a)", "a rule that attempts a takeover at every stage"]
     if rules.loop and len(rules.loop.Ac) and not rules.loop.restart:
         remedies.insert(0, "restart=True, which keeps it from winding up the controller")
+    finer = f" The finer search of `{'long_run' if steady else 'at'}` may still find a bound."
     return (
         f"{finding}: once it holds the plant, it can keep it by matching every attempt. What can "
-        f"help: {'; '.join(remedies)}."
+        f"help: {'; '.join(remedies)}.{finer * (not is_proved)}"
     )

@@ -36,6 +36,12 @@ class NodesRecord:
     def is_infinite(self) -> Array:
         return self.matrices[:, 0, 0] == np.inf
 
+    # Only for older programs, which read λ, η or τ, and the cap from `Bounds.lower_envelopes`.
+    weights = property(lambda self: self._proved[:, 0])
+    rates = property(lambda self: self._proved[:, 1] + self._proved[:, 2])
+    caps = property(lambda self: self._proved[:, 3])
+    _proved = property(lambda self: self.multipliers[self.children.max(axis=1) != NO_CHILD])
+
 
 @dataclass(frozen=True, eq=False)
 class ControlsRecord:

@@ -15,7 +15,7 @@ from .. import limits
 from .._types import Array
 from ..errors import InvalidGameError
 from . import fields
-from .algebra import quadratic, squared_norm
+from .algebra import bordered, quadratic, squared_norm
 from .sampling import INTENSITY, ORIGIN, ContinuousPlant, Origin, intensity_matrix, plant_of
 
 REQUIRED = ("E", "B", "H", "G0", "G1", "M", "N", "a", "d", "horizon")
@@ -61,6 +61,14 @@ class Stage:
         """What an attempt costs the adversary and the defender, at each row x."""
         a, d = (quadratic(x, X) if np.ndim(X) else X * squared_norm(x) for X in (self.a, self.d))
         return a + self.a_fee, d + self.d_fee
+
+    def lifted(self) -> Stage:
+        """The same stage in the state z = (x, 1), where a fee is part of a quadratic form."""
+        B, H = (np.pad(X, ((0, 1), (0, 0))) for X in (self.B, self.H))
+        a, d = map(bordered, self.prices, (self.a_fee, self.d_fee))
+        noise = None if self.noise is None else bordered(self.noise)
+        E, G0, G1 = bordered(self.E, 1.0), bordered(self.G0), bordered(self.G1)
+        return Stage(self.k, E, B, H, G0, G1, self.M, self.N, a, d, noise=noise)
 
     def player(self, alpha: int) -> tuple[Array, Array]:
         """B and M, or H and N."""

@@ -44,11 +44,9 @@ def backward(
         if not is_proved or holder == 1:
             useless |= ~opponent.is_bounded
         elif (hidden := ~opponent.is_bounded).any():
-            gains[hidden] = (
-                -np.linalg.pinv(finite_part(opponent.curvature)) @ opponent.cross
-                if stored is None
-                else stored
-            )[hidden]
+            if stored is None:
+                stored = -np.linalg.pinv(finite_part(opponent.curvature)) @ opponent.cross
+            gains[hidden] = stored[hidden]
     elif holder == 1:  # any one attack gives a lower bound
         attack = Reply(stage, 1, P)
         gains = attack.gain() if gains is None else gains
