@@ -85,3 +85,12 @@ def test_a_planar_rate_is_enclosed():
 def test_a_result_for_one_horizon_has_no_long_run():
     with pytest.raises(fd.InvalidInputError, match="steady=True"):
         fd.saddle(with_fees()).long_run()
+
+
+def test_no_fee_deters_an_adversary_whose_input_can_do_unbounded_harm():
+    """The defender then guards at every stage. The horizon is too short to show that harm."""
+    game = fd.example("paper-scalar", N=0.5, a=0, d=0, a_fee=1e9, d_fee=0.2, noise=0.01, horizon=1)
+    best = fd.saddle(game, steady=True)
+    cost = best.long_run(max_nodes=1)
+    assert cost.excess == pytest.approx((game.d_fee, game.d_fee), rel=1e-4)
+    assert fd.verify(best.with_claims(cost))

@@ -21,7 +21,7 @@ from .goals import mean_values
 from .held import held_for_ever, summed
 from .nodes import guide_of
 from .records import as_graph
-from .ruin import constant_attack_pays, time_to_ruin
+from .ruin import constant_attack_pays, ruin, time_to_ruin
 from .takeover.interface import Choices
 
 
@@ -32,7 +32,7 @@ class SteadySearch:
         self.rules = rules.over(rules.period, is_cyclic=True)
         self.aim, self.blurs, self.progress = aim, settings.STEADY_BLURS[:rounds], progress
         self.unguarded, self.guarded = held_for_ever(self.rules)
-        self.metrics = self._metrics()
+        self.metrics, self._is_small = self._metrics(), rules.size <= settings.LARGE_PLANT
         pair = [each.unaimed() for each in self.metrics[0]]
         self.unaimed = dict.fromkeys(self.metrics, StageAims(pair))
 
@@ -59,6 +59,12 @@ class SteadySearch:
         yield from self._contested(side)
         for holder in (0, 1):
             yield from self.kept_by(side, holder)
+        # Under a large fee no aim is far enough out to find the harm that an input can do.
+        if side == Side.LOWER and (
+            found := ruin(self.rules, settings.PLAIN_STEPS * self._is_small)
+        ):
+            first = start_from(self.rules, side, [self.rules.stage(0).G0, found[1]])
+            yield from filter(None, [self._solve(side, first, self.unaimed, None, insists=True)])
 
     def kept_by(self, side: Side, holder: int) -> Iterator[Cycle]:
         forms: list[Array | None] = [None, None]
@@ -95,25 +101,25 @@ class SteadySearch:
                 break
             if first := next(filter(None, self._first_cycles(side, share)), None):
                 found += [(c, share) for c in (first, *self._aimed(first, share, self.blurs[:1]))]
-        if found and self.rules.size <= settings.LARGE_PLANT:
+        if found and self._is_small:
             best, share = min(found, key=lambda each: self._score(each[0]))
             found += [(cycle, share) for cycle in self._aimed(best, share, self.blurs[1:])]
         return [cycle for cycle, _ in found]
 
     def _is_ruined(self) -> bool:
-        stages = settings.FEW_STAGES * (self.rules.size <= settings.LARGE_PLANT)
+        stages = settings.FEW_STAGES * self._is_small
         return constant_attack_pays(self.rules) or time_to_ruin(self.rules, stages) is not None
 
     def _first_cycles(self, side: Side, share: float | None) -> Iterator[Cycle | None]:
         """From one start after another, until one leads to a cycle."""
-        rules, is_small = self.rules, self.rules.size <= settings.LARGE_PLANT
+        rules = self.rules
         retaken = start_from(rules, side, [self.unguarded, self.unguarded + rules.stage(0).G1])
         if side == Side.UPPER:  # the plant comes back at once, so that Δ is not negative
             yield self._solve(side, retaken, self.unaimed, share)
         below = start_from(rules, side, self._from_below())
-        yield self._solve(side, below, self.unaimed, share, insists=is_small)
+        yield self._solve(side, below, self.unaimed, share, insists=self._is_small)
         # Unaimed forms can overshoot so far that V1 has no bound, though aimed ones have one.
-        if side == Side.UPPER and is_small:
+        if side == Side.UPPER and self._is_small:
             turn = Iteration(rules, side, self.unaimed, None).turn(retaken)
             for blur in settings.STEADY_BLURS:
                 yield from self._aimed(Cycle(side, retaken, turn, []), share, (blur,))
@@ -139,7 +145,7 @@ class SteadySearch:
     def _aimed(
         self, cycle: Cycle, share: float | None, blurs: tuple[float, ...]
     ) -> Iterator[Cycle]:
-        insists = cycle.side == Side.LOWER and self.rules.size <= settings.LARGE_PLANT
+        insists = cycle.side == Side.LOWER and self._is_small
         for blur in blurs:
             with suppress(np.linalg.LinAlgError):
                 aims = {
