@@ -96,7 +96,8 @@ def audit(
 ) -> Audit:
     """Set a defence beside no adversary, the best clock and timer, and the all-knowing saddle.
 
-    All but the saddle keep the control law K. The defender holds the plant first.
+    All but the saddle keep the control law K. The defender holds the plant first. "Best" means
+    the best that `best_clock` finds, within its limits.
 
     Args:
         K, takeovers: your defence, as for `saddle`. With neither, it has no row.

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,11 @@ NOISELESS_RANKING_RTOL = 1e-3  # without fees and noise that is as cheap
 CLOCK_HALVINGS, TIMER_HALVINGS = 10, 5  # the rarest tried are about 1 in 1,000 and 1 in 32
 STEPS = (2**0.5, 2**0.25, 2**0.125)  # the factors by which the best frequency is then varied
 PATIENCE = 2  # halvings in a row that may bring nothing
+LONGEST_PERIOD, LEAST_CHANCE = 2**TIMER_HALVINGS, float(f"{0.5**CLOCK_HALVINGS:.2g}")
+SEARCHED = (
+    f"the best found among some timers of up to {LONGEST_PERIOD} stages, and some clocks with a "
+    f"chance down to {LEAST_CHANCE:g}, or 0"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,8 +43,20 @@ class BestClock(Saddle):
     def __repr__(self) -> str:
         return (
             f"BestClock({self.takeovers!r}: {self.claims[0]:.4g}, {self.timer.takeovers!r}: "
-            f"{self.timer.claims[0]:.4g}; that none is better is computed, not proved)"
-        )
+            f"{self.timer.claims[0]:.4g}; computed, not proved: these are {SEARCHED})"
+        ) + "".join(f"\n{note}" for note in about_winners(self, self.timer))
+
+
+def about_winners(clock: Saddle, timer: Saddle) -> Iterator[str]:
+    """What to know of a winner at an end of the search."""
+    if clock.takeovers == RandomClock(0):
+        timer_pays = sum(timer.claims[0]) < sum(clock.claims[0])  # by their middles, as ranked
+        kind = "clock" if timer_pays else "blind re-keying"
+        yield f"No {kind} that the search tried pays: never attempting a takeover came out cheaper."
+    if clock.takeovers == RandomClock(LEAST_CHANCE):
+        yield "The best clock is at the search's limit: a smaller chance may cost less."
+    if timer.takeovers == PeriodicRule(LONGEST_PERIOD):
+        yield "The best timer is at the search's limit: a longer period may cost less."
 
 
 def best_clock(
@@ -64,7 +81,8 @@ def best_clock(
 
     Returns:
         A `BestClock`. The search halves the frequency of attempts while that helps, and then
-        varies the best by steps of down to 9%. So it can miss a better clock.
+        varies the best by steps of down to 9%. It tries no period above 32, and no chance
+        between 0 and 0.00098. So it can miss a better clock or timer.
 
     >>> import flipdyn_sdp as fd
     >>> fd.best_clock(fd.example("paper-scalar", N=5, a=50, horizon=3), steady=False).takeovers

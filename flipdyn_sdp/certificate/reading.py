@@ -16,6 +16,7 @@ from .migrations import FORMAT
 from .records import MARGINS, REGIMES, SIDES, STEADY_ONCE, Certificate, GameRecord
 
 _MOST_INDEX = 2**31
+_BESIDE_LOOP = "K and W (only the gains' parts on x: your controller is the loop, which is checked)"
 
 
 def read_certificate(document: Mapping[str, Any]) -> Certificate:
@@ -53,7 +54,7 @@ def read_certificate(document: Mapping[str, Any]) -> Certificate:
     if game.sampling_time not in (None, game.plant and game.plant.dt):
         unread.append("game.sampling_time")
     unread += ["computed (margins, regret, solver)"] * (solved and "computed" in top)
-    unread += ["K", "W"] * bool(game.loop)  # which are only the gains' parts on x
+    unread += [_BESIDE_LOOP] * bool(game.loop)
     result = Certificate(
         game,
         charging,

@@ -17,14 +17,15 @@ FLAGS = ("target", "alpha", "steady", "K", "budget")  # that mean nothing withou
 
 
 def configure(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("a proved break-even in the saddle game").add_argument
+    about = "It is for the game file's [defence], if any, and otherwise for the best possible one."
+    add = parser.add_argument_group("a proved break-even in the saddle game", about).add_argument
     words = "the price at which the value at x0 crosses --target"
     add("--break-even", choices=tuple(PAID_BY_ADVERSARY), help=words)
     add("--target", type=float, help="a cost; inf with --alpha 1 gives the saddle game's N*")
     add("--alpha", type=int, choices=(0, 1), help="who holds the plant first (default 0)")
     words = "the unending game, or with fees or noise the cost per stage"
     add("--steady", action="store_true", default=None, help=words)
-    add("--K", metavar="GAIN", help=f"your own gain, u = Kx: {gains.SPELLINGS}")
+    add("--K", metavar="GAIN", help=f"a gain in place of the file's law, u = Kx: {gains.SPELLINGS}")
     add("--budget", type=int, metavar="NODES", help="the work for each interval, in nodes")
 
 
@@ -44,7 +45,7 @@ def run(args: Namespace) -> int:
         if args.json:
             display.print_json({"name": args.break_even, "reason": reason})
         else:
-            print(display.wrap(f"None: {reason}"))
+            print(display.wrap(f"No break-even was found: {reason}"))
         return 1
     report = verify.check(found, "fast")
     if args.json:

@@ -218,7 +218,9 @@ def _defence(
 def _warn_of_unused_defence(description: Description) -> None:
     if description.defence_values:
         complain(
-            "warning", "the table [defence] is not used here. audit, simulate and sweep use it."
+            "warning",
+            "the table [defence] is not used here. audit, simulate, sweep (in the saddle game) and "
+            "thresholds --break-even use it.",
         )
 
 

@@ -15,7 +15,7 @@ from . import display
 
 _DIGITS = 5
 _HOUR = 3600  # seconds
-_PARTS = {"cost": "cost", "baseline": "baseline", "excess": "the attack's cost"}
+_PARTS = {"cost": "cost", "baseline": "baseline", "excess": wording.EXCESS}
 Ends = tuple[float, float]
 
 

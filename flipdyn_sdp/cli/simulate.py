@@ -147,7 +147,10 @@ def _about_play(rules: list[str], gain: str, value: Claimed, has_players: bool) 
         elif np.isfinite(getattr(value, end)):
             yield f"The {who} uses the controller that secures the {end} end."
         else:
-            yield f"The {who} uses the value's controller, which secures no finite {end} end."
+            yield (
+                f"The value's {end} end is infinite, and no run can show that. The {who} plays the "
+                "controller that came with the value, which promises no particular cost."
+            )
     if not all(secures):
         whose = "the rule and the adversary's" if value.scope.takeover_rule else "both players'"
         yield f"The value is for {whose} best takeovers, which these need not be."

@@ -57,7 +57,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--K", metavar="GAIN", help=f"with --saddle, your own gain: {gains.SPELLINGS}")
     add("--steady", action="store_true", help="with --saddle, bounds for every horizon")
     gains.add_takeovers(parser)
-    add("--long-run", action="store_true", help="add the cost per stage and the attack's; steady")
+    add("--long-run", action="store_true", help="add the cost per stage and its parts; steady")
     add("--plot", metavar="FILE", help="draw lines or a heat map, as .png, .pdf or .svg")
     add("--kind", choices=("lines", "heatmap"), help="default: by the size of the grid")
     figures.add_sweep_view(parser)

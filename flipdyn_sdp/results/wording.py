@@ -20,10 +20,11 @@ RATE_READING = (
 )
 LONG_RUN = "in the long run"
 GROWTH = "the state grows without bound in mean square"
+EXCESS = "added to baseline"
 ABOUT_COSTS = (
-    "The baseline is the cost per stage with no adversary and no takeovers, and the attack's cost "
-    "is the rest. The lower ends of these costs per stage, and both ends of the attack's cost, "
-    f"hold unless {GROWTH}."
+    "The baseline is the cost per stage with no adversary and no takeovers. What is added to it "
+    "includes the defender's own takeovers, even if nobody attacks. The lower ends of these costs "
+    f"per stage, and both ends of what is added, hold unless {GROWTH}."
 )
 ABOUT_LOWER_ENDS = f"The lower end of each cost per stage holds unless {GROWTH}."
 ABOUT_FITS = "A fit's forms enclose the value at every state: call the claim on any states."
@@ -115,12 +116,20 @@ def sentence(statement: Statement) -> str:
     assert_never(statement)
 
 
-def sentences(statements: Iterable[Statement]) -> Iterator[str]:
+def sentences(statements: Sequence[Statement]) -> Iterator[str]:
     """A whole list, in which the noise and the other conditions are named once."""
     for statement in statements:
-        yield sentence(statement)
+        yield sentence(statement) + why_two_rates(statement, statements)
         if isinstance(statement, said.AllStates | said.Crossing):
             yield from (f"all this holds {text}" for text in _conditions(statement.scope))
+
+
+def why_two_rates(rate: Statement, others: Iterable[Statement]) -> str:
+    """What follows the steady bound's rate, if a claim has a lower upper end."""
+    if not (isinstance(rate, LongRun) and rate.number is None and rate.upper < math.inf):
+        return ""
+    is_looser = any(isinstance(each, LongRun) and each.upper < rate.upper for each in others)
+    return " (the steady bound's rate, which is looser than the long run's interval)" * is_looser
 
 
 def as_json(statement: Statement) -> dict[str, Any]:
@@ -180,9 +189,11 @@ def about_conditions(scope: Scope) -> list[str]:
     return [f"The bounds hold {text}." for text in _conditions(scope)]
 
 
-def about_rate(rate: LongRun, digits: int, whose: str | None = None) -> list[str]:
+def about_rate(
+    rate: LongRun, digits: int, whose: str | None = None, claims: Iterable[Claimed] = ()
+) -> list[str]:
     """`whose` names the controller, where there are several."""
-    text = _long_run(rate, digits, whose)
+    text = _long_run(rate, digits, whose) + why_two_rates(rate, claims)
     return [f"{text[0].upper()}{text[1:]}.", RATE_READING]
 
 
@@ -351,7 +362,10 @@ def _long_run(rate: LongRun, digits: int, whose: str | None = None) -> str:
         )
         if rate.lower == math.inf:
             return f"{text}, where the lower end holds unless {GROWTH}"
-        text += f", so the attack costs {interval(rate.excess, digits)}, on the same condition"
+        text += (
+            f", so the attack and the defender's own takeovers add {interval(rate.excess, digits)}"
+            ", on the same condition"
+        )
     return text
 
 

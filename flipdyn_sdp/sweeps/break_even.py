@@ -10,6 +10,7 @@ from .._text import interval
 from .._types import Progress
 from ..bounds.claims import Value
 from ..bounds.saddle import Saddle, saddle
+from ..bounds.settings import LONG_RUN_BUDGET
 from ..certificate.break_even import PAID_BY_ADVERSARY
 from ..errors import InvalidInputError, NoThresholdError, NumericalError, collect_warnings, warn
 from ..game import fields
@@ -92,7 +93,8 @@ def break_even(
     if high.multiple > (1 + rtol) * low.multiple:
         warn(
             f"the bracket has a relative width of {high.multiple / low.multiple - 1:.2g}, since "
-            f"{probe.undecided(search.undecided[0])} The bracket is valid. {probe.remedy}"
+            f"{probe.undecided(search.undecided[0])} The bracket is valid. "
+            f"{probe.remedy(search.undecided[0])}"
         )
     ends = (point.result.with_claims(point.cost) for point in (low, high))
     return BreakEven(name, probe.target, low.multiple, high.multiple, prices.shape, *ends)
@@ -185,19 +187,26 @@ class _Probe:
     def about(self, point: _Trial) -> str:
         subject = "the long-run cost per stage" if self.is_long_run else f"V{self.alpha} at x0"
         cost = "infinite" if point.cost.lower == math.inf else f"in {interval(point.cost)}"
-        return f"at {self.prices.text(point.multiple)}, {subject} is {cost}"
+        is_given = any(self.options[part] is not None for part in ("K", "takeovers"))
+        whose = "the given defence" if is_given else "the best possible defence"
+        return f"at {self.prices.text(point.multiple)}, {subject} under {whose} is {cost}"
 
     def undecided(self, point: _Trial) -> str:
         return f"the widths cannot decide: {self.about(point)}, and the target is {self.target:g}."
 
-    @property
-    def remedy(self) -> str:
+    def remedy(self, point: _Trial) -> str:
         game = self.prices.base
         if self.target == math.inf:
             return "A longer horizon may narrow it." if self.options["steady"] else ""
         if "noise" in game.extras and game.noise_law == "any":
             return 'Naming the law, as in noise_law="gaussian", would narrow the intervals.'
-        return "Raising `max_nodes` may narrow the intervals."
+        now = f"{self.max_nodes}, " if self.max_nodes else ""
+        default = self._default_nodes(point.result)
+        return f"Raising `max_nodes` ({now}by default {default}) may narrow the intervals."
+
+    def _default_nodes(self, result: Saddle) -> int:
+        prover = result._prover(self.alpha, 0, None)
+        return LONG_RUN_BUDGET * prover.rules.period if self.is_long_run else prover._default_budget
 
 
 @dataclass
@@ -263,7 +272,7 @@ class _PriceSearch:
             except NumericalError:
                 pass
         if not last.side:
-            return NoThresholdError(f"{probe.undecided(last)} {probe.remedy}".strip())
+            return NoThresholdError(f"{probe.undecided(last)} {probe.remedy(last)}".strip())
         relation = "below" if last.cost.upper < probe.target else "not below"
         remedy = "Choose another target, or another price."
         if probe.target == math.inf and not probe.alpha:

@@ -73,3 +73,25 @@ def test_the_pasteurisers_best_clock_and_timer_are_those_of_dynamic_programming(
     assert 0.24 <= best.takeovers.chance <= 0.35 and best.timer.takeovers == fd.PeriodicRule(2)
     assert best.timer.claims[0].lower < 0.763 < best.timer.claims[0].upper
     assert fd.verify(best) and fd.verify(best.timer) and "not proved" in repr(best)
+
+
+def test_winners_at_the_ends_of_the_search_are_named(audit):
+    # Nobody attacks at this price, so each of the defender's takeovers is wasted.
+    idle = fd.audit(GAME.replace(E=0.9, a=1e4, horizon=40), 0, verify=False)
+    assert idle["best timer"].result.takeovers == fd.PeriodicRule(32)
+    for text in (" ".join(fd.tabulate(idle).notes), repr(idle["best clock"].result)):
+        assert "timer is at the search's limit" in text and "No blind re-keying" in text
+    usual = " ".join(fd.tabulate(audit).notes)
+    assert "up to 32 stages" in usual and "down to 0.00098" in usual
+    assert "search's limit" not in usual and "search tried" not in usual
+
+
+def test_a_loops_long_run_explains_its_parts():
+    game = GAME.replace(E=0.5, a=1e4, d_fee=1)
+    result = fd.saddle(game, fd.OutputFeedback(K, 1), steady=True, takeovers=fd.PeriodicRule(4))
+    cost = result.long_run(max_nodes=20_000)
+    result = replace(result, rate=2 * result.rate).with_claims(cost)
+    text = str(fd.verify(result))
+    assert cost.excess.lower <= 1 / 4 <= cost.excess.upper and "own takeovers add" in text
+    assert text.count("the steady bound's rate") == 1 and "the loop, which is checked" in text
+    assert "added to baseline" in fd.tabulate(result).text()

@@ -87,7 +87,9 @@ def test_a_break_even_is_proved_saved_and_verified(flipdyn):
 @pytest.mark.parametrize(
     ("line", "status", "words"),
     [
-        (f"{BREAK_EVEN} --target 1 -o b.json", 1, "no crossing"),
+        (f"{BREAK_EVEN} --target 1 -o b.json", 1, "No break-even was found: there is no crossing"),
+        (f"{BREAK_EVEN} --target 1", 1, "best possible"),
+        (f"{BREAK_EVEN} --target 1 --set defence.timer=2", 1, "given"),
         (f"{BREAK_EVEN} --target inf --json", 1, "--alpha 1"),
         (BREAK_EVEN, 2, "Add --target"),
         (f"{BREAK_EVEN} --target 3 --find N", 2, "the paper's thresholds"),

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -7,6 +8,8 @@ from scipy.optimize import brentq
 
 import flipdyn_sdp as fd
 from experiments import grid
+from flipdyn_sdp.sweeps.break_even import _Probe
+from flipdyn_sdp.sweeps.multiples import Multiples
 from tests.games import slow
 
 PLANAR = fd.example(horizon=5, N=0.6)
@@ -161,3 +164,10 @@ def test_a_discounted_game_is_one_of_our_own():
     )
     lower, upper = fd.saddle(recipe).at(None)
     assert lower <= grid.values(direct)[0] <= upper < 1.005 * lower
+
+
+@pytest.mark.parametrize("steady", [False, True])
+def test_advice_to_raise_the_budget_gives_the_default(steady):
+    game = fd.Game(E=0.5, B=1, H=1, G0=1, G1=2, M=1, N=50, a=1, d=1, a_fee=1, horizon=2)
+    probe = _Probe(Multiples.of(game, "a"), 1e3, 0, {"steady": steady, "progress": None}, 2000, 0.1)
+    assert re.search(r"\(2000, by default \d{7,}\)", probe.remedy(probe(1.0)))

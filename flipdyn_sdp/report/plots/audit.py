@@ -4,7 +4,7 @@ import math
 
 from matplotlib.axes import Axes
 
-from ...audits.audit import ALONE, YOURS, Audit
+from ...audits.audit import ALONE, CLOCK, TIMER, YOURS, Audit
 from ...errors import InvalidInputError
 from ..tables import audit as table
 from ..tables.claims import status
@@ -31,7 +31,8 @@ def plot_audit(audit: Audit, ax: Axes | None = None) -> Axes:
         elif math.isfinite(lower):
             ax.plot(lower, place, **look)
         rule = f", {table.takeovers(audit, name)}" if name != ALONE and row.result.takeovers else ""
-        text = f"{name}{rule}: {enclosure(row.cost, table.DIGITS)}"
+        found = " found" * (name in (CLOCK, TIMER))
+        text = f"{name}{found}{rule}: {enclosure(row.cost, table.DIGITS)}"
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
         ax.text(0.02, place - 0.27, text, transform=ax.get_yaxis_transform(), bbox=backing)
     if math.isfinite(alone := audit[ALONE].cost.lower):

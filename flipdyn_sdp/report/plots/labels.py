@@ -81,7 +81,7 @@ _ENTRIES |= {
     )
     for end in ("lower", "upper")
 }
-for _name, _words in (("long_run", "cost"), ("baseline", "baseline"), ("excess", "attack's cost")):
+for _name, _words in (("long_run", "cost"), ("baseline", "baseline"), ("excess", "added cost")):
     for _end in ("lower", "upper"):
         _COLUMNS[f"{_name}_{_end}"] = f"long-run {_words} per stage\n({_end} bound)"
         _ENTRIES[f"{_name}_{_end}"] = f"{_words}, {_end}", "long-run cost per stage"

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..._text import vector
 from ...audits.audit import ALONE, CLOCK, SADDLE, TIMER, YOURS, Audit
+from ...audits.clocks import SEARCHED, about_winners
 from ...bounds.claims import CostPerStage
 from ...checker.statements import Enclosure
 from ...game.rules import Alarm, PeriodicRule, RandomClock, ThresholdRule
@@ -16,7 +17,7 @@ from .markup import Words
 from .table import NOTHING, ResultTable, enclosure, words
 
 DIGITS = 4
-SEARCHED = "Computed, not proved: that no other clock or timer is better."
+ABOUT_BEST = f"Computed, not proved: the best clock and timer are {SEARCHED}."
 _ALL_KNOWING = (
     f"The {SADDLE} reads the whole state and knows who holds the plant, so no defence costs less."
 )
@@ -24,7 +25,7 @@ _ALL_KNOWING = (
 
 def audit_table(audit: Audit, digits: int = DIGITS) -> ResultTable:
     reports = [row.report for row in audit.values()]
-    header = ["defence", "takeovers", subject(audit), *["attack's cost"] * audit.is_long_run]
+    header = ["defence", "takeovers", subject(audit), *[wording.EXCESS] * audit.is_long_run]
     rows = []
     for name, row in audit.items():
         cells = [*words(name, takeovers(audit, name)), enclosure(row.cost, digits)]
@@ -32,7 +33,8 @@ def audit_table(audit: Audit, digits: int = DIGITS) -> ResultTable:
             cells.append(NOTHING if name == ALONE else enclosure(row.cost.excess, digits))
         rows.append(cells)
     verdicts = dict.fromkeys(line for r in reports for line in claims.verdict(r).splitlines())
-    notes = [*words(*findings(audit), *_about_rows(audit), *_scopes(audit)), *verdicts, SEARCHED]
+    notes = [*words(*findings(audit), *_about_rows(audit), *_scopes(audit)), *verdicts]
+    notes += words(*about_winners(audit[CLOCK].result, audit[TIMER].result), ABOUT_BEST)
     setting = wording.setting(audit[SADDLE].statement.scope)
     title = Words(f"{claims.status(*reports)}, {setting}, if the defender holds first")
     return ResultTable(title, words(*header), rows, notes)
@@ -128,6 +130,7 @@ def _by_name(facts: dict[str, list[str]]) -> Iterator[str]:
 
 def _scope(audit: Audit, name: str) -> str:
     scope = wording.game(audit[name].statement.scope)
+    scope += f"; computed, not proved: the rule is {SEARCHED}" * (name in (CLOCK, TIMER))
     return (
         f"the baseline, with no adversary and no takeovers, of: {scope}"
         if name == ALONE and audit.is_long_run

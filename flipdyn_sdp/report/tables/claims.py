@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 COLUMNS = words(*(f"{holder} holds first" for holder in HOLDERS))
 WORST_CASE = "worst case over unit states"
-COST_ROWS = words("long-run cost per stage", "  its baseline", "  the attack's cost")
+COST_ROWS = words("long-run cost per stage", "  its baseline", f"  {wording.EXCESS}")
 _SHORT_STATE = 24  # characters. A longer state goes under the table.
 _POWER = 6  # characters that a power of ten adds when it is typeset
 _SHORT_DIRECTION = 4  # entries
@@ -67,7 +67,7 @@ def scope_notes(
     elif scope.steady and not has_costs and (rate or not scope.affine):
         notes.append(f"The defender has {wording.steady_law(scope)}, for every horizon.")
     notes += wording.about_conditions(scope)
-    notes += wording.about_rate(rate, digits)[:1] if rate else []
+    notes += wording.about_rate(rate, digits, claims=claims)[:1] if rate else []
     notes += [wording.ABOUT_COSTS] * has_costs + [wording.RATE_READING] * bool(rate or has_costs)
     return words(*notes)
 
