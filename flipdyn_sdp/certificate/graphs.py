@@ -135,6 +135,8 @@ def read_graph(part: Fields, game: "GameRecord", stages: int, closing: str) -> G
     def controls(holder: int) -> ControlsRecord:
         table, depths = tables[1][holder], control_depths[holder]
         children = table.indices("children", (count := len(depths), None), NO_CHILD, _MOST_INDEX)
+        if children.shape == (0, 0):  # JSON does not keep the width of an array with no rows
+            children = children.reshape(0, 1)
         following = (depths + 1) % stages if is_cycle else depths + 1
         require_depths(table, children, node_depths[holder], following[:, None])
         chosen = table.indices("cells", (count,), ONE_CELL, len(cells) - 1)
