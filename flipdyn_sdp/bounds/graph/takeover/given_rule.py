@@ -22,7 +22,7 @@ from ..aims import Aims
 from .interface import Children, Choices, Future, TakeoverGame
 from .traces import best_eta
 
-SHARES, TAUS = slice(0, 2), slice(2, 4)  # the columns of the multipliers: quiet, and ringing
+TAUS = slice(2, 4)  # the multipliers are λ while quiet and while ringing, and then τ likewise
 
 
 class GivenRule(TakeoverGame):
