@@ -10,13 +10,14 @@ from ..bounds.claims import CostPerStage, Interval
 from ..bounds.rules import varying_data
 from ..bounds.saddle import Saddle
 from ..checker.statements import Claimed
-from ..errors import InvalidInputError, collect_warnings
+from ..errors import collect_warnings
 from ..game.feedback import OutputFeedback
 from ..game.game import Game, require_game
 from ..game.policy import checked_gains
 from ..game.rules import RandomClock, Timetable, checked_rule
 from ..results import stated
 from ..results.report import Report
+from ..results.verify import require_arithmetic
 from ..results.verify import verify as check
 from .clocks import search_clocks
 from .costs import Measure, never_settles
@@ -117,8 +118,7 @@ def audit(
     ['no adversary', 'your defence', 'best clock', 'best timer', 'all-knowing saddle']
     """
     require_game(game)
-    if arithmetic not in ("fast", "flint"):
-        raise InvalidInputError(f'arithmetic is {arithmetic!r:.40}. Choose "fast" or "flint".')
+    require_arithmetic(arithmetic)  # before the search, which is long
     if steady is None:
         steady = never_settles(game, K) and _is_constant(game, K, takeovers)
     measure = Measure.checked(game, K, steady, rtol, max_nodes, progress)

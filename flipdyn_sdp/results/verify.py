@@ -18,6 +18,11 @@ from ..errors import InvalidInputError
 from .report import Report, worded
 
 
+def require_arithmetic(arithmetic: str) -> None:
+    if arithmetic not in ARITHMETICS:
+        raise InvalidInputError(f"unknown arithmetic {arithmetic!r:.40}. Choose fast or flint.")
+
+
 def verify(
     result: Any,
     *,
@@ -61,8 +66,7 @@ def examine(
     memory: Memory | None = None,
 ) -> tuple[Report, Certificate | None]:
     """`verify`, and what it read. With one `memory`, a result can be proved claim by claim."""
-    if arithmetic not in ARITHMETICS:
-        raise InvalidInputError(f"unknown arithmetic {arithmetic!r:.40}. Choose fast or flint.")
+    require_arithmetic(arithmetic)
     if isinstance(result, str | os.PathLike):
         document = read_document(result)
     else:
